@@ -1,0 +1,21 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { MapDefinition, Parameters } from '../src/catalog/model.js';
+import type { MapContext, Outcome } from '../src/service/context.js';
+import type { Settings } from '../src/settings/settings.js';
+
+/** What every route plugin is given, as its `service` option. */
+export interface RouteService {
+  readonly settings: Settings;
+  /** The maps being served, the default first. A reload replaces them. */
+  maps(): readonly MapDefinition[];
+  /** The public address of the server's root, with no trailing slash. */
+  baseUrl(request: FastifyRequest): string;
+  /** The named map, or the default one, as this request may see it. An unknown name is a 404. */
+  context(request: FastifyRequest, reply: FastifyReply, parameters: Parameters, mapName?: string): MapContext;
+  /** Sends an outcome, running its query if it has one. Throws if that fails before the first byte. */
+  send(context: MapContext, reply: FastifyReply, outcome: Outcome): Promise<FastifyReply>;
+}
+
+export interface RouteOptions {
+  readonly service: RouteService;
+}

@@ -1,0 +1,42 @@
+export type Protocol = 'wfs' | 'wms' | 'oga';
+
+/** A METADATA block. Keys match in any letter case. */
+export class Metadata {
+  private readonly entries: ReadonlyMap<string, string>;
+
+  /** A layer's metadata has its map's as `parent`. */
+  constructor(
+    pairs: Iterable<readonly [string, string]>,
+    private readonly parent?: Metadata,
+  ) {
+    this.entries = new Map([...pairs].map(([key, value]) => [key.toLowerCase(), value]));
+  }
+
+  /** The value of exactly this key. */
+  exact(key: string): string | undefined {
+    return this.entries.get(key.toLowerCase());
+  }
+
+  /** The value under the protocol's prefix, else `ows_`, else `gml_`. OGC API also falls back on `wfs_`. */
+  get(protocol: Protocol, name: string): string | undefined {
+    return (
+      this.exact(`${protocol}_${name}`) ??
+      this.exact(`ows_${name}`) ??
+      (protocol === 'oga' ? this.exact(`wfs_${name}`) : undefined) ??
+      this.exact(`gml_${name}`)
+    );
+  }
+
+  /** As `get`, falling back on the map's metadata. */
+  inherited(protocol: Protocol, name: string): string | undefined {
+    return this.get(protocol, name) ?? this.parent?.get(protocol, name);
+  }
+}
+
+/** The items of a comma-separated metadata value. */
+export function splitList(value: string | undefined): string[] {
+  return (value ?? '')
+    .split(',')
+    .map((item) => item.trim())
+    .filter((item) => item !== '');
+}

@@ -1,0 +1,77 @@
+export interface ServiceErrorFields {
+  readonly status: number;
+  /** The OGC exception code. */
+  readonly code: string;
+  /** Shown to clients, so it never holds a path, SQL or a secret. */
+  readonly message: string;
+  /** The request parameter at fault. */
+  readonly locator?: string;
+  /** For the operator's log and `ogrserve check` only. It may hold paths, never a secret. */
+  readonly detail?: string;
+}
+
+/** The one error that reaches clients. Any other is logged and reported as a bare 500. */
+export class ServiceError extends Error implements ServiceErrorFields {
+  override readonly name: string = 'ServiceError';
+  readonly status: number;
+  readonly code: string;
+  readonly locator?: string;
+  readonly detail?: string;
+
+  constructor(fields: ServiceErrorFields) {
+    super(fields.message);
+    this.status = fields.status;
+    this.code = fields.code;
+    this.locator = fields.locator;
+    this.detail = fields.detail;
+  }
+
+  toJSON(): ServiceErrorFields {
+    return { status: this.status, code: this.code, message: this.message, locator: this.locator, detail: this.detail };
+  }
+}
+
+export function invalidParameter(locator: string, message: string): ServiceError {
+  return new ServiceError({ status: 400, code: 'InvalidParameterValue', locator, message });
+}
+
+export function missingParameter(locator: string): ServiceError {
+  const message = `The parameter ${locator} is required.`;
+  return new ServiceError({ status: 400, code: 'MissingParameterValue', locator, message });
+}
+
+export function notFound(message: string, locator?: string): ServiceError {
+  return new ServiceError({ status: 404, code: 'NotFound', locator, message });
+}
+
+/** `setting` is the flag that raises the limit, without its dashes. */
+export function limitExceeded(setting: string, message: string, status = 400): ServiceError {
+  return new ServiceError({ status, code: 'LimitExceeded', message: `${message} (limit: ${setting})` });
+}
+
+/** A passing condition: the same request may work later. */
+export function unavailable(message: string, detail?: string): ServiceError {
+  return new ServiceError({ status: 503, code: 'ServiceUnavailable', message, detail });
+}
+
+/** A source that cannot be read until the operator acts. `detail` names the cause and the setting that settles it. */
+export function sourceFault(detail: string): ServiceError {
+  return new ServiceError({ status: 500, code: 'SourceUnreadable', message: 'The data cannot be read.', detail });
+}
+
+export function toServiceError(error: unknown): ServiceError {
+  if (error instanceof ServiceError) return error;
+  const detail = error instanceof Error ? (error.stack ?? error.message) : String(error);
+  return new ServiceError({
+    status: 500,
+    code: 'NoApplicableCode',
+    message: 'The request failed on the server.',
+    detail,
+  });
+}
+
+/** What to tell the operator about an error. */
+export function explain(error: unknown): string {
+  if (error instanceof ServiceError) return error.detail ?? error.message;
+  return error instanceof Error ? error.message : String(error);
+}

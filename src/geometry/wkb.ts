@@ -1,0 +1,145 @@
+import type { Box, GeometryType } from '../query/geometry.js';
+
+export const POINT = 1;
+export const LINE_STRING = 2;
+export const POLYGON = 3;
+export const MULTI_POINT = 4;
+export const MULTI_LINE_STRING = 5;
+export const MULTI_POLYGON = 6;
+export const COLLECTION = 7;
+export const CIRCULAR_STRING = 8;
+export const COMPOUND_CURVE = 9;
+export const CURVE_POLYGON = 10;
+export const TRIANGLE = 17;
+
+/** By WKB type code. Curves and surfaces stand under the type that they become when made linear. */
+export const LINEAR_TYPES: Readonly<Record<number, GeometryType | undefined>> = {
+  1: 'Point',
+  2: 'LineString',
+  3: 'Polygon',
+  4: 'MultiPoint',
+  5: 'MultiLineString',
+  6: 'MultiPolygon',
+  7: 'GeometryCollection',
+  8: 'LineString',
+  9: 'LineString',
+  10: 'Polygon',
+  11: 'MultiLineString',
+  12: 'MultiPolygon',
+  15: 'MultiPolygon',
+  16: 'MultiPolygon',
+  17: 'Polygon',
+};
+
+const GEOPACKAGE_MAGIC = 0x47;
+const ENVELOPE_SIZES = [0, 32, 48, 48, 64];
+
+/** Where the WKB starts: past the header of a GeoPackage blob, else at 0. */
+export function wkbStart(blob: Uint8Array): number {
+  return blob[0] === GEOPACKAGE_MAGIC ? 8 + ENVELOPE_SIZES[(blob[3] >> 1) & 7] : 0;
+}
+
+/**
+ * Reads ISO WKB, EWKB and GeoPackage blobs of either byte order, with no allocation: `open` one, then call `header`,
+ * `count` and `position` in the order of the bytes. Reading past the end throws a RangeError.
+ */
+export class WkbReader {
+  /** Of the last header. */
+  type = 0;
+  hasZ = false;
+  hasM = false;
+  /** Of the last position. */
+  x = 0;
+  y = 0;
+  z = 0;
+  offset = 0;
+  private littleEndian = true;
+  private end = 0;
+  // Copying each blob into one buffer is cheaper than making a DataView for each.
+  private copy = new Uint8Array(1 << 16);
+  private view = new DataView(this.copy.buffer);
+
+  open(blob: Uint8Array): this {
+    if (blob.length > this.copy.length) {
+      this.copy = new Uint8Array(blob.length * 2);
+      this.view = new DataView(this.copy.buffer);
+    }
+    this.copy.set(blob);
+    this.end = blob.length;
+    this.offset = wkbStart(blob);
+    return this;
+  }
+
+  /** Reads a geometry's header and returns its type code, without dimensions. */
+  header(): number {
+    this.littleEndian = this.copy[this.offset++] === 1;
+    const code = this.count();
+    const iso = code & 0xffff;
+    const dimensions = (iso / 1000) | 0;
+    this.hasZ = (code & 0x80000000) !== 0 || (dimensions & 1) !== 0;
+    this.hasM = (code & 0x40000000) !== 0 || (dimensions & 2) !== 0;
+    if (code & 0x20000000) this.offset += 4;
+    return (this.type = iso - dimensions * 1000);
+  }
+
+  count(): number {
+    return this.view.getUint32(this.advance(4), this.littleEndian);
+  }
+
+  /** Reads the next position into `x`, `y` and `z`. An empty point's are NaN. */
+  position(): void {
+    const { view, littleEndian, hasZ } = this;
+    const at = this.advance(16 + (hasZ ? 8 : 0) + (this.hasM ? 8 : 0));
+    this.x = view.getFloat64(at, littleEndian);
+    this.y = view.getFloat64(at + 8, littleEndian);
+    if (hasZ) this.z = view.getFloat64(at + 16, littleEndian);
+  }
+
+  /** Reads a whole geometry, calling `visit` after each position with the offset at which it starts. */
+  eachPosition(visit: (at: number, littleEndian: boolean) => void): void {
+    const type = this.header();
+    if (type === POINT || type === LINE_STRING || type === CIRCULAR_STRING) {
+      this.visitPositions(type === POINT ? 1 : this.count(), visit);
+      return;
+    }
+    for (let parts = this.count(); parts > 0; parts--) {
+      if (type === POLYGON || type === TRIANGLE) this.visitPositions(this.count(), visit);
+      else this.eachPosition(visit);
+    }
+  }
+
+  private visitPositions(count: number, visit: (at: number, littleEndian: boolean) => void): void {
+    for (let left = count; left > 0; left--) {
+      const at = this.offset;
+      this.position();
+      if (!Number.isNaN(this.x)) visit(at, this.littleEndian);
+    }
+  }
+
+  private advance(size: number): number {
+    const at = this.offset;
+    if ((this.offset += size) > this.end) throw new RangeError('a geometry is cut short');
+    return at;
+  }
+}
+
+const reader = new WkbReader();
+
+/** The envelope of the geometries' positions; undefined if they have none. */
+export function boundsOf(blobs: Iterable<Uint8Array | null>): Box | undefined {
+  const box: [number, number, number, number] = [Infinity, Infinity, -Infinity, -Infinity];
+  const extend = (): void => {
+    if (reader.x < box[0]) box[0] = reader.x;
+    if (reader.y < box[1]) box[1] = reader.y;
+    if (reader.x > box[2]) box[2] = reader.x;
+    if (reader.y > box[3]) box[3] = reader.y;
+  };
+  for (const blob of blobs) if (blob) reader.open(blob).eachPosition(extend);
+  return box[0] <= box[2] ? box : undefined;
+}
+
+/** The WKB type code of a blob, without dimensions. */
+export function typeCodeOf(blob: Buffer): number {
+  const at = wkbStart(blob);
+  return ((blob[at] === 1 ? blob.readUInt32LE(at + 1) : blob.readUInt32BE(at + 1)) & 0xffff) % 1000;
+}

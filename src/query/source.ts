@@ -1,0 +1,75 @@
+import type { Shape } from './geometry.js';
+import type { Schema, Table } from './table.js';
+
+/** What the layer's keywords say about reading, whatever the source. */
+export interface ReadSettings {
+  /** The layer's PROCESSING keys, in upper case: `NATIVE_FILTER` and others. */
+  readonly processing: Readonly<Record<string, string>>;
+  /** CONNECTIONOPTIONS. */
+  readonly openOptions: Readonly<Record<string, string>>;
+  /** ENCODING. */
+  readonly encoding?: string;
+  /** The CRS of the layer's PROJECTION. */
+  readonly crs?: string;
+}
+
+/** A file, folder, zip, VRT or `/vsi…` path that GDAL reads. */
+export interface FileSpec extends ReadSettings {
+  readonly kind: 'file';
+  /** Absolute. A Shapefile's may lack its extension, as DATA allows. */
+  readonly path: string;
+  /** A layer's name or index, or a SELECT; the first layer if absent. */
+  readonly data?: string;
+  /** Set for a file from a stranger: only these drivers may open it. */
+  readonly allowedDrivers?: readonly string[];
+}
+
+export interface TileIndexSpec extends ReadSettings {
+  readonly kind: 'tiles';
+  readonly index: FileSpec;
+  readonly item: string;
+  readonly srsItem?: string;
+  /** Where a tile's relative path is looked for, in order. */
+  readonly folders: readonly string[];
+  /** The layer to read in each tile. */
+  readonly data?: string;
+}
+
+export interface InlineSpec extends ReadSettings {
+  readonly kind: 'inline';
+  readonly items: readonly string[];
+  /** A geometry is a shape or WKT. */
+  readonly features: readonly { readonly geometry?: Shape | string; readonly values: readonly string[] }[];
+}
+
+export interface PostgisSpec extends ReadSettings {
+  readonly kind: 'postgis';
+  /** A libpq string, a `postgresql://` URL, or OGR's `PG:` string. */
+  readonly connection: string;
+  readonly data?: string;
+}
+
+/** Any other OGR connection (`MySQL:…`, `OCI:…`), or a file that the mapfile marks as live. */
+export interface LiveSpec extends ReadSettings {
+  readonly kind: 'live';
+  readonly connection: string;
+  readonly data?: string;
+}
+
+export interface RasterSpec extends ReadSettings {
+  readonly kind: 'raster';
+  readonly from: FileSpec | TileIndexSpec;
+}
+
+/** A layer's source as the mapfile states it. Nothing has been opened yet. */
+export type SourceSpec = FileSpec | TileIndexSpec | InlineSpec | PostgisSpec | LiveSpec | RasterSpec;
+
+/** A source that is ready to be queried. */
+export interface PreparedSource {
+  readonly table: Table;
+  readonly schema: Schema;
+  /** The source is prepared again once `stampFiles(files)` is no longer `stamp`. Absent if it cannot be watched. */
+  readonly watch?: { readonly files: readonly string[]; readonly stamp: string };
+  /** For the operator. */
+  readonly warnings: readonly string[];
+}

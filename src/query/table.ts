@@ -1,0 +1,70 @@
+import type { Box, GeometryType } from './geometry.js';
+
+export type FieldType =
+  'integer' | 'long' | 'real' | 'decimal' | 'text' | 'boolean' | 'date' | 'time' | 'datetime' | 'json' | 'binary';
+
+/**
+ * A value as every source delivers it:
+ * - integer and real: a number; boolean: 0 or 1; binary: a Buffer;
+ * - long: a number, or its digits as text past 2^53; decimal: its digits as text;
+ * - date `YYYY-MM-DD`, time `HH:MM:SS[.sss]`, datetime ISO 8601 with `T` and the zone if it has one;
+ * - json, arrays too: JSON text.
+ */
+export type Value = null | number | string | Buffer;
+
+export interface Column {
+  /** The name in the table, and the one that a mapfile uses. */
+  readonly name: string;
+  readonly type: FieldType;
+  readonly width?: number;
+  readonly precision?: number;
+  /** Set on a json column that holds an array of one type. */
+  readonly itemType?: 'integer' | 'long' | 'real' | 'text' | 'boolean';
+  /** The original format cannot tell null from empty text, so a blank passes both tests. */
+  readonly blankIsNull?: boolean;
+}
+
+export function isNumeric(type: string): boolean {
+  return type === 'integer' || type === 'long' || type === 'real' || type === 'decimal';
+}
+
+export interface Schema {
+  /** The attributes: neither the geometry nor a GeoPackage's own feature id. */
+  readonly columns: readonly Column[];
+  /** The source's own feature id, by which rows are ordered and paged. It may be among `columns` too. */
+  readonly key: Column;
+  readonly hasGeometry: boolean;
+  /** The types that occur (a curve counts as its linear twin), else the declared one; empty if unknown. */
+  readonly geometryTypes: readonly GeometryType[];
+  readonly hasZ: boolean;
+  readonly hasM?: boolean;
+  readonly hasCurves?: boolean;
+  /** `AUTHORITY:CODE` where the source has one, else WKT. */
+  readonly crs?: string;
+  /** In the source's coordinates. It may be an estimate, so it never decides which rows are served. */
+  readonly extent?: Box;
+}
+
+export interface GeoPackageTable {
+  readonly kind: 'geopackage';
+  readonly path: string;
+  /** Changes when the file does, so that a worker drops its open connection. */
+  readonly stamp: string;
+  readonly name: string;
+  readonly key: string;
+  readonly geometryColumn?: string;
+  readonly spatialIndex?: string;
+  /** Holds every geometry of the table. */
+  readonly bounds?: Box;
+  /** A condition from the mapfile, in SQLite's SQL. */
+  readonly nativeFilter?: string;
+}
+
+/** A table of another kind. `locator` is plain JSON whose shape only that kind's reader knows. */
+export interface OtherTable {
+  readonly kind: 'postgis' | 'live' | 'raster';
+  readonly locator: unknown;
+}
+
+/** Where a worker finds a layer's rows. */
+export type Table = GeoPackageTable | OtherTable;
