@@ -1,14 +1,28 @@
-// Compiles src/ and routes/ into dist/, one file for one. Types are checked by `npm run typecheck`.
-import { readdirSync } from 'node:fs';
+// Compiles src/ and routes/ into dist/, one file for one, then the site. `npm run typecheck` checks the types.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { build } from 'esbuild';
 
 const root = join(import.meta.dirname, '..');
 const browserCode = join('src', 'web', 'client') + sep;
 
-const entryPoints = ['src', 'routes']
-  .flatMap((folder) => readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, name)))
-  .filter((path) => path.endsWith('.ts') && !path.endsWith('.d.ts') && !path.startsWith(browserCode));
+function filesIn(base) {
+  return ['src', 'routes']
+    .filter((folder) => existsSync(join(base, folder)))
+    .flatMap((folder) => readdirSync(join(base, folder), { recursive: true }).map((name) => join(folder, name)));
+}
+
+const entryPoints = filesIn(root).filter(
+  (path) => path.endsWith('.ts') && !path.endsWith('.d.ts') && !path.startsWith(browserCode),
+);
+
+// Only what has lost its source goes: a server that runs from dist/ may start a worker at any time.
+const sources = new Set(entryPoints);
+for (const path of filesIn(join(root, 'dist'))) {
+  const source = path.replace(/\.(js|d\.ts)$/, '.ts');
+  if (source !== path && !sources.has(source)) rmSync(join(root, 'dist', path));
+}
 
 await build({
   absWorkingDir: root,
@@ -19,3 +33,9 @@ await build({
   format: 'esm',
   target: 'node20',
 });
+
+const { bin } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+chmodSync(join(root, bin.ogrserve), 0o755);
+
+const siteBuild = join(root, 'scripts', 'build-site.js');
+if (existsSync(siteBuild)) execFileSync(process.execPath, [siteBuild], { cwd: root, stdio: 'inherit' });
