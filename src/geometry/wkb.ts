@@ -12,6 +12,16 @@ export const COMPOUND_CURVE = 9;
 export const CURVE_POLYGON = 10;
 export const TRIANGLE = 17;
 
+export const TYPE_CODES: Readonly<Record<GeometryType, number>> = {
+  Point: POINT,
+  LineString: LINE_STRING,
+  Polygon: POLYGON,
+  MultiPoint: MULTI_POINT,
+  MultiLineString: MULTI_LINE_STRING,
+  MultiPolygon: MULTI_POLYGON,
+  GeometryCollection: COLLECTION,
+};
+
 /** By WKB type code. Curves and surfaces stand under the type that they become when made linear. */
 export const LINEAR_TYPES: Readonly<Record<number, GeometryType | undefined>> = {
   1: 'Point',
@@ -96,7 +106,7 @@ export class WkbReader {
   }
 
   /** Reads a whole geometry, calling `visit` after each position with the offset at which it starts. */
-  eachPosition(visit: (at: number, littleEndian: boolean) => void): void {
+  eachPosition(visit: (at: number) => void): void {
     const type = this.header();
     if (type === POINT || type === LINE_STRING || type === CIRCULAR_STRING) {
       this.visitPositions(type === POINT ? 1 : this.count(), visit);
@@ -108,11 +118,22 @@ export class WkbReader {
     }
   }
 
-  private visitPositions(count: number, visit: (at: number, littleEndian: boolean) => void): void {
+  /** Replaces the position just visited, in the reader's copy; `saveTo` writes that copy back. */
+  overwrite(at: number, x: number, y: number, z: number): void {
+    this.view.setFloat64(at, x, this.littleEndian);
+    this.view.setFloat64(at + 8, y, this.littleEndian);
+    if (this.hasZ) this.view.setFloat64(at + 16, z, this.littleEndian);
+  }
+
+  saveTo(blob: Uint8Array): void {
+    blob.set(this.copy.subarray(0, this.end));
+  }
+
+  private visitPositions(count: number, visit: (at: number) => void): void {
     for (let left = count; left > 0; left--) {
       const at = this.offset;
       this.position();
-      if (!Number.isNaN(this.x)) visit(at, this.littleEndian);
+      if (!Number.isNaN(this.x)) visit(at);
     }
   }
 

@@ -14,7 +14,8 @@ export function compileOrder(sort: readonly SortKey[], dialect: Dialect): string
 }
 
 function literalOf({ type }: Column, value: NonNullable<Value>): Literal {
-  const text = String(value);
+  // With an exponent, a large real is not taken for the integer that its shortest digits spell.
+  const text = type === 'real' && typeof value === 'number' ? value.toExponential() : String(value);
   if (type === 'boolean') return { kind: 'literal', type, value: value !== 0 };
   if (type === 'datetime') return { kind: 'literal', type, value: toUtcInstant(text) ?? text };
   if (type === 'date' || type === 'time') return { kind: 'literal', type, value: text };

@@ -1,0 +1,35 @@
+import type { PreparedSource, SourceSpec } from '../query/source.js';
+import type { Table } from '../query/table.js';
+import { openGeoPackage } from './geopackage/reader.js';
+import type { PrepareContext, ReadContext, TableReader } from './reader.js';
+
+// Each kind is loaded on first use, so that a worker holds only the code that its maps need.
+
+export async function prepareSource(spec: SourceSpec, context: PrepareContext): Promise<PreparedSource> {
+  switch (spec.kind) {
+    case 'postgis':
+      return (await import('./postgis/source.js')).preparePostgis(spec, context);
+    case 'live':
+      return (await import('./live/source.js')).prepareLive(spec, context);
+    case 'raster':
+      return (await import('./raster/source.js')).prepareRaster(spec, context);
+    default:
+      return (await import('./files/prepare.js')).prepareFileSource(spec, context);
+  }
+}
+
+let postgis: typeof import('./postgis/source.js') | undefined;
+
+export async function openTable(table: Table, context: ReadContext): Promise<TableReader> {
+  switch (table.kind) {
+    case 'geopackage':
+      return openGeoPackage(table, context);
+    case 'postgis':
+      postgis ??= await import('./postgis/source.js');
+      return postgis.openPostgis(table, context);
+    case 'live':
+      return (await import('./live/source.js')).openLive(table, context);
+    case 'raster':
+      return (await import('./raster/source.js')).openRaster(table, context);
+  }
+}
