@@ -66,7 +66,7 @@ function writeLayer(dataset, name, rows) {
   const path = `/vsimem/${name}.geojson`;
   gdal.vsimem.copy(Buffer.from(JSON.stringify({ type: 'FeatureCollection', features })), path);
   const source = gdal.open(path);
-  gdal.vectorTranslate(dataset, source, ['-nln', name]);
+  gdal.vectorTranslate(dataset, source, ['-nln', name, '-lco', 'FID=fid', '-unsetFid']);
   source.close();
 }
 

@@ -1,0 +1,65 @@
+// The two native modules: where each keeps its binary, and the commands that download or compile it.
+import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { run } from './run.js';
+
+export const ABI = `node-v${process.versions.modules}`;
+
+const resolveFrom = (folder, path) => createRequire(join(folder, 'package.json')).resolve(path);
+
+export const libc = () =>
+  process.platform === 'linux' && !process.report.getReport().header.glibcVersionRuntime ? 'musl' : '';
+
+function installedPackage(root, name) {
+  const manifest = resolveFrom(root, `${name}/package.json`);
+  return { name, folder: dirname(manifest), version: JSON.parse(readFileSync(manifest, 'utf8')).version };
+}
+
+function gdalModule(root) {
+  const found = installedPackage(root, 'gdal-async');
+  // Without --fallback-to-build, which the package's own script passes, a failed download is only a failure.
+  const install = [resolveFrom(found.folder, '@mapbox/node-pre-gyp/bin/node-pre-gyp'), 'install'];
+  return {
+    ...found,
+    binary: join(found.folder, 'lib/binding', `${ABI}-${process.platform}-${process.arch}`, 'gdal.node'),
+    probe: `const gdal = require('./'); (gdal.bundled ? 'bundled' : 'system') + ' GDAL ' + gdal.version`,
+    download: [...install, '--update-binary', '--no-build-from-source'],
+    compile: [...install, '--build-from-source', '--shared_gdal', '-j', 'max'],
+    countSources: () =>
+      readdirSync(join(found.folder, 'src'), { recursive: true }).filter((name) => name.endsWith('.cpp')).length,
+  };
+}
+
+function sqliteModule(root, gdal) {
+  const found = installedPackage(root, 'better-sqlite3');
+  const binary = 'build/Release/better_sqlite3.node';
+  return {
+    ...found,
+    binary: join(found.folder, binary),
+    probe: `'SQLite ' + require('./')(':memory:').prepare('SELECT sqlite_version()').pluck().get()`,
+    download: [resolveFrom(found.folder, 'prebuild-install/bin.js')],
+    compile: [resolveFrom(gdal.folder, 'node-gyp/bin/node-gyp.js'), 'rebuild', '--release', '-j', 'max'],
+    countSources: () => 3,
+    // npm runs the package's own install script after ours. It would compile again, unless it finds this archive.
+    async keep() {
+      const target = `${ABI}-${process.platform}${libc()}-${process.arch}`;
+      mkdirSync(join(found.folder, 'prebuilds'), { recursive: true });
+      await run('tar', ['-czf', `prebuilds/${found.name}-v${found.version}-${target}.tar.gz`, binary], {
+        cwd: found.folder,
+      });
+    },
+  };
+}
+
+export function nativeModules(root) {
+  const gdal = gdalModule(root);
+  return { gdal, sqlite: sqliteModule(root, gdal) };
+}
+
+/** The modules that have no binary for this Node. It loads none, so the server can ask at each start. */
+export function unbuiltModules(root) {
+  return Object.values(nativeModules(root))
+    .filter(({ binary }) => !existsSync(binary))
+    .map(({ name }) => name);
+}
