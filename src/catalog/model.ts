@@ -34,7 +34,7 @@ export interface LayerContent {
   readonly source: SourceSpec;
   /** FILTER, unbound. */
   readonly filter?: Expression;
-  /** The classes that are switched on. */
+  /** Empty unless classes decide what a click finds. */
   readonly classes: readonly ClassDefinition[];
 }
 
@@ -79,6 +79,8 @@ export interface MapDefinition {
   readonly files: readonly string[];
   readonly metadata: Metadata;
   readonly crs?: string;
+  /** The same, if PROJECTION gives it by its code. */
+  readonly namedCrs?: string;
   readonly extent?: Box;
   /** RESOLUTION, in dots per inch. */
   readonly resolution: number;

@@ -13,6 +13,19 @@ export interface OutputFormat {
   readonly useFeatureId: boolean;
   /** Puts a `'` before CSV text that a spreadsheet would run. */
   readonly guardFormulas: boolean;
-  /** Every other FORMATOPTION, with keys in upper case. */
-  readonly otherOptions: Readonly<Record<string, string>>;
+  /** Export options that apply unless the request gives its own, as text by name. */
+  readonly exportDefaults: Readonly<Record<string, string>>;
+  /** The creation options that a client may set, such as `LCO:SEPARATOR`, each with the values that it may choose. */
+  readonly choices: Readonly<Record<string, readonly string[]>>;
+}
+
+/** An OGR driver that can create datasets. */
+export interface Driver {
+  readonly name: string;
+  readonly extension?: string;
+  readonly writesToMemory: boolean;
+  /** It can write one plain file from start to end, without going back. */
+  readonly streams: boolean;
+  /** Its primary file lacks data that other files hold. */
+  readonly needsSidecars: boolean;
 }

@@ -1,3 +1,4 @@
+import type { ExportOptions } from './export-options.js';
 import type { Expression } from './filter.js';
 import type { OutputFormat } from './format.js';
 import type { Box, CrsRef, GeometryType, Position } from './geometry.js';
@@ -89,6 +90,7 @@ export interface Query {
   readonly offset?: number;
   readonly limit?: number;
   readonly output: Output;
+  readonly options?: ExportOptions;
 }
 
 export interface Counts {

@@ -64,6 +64,14 @@ export interface RasterSpec extends ReadSettings {
 /** A layer's source as the mapfile states it. Nothing has been opened yet. */
 export type SourceSpec = FileSpec | TileIndexSpec | InlineSpec | PostgisSpec | LiveSpec | RasterSpec;
 
+/** A layer that a file, a folder or a database holds. */
+export interface FoundLayer {
+  readonly name: string;
+  /** CONNECTION and DATA. */
+  readonly connection: string;
+  readonly data?: string;
+}
+
 /** A source that is ready to be queried. */
 export interface PreparedSource {
   readonly table: Table;

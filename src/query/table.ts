@@ -33,6 +33,12 @@ export interface Schema {
   readonly columns: readonly Column[];
   /** The source's own feature id, by which rows are ordered and paged. It may be among `columns` too. */
   readonly key: Column;
+  /** What the original calls that id, where `key` has another name. */
+  readonly keyName?: string;
+  /** What the original calls its geometry column. */
+  readonly geometryName?: string;
+  /** A column that the geometry was read from, as WKT. */
+  readonly wktColumn?: string;
   readonly hasGeometry: boolean;
   /** The types that occur (a curve counts as its linear twin), else the declared one; empty if unknown. */
   readonly geometryTypes: readonly GeometryType[];

@@ -40,4 +40,6 @@ export interface PrepareContext {
   readonly cacheFolder: string;
   /** Tells the operator how a long copy is going. */
   progress(message: string): void;
+  /** Call before long work. It throws if that must wait, and the job is then run again later. */
+  claimLongWork(): Promise<void>;
 }
