@@ -5,6 +5,7 @@ import { existsSync, readdirSync, readFileSync, statSync, utimesSync, writeFileS
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import zlib from 'node:zlib';
 import { setUpNativeModules } from './setup/native.js';
 import { command, run, say, SetupError } from './setup/run.js';
 
@@ -58,7 +59,7 @@ async function writeDemoData() {
 }
 
 await command(async () => {
-  if (!import.meta.dirname) throw new SetupError(`Node 20.11 or later is needed, and this is ${process.version}`);
+  if (!zlib.crc32) throw new SetupError(`Node 20.15 or later is needed, and this is ${process.version}`);
   const options = { 'system-gdal': { type: 'boolean' }, 'for-package': { type: 'boolean' } };
   const { values } = parseArgs({ options });
   await installPackages();

@@ -32,7 +32,7 @@ export function publishedFields(metadata: Metadata, protocol: Protocol, schema: 
     .filter(({ name }) => included.includes('all') || included.includes(name.toLowerCase()))
     .filter(({ name }) => !excluded.includes(name.toLowerCase()) && !excluded.includes('all'))
     .map((column) => {
-      const own = column === schema.key ? (schema.keyName ?? column.name) : column.name;
+      const own = column.name === schema.key.name ? (schema.keyName ?? column.name) : column.name;
       const item = (key: string): string | undefined => metadata.inherited(protocol, `${own}_${key}`);
       const declared = item('type');
       if (declared !== undefined && !Object.hasOwn(DECLARED_TYPES, declared.toLowerCase())) {

@@ -68,7 +68,7 @@ export async function publishLayer(parts: LayerParts, protocol: Protocol, geodes
   const { map, definition, content, prepared } = parts;
   const { metadata } = definition;
   const { schema } = prepared;
-  const crs = schema.hasGeometry ? (definition.crs ?? schema.crs ?? map.crs) : undefined;
+  const crs = schema.hasGeometry ? (definition.crs ?? schema.crs ?? map.crs ?? listedCrs(map.metadata, protocol).at(0)) : undefined;
   if (crs !== undefined && !(await geodesy.crsInfo(crs))) throw sourceFault(`PROJ does not know the PROJECTION ${crs}`);
 
   const fields = publishedFields(metadata, protocol, schema);

@@ -16,6 +16,48 @@ export function hasDriver(name: string): boolean {
 export function missingDriverMessage(name: string): string {
   return (
     `this GDAL (${gdal.version}) has no ${name} driver. Install a GDAL that has it (Debian's libgdal-dev has most) ` +
-    'and run "npm run setup -- --system-gdal", or use the Docker image'
+    'and run "ogrserve setup --system-gdal", or use the Docker image'
   );
+}
+
+/** Runs `work` with some of GDAL's configuration options set. */
+export function withConfig<Result>(options: Readonly<Record<string, string>>, work: () => Result): Result {
+  const before = Object.keys(options).map((key) => [key, gdal.config.get(key)] as const);
+  for (const [key, value] of Object.entries(options)) gdal.config.set(key, value);
+  try {
+    return work();
+  } finally {
+    for (const [key, value] of before) gdal.config.set(key, value);
+  }
+}
+
+/** Runs `work` on a dataset and closes it. */
+export function using<Result>(dataset: gdal.Dataset, work: (dataset: gdal.Dataset) => Result): Result {
+  try {
+    return work(dataset);
+  } finally {
+    dataset.close();
+  }
+}
+
+const FAILURE = 3;
+
+/** Drivers report many failures, a full disk among them, without failing the call. This gives the last one. */
+export function takeFailure(): string | undefined {
+  const error = gdal.lastError as { level: number; message: string } | null;
+  Object.assign(gdal, { lastError: null });
+  return error && error.level >= FAILURE ? error.message : undefined;
+}
+
+/** ogr2ogr into a new dataset, which is closed. Gives a failure that GDAL reported and went on from. */
+export function translate(
+  target: string,
+  source: gdal.Dataset,
+  args: readonly string[],
+  progress?: (share: number) => void,
+): string | undefined {
+  const result = gdal.vectorTranslate(target, source, [...args], progress ? { progress_cb: progress } : {});
+  const failure = takeFailure();
+  result.close();
+  return takeFailure() ?? failure;
 }

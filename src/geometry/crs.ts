@@ -2,7 +2,7 @@ import { ServiceError } from '../common/errors.js';
 import { gdal } from '../common/gdal.js';
 import { Lru } from '../common/lru.js';
 import { hasAuthority } from '../query/crs-name.js';
-import { type CrsInfo, type CrsRef, METRES_PER_DEGREE } from '../query/geometry.js';
+import { type CrsInfo, type CrsRef, METRES_PER_DEGREE, WGS84 } from '../query/geometry.js';
 
 interface KnownCrs extends CrsInfo {
   readonly reference: gdal.SpatialReference;
@@ -111,4 +111,31 @@ export function tryTransformPositions(coordinates: Float64Array, from: string, t
 export function transformPositions(coordinates: Float64Array, from: string, to: string, stride = 2): void {
   if (tryTransformPositions(coordinates, from, to, stride)) return;
   throw crsError(`Some coordinates in ${crsLabel(from)} lie outside the area that ${crsLabel(to)} can express.`);
+}
+
+/** GeoJSON and KML readers name WGS 84 in these ways too. */
+const WGS84_TWINS = ['OGC:CRS84', 'EPSG:4979'];
+
+/** The id of a dataset's CRS: its code if it has one, else its WKT. */
+export function crsIdOf(reference: gdal.SpatialReference | null): string | undefined {
+  if (!reference || reference.isLocal() || /^Undefined/i.test(reference.getAttrValue('GEOGCS', 0) ?? '')) return undefined;
+  const [authority, code] = [reference.getAuthorityName(null), reference.getAuthorityCode(null)];
+  const id = `${authority}:${code}`.toUpperCase();
+  if (WGS84_TWINS.includes(id)) return WGS84;
+  return authority && code && hasAuthority(id) && findCrs(id) ? id : reference.toWKT();
+}
+
+/** The id of a CRS that data describes in WKT. Other text is never looked up, since it could name a file. */
+export function crsIdOfWkt(wkt: string): string | undefined {
+  try {
+    const reference = gdal.SpatialReference.fromWKT(wkt.trim());
+    try {
+      reference.autoIdentifyEPSG();
+    } catch {
+      // It then goes by its WKT.
+    }
+    return crsIdOf(reference);
+  } catch {
+    return undefined;
+  }
 }

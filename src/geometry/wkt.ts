@@ -1,0 +1,14 @@
+import { gdal } from '../common/gdal.js';
+
+/** Undefined for text that is no WKT. */
+export function wktToWkb(wkt: string): Buffer | undefined {
+  try {
+    const geometry = gdal.Geometry.fromWKT(wkt.trim());
+    const wkb = geometry.toWKB('LSB', 'ISO');
+    // Frees the vertices now; the garbage collector does not see their size.
+    geometry.empty();
+    return wkb;
+  } catch {
+    return undefined;
+  }
+}

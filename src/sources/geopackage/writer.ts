@@ -1,0 +1,101 @@
+import Database from 'better-sqlite3';
+import { boundsOf, wkbStart } from '../../geometry/wkb.js';
+import type { Column, FieldType } from '../../query/table.js';
+import type { Row } from '../reader.js';
+import { quoteName } from '../sql/dialect.js';
+
+/** Names in the files that we write, chosen not to meet a column of the user's. */
+export const KEY = 'ogrserve_fid';
+export const GEOMETRY_COLUMN = 'ogrserve_geom';
+
+const SQL_TYPES: Readonly<Record<FieldType, string>> = {
+  ...{ integer: 'MEDIUMINT', long: 'INTEGER', real: 'REAL', boolean: 'BOOLEAN', binary: 'BLOB' },
+  ...{ date: 'DATE', datetime: 'DATETIME', text: 'TEXT', time: 'TEXT', json: 'TEXT', decimal: 'TEXT' },
+};
+/** Version 1, little-endian, no envelope, no CRS. */
+const BLOB_HEADER = Buffer.from([0x47, 0x50, 0, 1, 255, 255, 255, 255]);
+
+const SKELETON = `
+  PRAGMA application_id = 1196444487; PRAGMA user_version = 10200;
+  PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -4096;
+  BEGIN;
+  CREATE TABLE gpkg_spatial_ref_sys (srs_name TEXT, srs_id INTEGER PRIMARY KEY, organization TEXT,
+    organization_coordsys_id INTEGER, definition TEXT, description TEXT);
+  INSERT INTO gpkg_spatial_ref_sys VALUES ('Undefined Cartesian SRS', -1, 'NONE', -1, 'undefined', NULL);
+  CREATE TABLE gpkg_contents (table_name TEXT PRIMARY KEY, data_type TEXT, identifier TEXT, description TEXT,
+    last_change DATETIME, min_x DOUBLE, min_y DOUBLE, max_x DOUBLE, max_y DOUBLE, srs_id INTEGER);
+  CREATE TABLE gpkg_geometry_columns (table_name TEXT, column_name TEXT, geometry_type_name TEXT, srs_id INTEGER,
+    z TINYINT, m TINYINT);`;
+
+export interface NewTable {
+  readonly name: string;
+  readonly columns: readonly Pick<Column, 'name' | 'type'>[];
+  readonly hasGeometry: boolean;
+  readonly indexed?: boolean;
+}
+
+/** Writes a plain GeoPackage for our own readers and for GDAL. It names no CRS: whoever reads it knows that. */
+export class GeoPackageWriter {
+  private readonly database: Database.Database;
+
+  /** With no path, it is built in memory. */
+  constructor(path = ':memory:') {
+    this.database = new Database(path);
+    this.database.unsafeMode().exec(SKELETON);
+  }
+
+  /** Gives the function that adds a row. Rows are numbered from 1. */
+  addTable({ name, columns, hasGeometry, indexed }: NewTable): (row: Row) => void {
+    const { database } = this;
+    const declared = columns.map((column) => `${quoteName(column.name)} ${SQL_TYPES[column.type]}`);
+    if (hasGeometry) declared.unshift(`${GEOMETRY_COLUMN} GEOMETRY`);
+    database.exec(`CREATE TABLE ${quoteName(name)} (${[`${KEY} INTEGER PRIMARY KEY`, ...declared].join(', ')})`);
+    database
+      .prepare('INSERT INTO gpkg_contents (table_name, data_type, srs_id) VALUES (?, ?, -1)')
+      .run(name, hasGeometry ? 'features' : 'attributes');
+    const insert = database.prepare(`INSERT INTO ${quoteName(name)} VALUES (NULL${', ?'.repeat(declared.length)})`);
+    if (!hasGeometry) return (row) => void insert.run(row.slice(1));
+
+    database.prepare("INSERT INTO gpkg_geometry_columns VALUES (?, ?, 'GEOMETRY', -1, 2, 2)").run(name, GEOMETRY_COLUMN);
+    const rtree = quoteName(`rtree_${name}_${GEOMETRY_COLUMN}`);
+    if (indexed) database.exec(`CREATE VIRTUAL TABLE ${rtree} USING rtree(id, minx, maxx, miny, maxy)`);
+    const index = indexed && database.prepare(`INSERT INTO ${rtree} VALUES (?, ?, ?, ?, ?)`);
+    return (row) => {
+      const [blob] = row;
+      if (blob && wkbStart(blob) === 0) row[0] = Buffer.concat([BLOB_HEADER, blob]);
+      const { lastInsertRowid } = insert.run(row);
+      const box = index && boundsOf([blob]);
+      if (index && box) index.run(lastInsertRowid, box[0], box[2], box[1], box[3]);
+    };
+  }
+
+  /** Completes a file on disk. */
+  commit(): void {
+    this.database.exec('COMMIT');
+  }
+
+  /** Completes a file in memory, and gives its bytes. */
+  serialize(): Buffer {
+    this.commit();
+    return this.database.serialize();
+  }
+
+  close(): void {
+    this.database.close();
+  }
+}
+
+/** Makes a file with one indexed table, which `fill` adds the rows to. */
+export async function writeTable(
+  path: string,
+  table: NewTable,
+  fill: (add: (row: Row) => void) => Promise<void> | void,
+): Promise<void> {
+  const writer = new GeoPackageWriter(path);
+  try {
+    await fill(writer.addTable({ indexed: true, ...table }));
+    writer.commit();
+  } finally {
+    writer.close();
+  }
+}
