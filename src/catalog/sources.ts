@@ -9,8 +9,9 @@ const CHECK_INTERVAL_MS = 250;
 /** Requests wait this long for a changed file, and then get the last whole copy. */
 const RENEWAL_PATIENCE_MS = 1200;
 const RETRY_INTERVAL_MS = 1000;
-/** A source that cannot be watched is described again this often. */
-const UNWATCHED_INTERVAL_MS = 30_000;
+const REMOTE_FILE_INTERVAL_MS = 30_000;
+/** A database's rows are always current; its columns and extent are read again this often. */
+const DATABASE_INTERVAL_MS = 300_000;
 
 type Prepare = (spec: SourceSpec) => Promise<PreparedSource>;
 type Report = (message: string) => void;
@@ -42,7 +43,8 @@ export class Source {
 
   private isDue(): boolean {
     const watch = this.prepared?.watch;
-    const interval = watch ? CHECK_INTERVAL_MS : this.prepared ? UNWATCHED_INTERVAL_MS : RETRY_INTERVAL_MS;
+    const unwatched = this.prepared?.table.kind === 'geopackage' ? REMOTE_FILE_INTERVAL_MS : DATABASE_INTERVAL_MS;
+    const interval = watch ? CHECK_INTERVAL_MS : this.prepared ? unwatched : RETRY_INTERVAL_MS;
     const now = performance.now();
     if (now - this.checkedAt < interval) return false;
     this.checkedAt = now;

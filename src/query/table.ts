@@ -1,4 +1,4 @@
-import type { Box, GeometryType } from './geometry.js';
+import type { Box, GeometryType, Position } from './geometry.js';
 
 export type FieldType =
   'integer' | 'long' | 'real' | 'decimal' | 'text' | 'boolean' | 'date' | 'time' | 'datetime' | 'json' | 'binary';
@@ -22,6 +22,8 @@ export interface Column {
   readonly itemType?: 'integer' | 'long' | 'real' | 'text' | 'boolean';
   /** The original format cannot tell null from empty text, so a blank passes both tests. */
   readonly blankIsNull?: boolean;
+  /** Set on a key that identical rows share, so that a cursor must count rows instead. */
+  readonly mayRepeat?: boolean;
 }
 
 export function isNumeric(type: string): boolean {
@@ -39,6 +41,8 @@ export interface Schema {
   readonly geometryName?: string;
   /** A column that the geometry was read from, as WKT. */
   readonly wktColumn?: string;
+  /** For a raster with a tile index: the index's own columns, which TIME selects tiles by. */
+  readonly indexColumns?: readonly Column[];
   readonly hasGeometry: boolean;
   /** The types that occur (a curve counts as its linear twin), else the declared one; empty if unknown. */
   readonly geometryTypes: readonly GeometryType[];
@@ -64,12 +68,16 @@ export interface GeoPackageTable {
   readonly bounds?: Box;
   /** A condition from the mapfile, in SQLite's SQL. */
   readonly nativeFilter?: string;
+  /** The file goes with its request, so no worker keeps it open. */
+  readonly isTemporary?: boolean;
 }
 
 /** A table of another kind. `locator` is plain JSON whose shape only that kind's reader knows. */
 export interface OtherTable {
   readonly kind: 'postgis' | 'live' | 'raster';
   readonly locator: unknown;
+  /** For a raster: the place to read, x,y, and a bound filter on its tile index. */
+  readonly probe?: { readonly position: Position; readonly crs: string; readonly tiles?: unknown };
 }
 
 /** Where a worker finds a layer's rows. */

@@ -1,4 +1,4 @@
-import type { PreparedSource, SourceSpec } from '../query/source.js';
+import type { FoundLayer, PreparedSource, SourceSpec } from '../query/source.js';
 import type { Table } from '../query/table.js';
 import { openGeoPackage } from './geopackage/reader.js';
 import type { PrepareContext, ReadContext, TableReader } from './reader.js';
@@ -8,9 +8,9 @@ import type { PrepareContext, ReadContext, TableReader } from './reader.js';
 export async function prepareSource(spec: SourceSpec, context: PrepareContext): Promise<PreparedSource> {
   switch (spec.kind) {
     case 'postgis':
-      return (await import('./postgis/source.js')).preparePostgis(spec, context);
+      return (await import('./postgis/describe.js')).preparePostgis(spec);
     case 'live':
-      return (await import('./live/source.js')).prepareLive(spec, context);
+      return (await import('./live/source.js')).prepareLive(spec);
     case 'raster':
       return (await import('./raster/source.js')).prepareRaster(spec, context);
     default:
@@ -18,18 +18,23 @@ export async function prepareSource(spec: SourceSpec, context: PrepareContext): 
   }
 }
 
-let postgis: typeof import('./postgis/source.js') | undefined;
+export async function discoverSource(location: string): Promise<FoundLayer[]> {
+  if (/^(?:PG:|postgres(?:ql)?:\/\/)/i.test(location)) return (await import('./postgis/relation.js')).discoverPostgis(location);
+  return (await import('./files/discover.js')).discoverLayers(location);
+}
+
+let postgis: typeof import('./postgis/reader.js') | undefined;
 
 export async function openTable(table: Table, context: ReadContext): Promise<TableReader> {
   switch (table.kind) {
     case 'geopackage':
-      return openGeoPackage(table, context);
+      return openGeoPackage(table, context, { temporary: table.isTemporary });
     case 'postgis':
-      postgis ??= await import('./postgis/source.js');
+      postgis ??= await import('./postgis/reader.js');
       return postgis.openPostgis(table, context);
     case 'live':
       return (await import('./live/source.js')).openLive(table, context);
     case 'raster':
-      return (await import('./raster/source.js')).openRaster(table, context);
+      return (await import('./raster/source.js')).openRaster(table);
   }
 }
