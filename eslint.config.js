@@ -23,9 +23,9 @@ const SERVER_PARTS = [
 const WORKER_PARTS = [
   ['src/common'],
   ['src/query'],
-  ['src/export'],
   ['src/geometry'],
   ['src/sources'],
+  ['src/selection'],
   ['src/encoders'],
   ['src/packaging'],
   ['src/workers/worker'],

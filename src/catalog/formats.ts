@@ -21,7 +21,7 @@ function builtIn(
 
 const BUILT_IN: readonly OutputFormat[] = [
   builtIn(['geojson', 'GeoJSON', 'application/geo+json', 'result.geojson'], 'stream'),
-  builtIn(['geojsonseq', 'GeoJSONSeq', 'application/geo+json-seq', 'result.geojsonl'], 'stream'),
+  builtIn(['geojsonseq', 'GeoJSONSeq', 'application/x-ndjson', 'result.geojsonl'], 'stream'),
   builtIn(['gml', 'GML', 'application/gml+xml', 'result.gml'], 'filesystem'),
   builtIn(['csv', 'CSV', 'text/csv', 'result.csv'], 'stream', {
     layerOptions: { GEOMETRY: 'AS_WKT' },
@@ -33,7 +33,10 @@ const BUILT_IN: readonly OutputFormat[] = [
   builtIn(['kml', 'KML', 'application/vnd.google-earth.kml+xml', 'result.kml'], 'filesystem'),
   builtIn(['gpx', 'GPX', 'application/gpx+xml', 'result.gpx'], 'filesystem'),
   builtIn(['dxf', 'DXF', 'image/vnd.dxf', 'result.dxf'], 'filesystem'),
-  builtIn(['mapinfo', 'MapInfo File', 'application/zip', 'result.zip'], 'filesystem'),
+  builtIn(['mapinfo', 'MapInfo File', 'application/zip', 'result.zip'], 'filesystem', {
+    // TAB rounds coordinates to a grid.
+    datasetOptions: { FORMAT: 'MIF' },
+  }),
   builtIn(['filegdb', 'OpenFileGDB', 'application/zip', 'result.zip'], 'filesystem'),
   builtIn(['xlsx', 'XLSX', 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet', 'result.xlsx'], 'filesystem'),
   builtIn(['ods', 'ODS', 'application/vnd.oasis.opendocument.spreadsheet', 'result.ods'], 'filesystem'),

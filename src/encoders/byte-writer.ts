@@ -2,7 +2,7 @@ const ZERO = 48;
 const MINUS = 45;
 const POINT = 46;
 const FLUSH_SIZE = 256 * 1024;
-/** Room for the longest number. */
+/** Room for the longest number, and a separator after it. */
 const NUMBER_SIZE = 32;
 
 /** Collects output in one reused buffer. `drain` must be done with the bytes when it returns. */
@@ -55,7 +55,18 @@ export class ByteWriter {
         return;
       }
     }
+    if (!Number.isFinite(value)) throw new RangeError(`the data holds the coordinate ${value}`);
     this.tryAscii(String(value), NO_SPECIALS);
+  }
+
+  /** Two or three coordinates with `separator` between them. Some sources store a missing height as NaN. */
+  position({ x, y, z }: { x: number; y: number; z: number }, separator: number, swapAxes: boolean, withZ: boolean): void {
+    this.number(swapAxes ? y : x);
+    this.buffer[this.length++] = separator;
+    this.number(swapAxes ? x : y);
+    if (!withZ) return;
+    this.buffer[this.length++] = separator;
+    this.number(Number.isNaN(z) ? 0 : z);
   }
 
   /** Call between features: sends what has gathered once it is worth a write. */

@@ -164,3 +164,9 @@ export function typeCodeOf(blob: Buffer): number {
   const at = wkbStart(blob);
   return ((blob[at] === 1 ? blob.readUInt32LE(at + 1) : blob.readUInt32BE(at + 1)) & 0xffff) % 1000;
 }
+
+/** The number of parts of a multi-part geometry, or of rings of a polygon. */
+export function partCount(blob: Buffer): number {
+  reader.open(blob).header();
+  return reader.count();
+}

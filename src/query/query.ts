@@ -102,6 +102,8 @@ export interface Counts {
 /** Known before the first byte of an answer. */
 export interface Summary extends Counts {
   readonly layers: readonly Counts[];
+  /** The rows of the source on this page, where export options made another number of features of them. */
+  readonly consumed?: number;
   /** Rows follow this page. */
   readonly more: boolean;
   /** If rows follow a page of one layer: its last row, as URL-safe text for `LayerQuery.after`. */

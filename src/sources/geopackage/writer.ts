@@ -69,6 +69,18 @@ export class GeoPackageWriter {
     };
   }
 
+  /** Adds a column for each piece that `split` makes of a text column's values, and gives their names. */
+  splitColumn(table: string, column: string, split: (text: string) => string[]): string[] {
+    const { database } = this;
+    database.function('piece', (text: string | null, at: number) => split(text ?? '')[at] ?? null);
+    database.function('pieces', (text: string | null) => split(text ?? '').length);
+    const count = database.prepare(`SELECT max(pieces(${column})) FROM ${table}`).pluck().get() as number;
+    const names = Array.from({ length: count }, (_, at) => `${column}_${at}`);
+    for (const name of names) database.exec(`ALTER TABLE ${table} ADD ${name} TEXT`);
+    database.exec(`UPDATE ${table} SET ${names.map((name, at) => `${name} = piece(${column}, ${at})`).join(', ')}`);
+    return names;
+  }
+
   /** Completes a file on disk. */
   commit(): void {
     this.database.exec('COMMIT');

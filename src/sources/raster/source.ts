@@ -81,7 +81,7 @@ function readPixel(dataset: gdal.Dataset, path: string, [x, y]: Position): Pixel
   if (!(column >= 0 && row >= 0 && column < dataset.rasterSize.x && row < dataset.rasterSize.y)) return undefined;
   const samples = dataset.bands.map((band) => {
     const value = band.pixels.get(column, row);
-    if (Number.isNaN(value) || band.getMaskBand().pixels.get(column, row) === 0) return null;
+    if (Number.isNaN(value) || band.getMaskBand()?.pixels.get(column, row) === 0) return null;
     return band.dataType === 'Float32' ? shortFloat(value) : value;
   });
   if (samples.every((sample, at) => sample === null || dataset.bands.get(at + 1).colorInterpretation === 'Alpha')) return undefined;

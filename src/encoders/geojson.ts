@@ -1,0 +1,142 @@
+import { notFound } from '../common/errors.js';
+import * as wkb from '../geometry/wkb.js';
+import { crsUrn, hasAuthority } from '../query/crs-name.js';
+import type { OutputFormat } from '../query/format.js';
+import { WGS84 } from '../query/geometry.js';
+import type { GeoJsonOutput } from '../query/query.js';
+import { FIRST_FIELD_INDEX, ID_INDEX, type SelectedLayer, type Selection } from '../selection/selection.js';
+import { asText } from '../selection/values.js';
+import type { Row } from '../sources/reader.js';
+import type { ByteWriter } from './byte-writer.js';
+import type { TunedEncoder } from './encoder.js';
+import { writeJsonValue } from './json-value.js';
+
+const [COMMA, OPEN, CLOSE, END] = [...',[]}'].map((character) => character.charCodeAt(0));
+const OPENINGS = Array.from({ length: wkb.COLLECTION + 1 }, (_, code) =>
+  Buffer.from(`{"type":"${wkb.LINEAR_TYPES[code]}","${code === wkb.COLLECTION ? 'geometries' : 'coordinates'}":`),
+);
+const FEATURE = Buffer.from('{"type":"Feature","id":');
+const BETWEEN = Buffer.from(',\n');
+const reader = new wkb.WkbReader();
+
+class FeatureWriter {
+  private readonly keys: readonly Buffer[];
+  private readonly beforeGeometry: Buffer;
+  private readonly withZ: boolean;
+
+  constructor(
+    private readonly out: ByteWriter,
+    private readonly layer: SelectedLayer,
+    private readonly swapAxes: boolean,
+    private readonly prefixesIds: boolean,
+  ) {
+    const { fields, geometry } = layer.query;
+    this.keys = fields.map(({ name }, at) => Buffer.from(`${at === 0 ? ',"properties":{' : ','}${JSON.stringify(name)}:`));
+    this.beforeGeometry = Buffer.from(`${fields.length === 0 ? ',"properties":{' : ''}},"geometry":`);
+    this.withZ = geometry?.hasZ ?? false;
+  }
+
+  /** All of a feature but its closing brace. */
+  write(row: Row): void {
+    const { out, keys } = this;
+    const { fields, id, name } = this.layer.query;
+    out.bytes(FEATURE);
+    if (this.prefixesIds) writeJsonValue(out, `${name}.${asText(row[ID_INDEX] ?? '')}`, 'text');
+    else writeJsonValue(out, row[ID_INDEX], id.type === 'decimal' ? 'decimal' : id.type === 'long' ? 'long' : 'text');
+    for (let at = 0; at < keys.length; at++) {
+      out.bytes(keys[at]);
+      writeJsonValue(out, row[FIRST_FIELD_INDEX + at], fields[at].type);
+    }
+    out.bytes(this.beforeGeometry);
+    if (row[0] === null) return writeJsonValue(out, null, 'text');
+    reader.open(row[0]);
+    this.geometry();
+  }
+
+  private geometry(): void {
+    const type = reader.header();
+    this.out.bytes(OPENINGS[type]);
+    this.coordinates(type);
+    this.out.byte(END);
+  }
+
+  private coordinates(type: number): void {
+    const { out } = this;
+    if (type === wkb.POINT) return this.position();
+    out.byte(OPEN);
+    for (let at = 0, count = reader.count(); at < count; at++) {
+      if (at > 0) out.byte(COMMA);
+      if (type === wkb.LINE_STRING) this.position();
+      else if (type === wkb.COLLECTION) this.geometry();
+      else this.coordinates(type === wkb.POLYGON ? wkb.LINE_STRING : reader.header());
+    }
+    out.byte(CLOSE);
+  }
+
+  private position(): void {
+    const { out } = this;
+    reader.position();
+    out.byte(OPEN);
+    if (!Number.isNaN(reader.x)) out.position(reader, COMMA, this.swapAxes, this.withZ && reader.hasZ);
+    out.byte(CLOSE);
+  }
+}
+
+/** The members of an object, without its braces. */
+function members(object: object): string {
+  return JSON.stringify(object).slice(1, -1);
+}
+
+async function writeCollection(selection: Selection, out: ByteWriter, head: object, honoursAxes: boolean): Promise<void> {
+  const { layers, summary } = selection;
+  const counts = { numberMatched: summary.matched, numberReturned: summary.returned };
+  out.text(`{${members({ type: 'FeatureCollection', ...head, ...counts })},"features":[\n`);
+  let isFirst = true;
+  for (const layer of layers) {
+    const writer = new FeatureWriter(out, layer, honoursAxes && layer.swapAxes, layers.length > 1);
+    for await (const rows of layer.batches()) {
+      for (const row of rows) {
+        if (!isFirst) out.bytes(BETWEEN);
+        isFirst = false;
+        writer.write(row);
+        out.byte(END);
+        out.flushIfFull();
+      }
+    }
+  }
+  out.text('\n]}\n');
+}
+
+/** GeoJSON is taken to be in WGS 84 unless it names another CRS. */
+function crsMember({ layers }: Selection): object | undefined {
+  const crs = layers.find((layer) => layer.query.geometry)?.crs;
+  if (crs === undefined || crs === WGS84) return undefined;
+  return { type: 'name', properties: { name: hasAuthority(crs) ? crsUrn(crs) : crs } };
+}
+
+/** The GeoJSON of OGC API Features, whose axes follow the CRS that was asked for. */
+export function geoJsonEncoder({ links, next, single }: GeoJsonOutput): TunedEncoder {
+  async function write(selection: Selection, out: ByteWriter): Promise<void> {
+    const { layers, summary } = selection;
+    if (!single) {
+      const onward = next && summary.cursor ? [{ ...next, href: next.href + summary.cursor }] : [];
+      return writeCollection(selection, out, { crs: crsMember(selection), links: links && [...links, ...onward] }, true);
+    }
+    if (summary.returned === 0) throw notFound(`There is no such feature in ${layers[0].query.name}.`, 'featureId');
+    for await (const [row] of layers[0].batches()) new FeatureWriter(out, layers[0], layers[0].swapAxes, false).write(row);
+    out.text(`,${members({ links: links ?? [] })}}\n`);
+  }
+  return { write };
+}
+
+/** The twin of OGR's GeoJSON driver; undefined if the format has an option that only the driver knows. */
+export function geoJsonFormatEncoder({ datasetOptions, layerOptions }: OutputFormat): TunedEncoder | undefined {
+  const { COORDINATE_PRECISION: decimals = '0', WRITE_NAME: writesName = 'YES', ...others } = layerOptions;
+  if (Object.keys({ ...others, ...datasetOptions }).length > 0 || !/^(\d|1[0-5])$/.test(decimals)) return undefined;
+  const nameOf = ({ layers }: Selection): string | undefined =>
+    layers.length === 1 && !/^(no|false|off|0)$/i.test(writesName) ? layers[0].query.name : undefined;
+  return {
+    decimals: layerOptions.COORDINATE_PRECISION === undefined ? undefined : Number(decimals),
+    write: (selection, out) => writeCollection(selection, out, { name: nameOf(selection), crs: crsMember(selection) }, false),
+  };
+}

@@ -1,0 +1,135 @@
+import { escapeXml } from '../../common/xml-text.js';
+import * as wkb from '../../geometry/wkb.js';
+import type { Box } from '../../query/geometry.js';
+import type { GmlVersion } from '../../query/gml-output.js';
+import type { ByteWriter } from '../byte-writer.js';
+
+const [SPACE, COMMA] = [32, 44];
+const reader = new wkb.WkbReader();
+
+/** Each geometry's element and the property that holds a part of it, by WKB code. */
+const NAMES_2 = ['', 'Point', 'LineString', 'Polygon', 'MultiPoint pointMember', 'MultiLineString lineStringMember', 'MultiPolygon polygonMember', 'MultiGeometry geometryMember'];
+const NAMES_3 = NAMES_2.with(5, 'MultiCurve curveMember').with(6, 'MultiSurface surfaceMember');
+
+interface Tags {
+  readonly open: Buffer;
+  readonly close: Buffer;
+}
+
+function tags(...names: string[]): Tags {
+  const closing = names.toReversed().map((name) => `</gml:${name.split(' ')[0]}>`);
+  return { open: Buffer.from(names.map((name) => `<gml:${name}>`).join('')), close: Buffer.from(closing.join('')) };
+}
+
+function vocabulary(isGml2: boolean, dimension: number) {
+  const list = isGml2 ? 'coordinates' : `posList srsDimension="${dimension}"`;
+  return {
+    point: tags(isGml2 ? 'coordinates' : dimension === 2 ? 'pos' : 'pos srsDimension="3"'),
+    line: tags(list),
+    outer: tags(isGml2 ? 'outerBoundaryIs' : 'exterior', 'LinearRing', list),
+    inner: tags(isGml2 ? 'innerBoundaryIs' : 'interior', 'LinearRing', list),
+    elements: (isGml2 ? NAMES_2 : NAMES_3).map((entry) => {
+      const [name, member = ''] = entry.split(' ');
+      return { start: Buffer.from(`<gml:${name}`), close: tags(name).close, member: tags(member) };
+    }),
+  };
+}
+
+const VOCABULARIES = [true, false].map((isGml2) => [vocabulary(isGml2, 2), vocabulary(isGml2, 3)]);
+const TAG_END = Buffer.from('>');
+const ID_START = Buffer.from(' gml:id="');
+
+export class GmlGeometryWriter {
+  private readonly isGml2: boolean;
+  private readonly rootEnd: Buffer;
+  private readonly boxTags: readonly Buffer[];
+  private readonly corner = { x: 0, y: 0, z: 0 };
+  private words = VOCABULARIES[0][0];
+  private withZ = false;
+  private id = '';
+  private parts = 0;
+
+  constructor(
+    private readonly out: ByteWriter,
+    private readonly version: GmlVersion,
+    srsName: string | undefined,
+    private readonly swapAxes: boolean,
+    private readonly keepsZ: boolean,
+  ) {
+    const named = srsName ? ` srsName="${escapeXml(srsName)}">` : '>';
+    this.isGml2 = version === '2';
+    this.rootEnd = Buffer.from(named);
+    const box = this.isGml2
+      ? [`<gml:Box${named}<gml:coordinates>`, ' ', '</gml:coordinates></gml:Box>']
+      : [`<gml:Envelope${named}<gml:lowerCorner>`, '</gml:lowerCorner><gml:upperCorner>', '</gml:upperCorner></gml:Envelope>'];
+    this.boxTags = box.map((text) => Buffer.from(text));
+  }
+
+  box(box: Box): void {
+    const { out, corner, boxTags } = this;
+    for (let at = 0; at < 2; at++) {
+      out.bytes(boxTags[at]);
+      corner.x = box[2 * at];
+      corner.y = box[2 * at + 1];
+      out.position(corner, this.isGml2 ? COMMA : SPACE, this.swapAxes, false);
+    }
+    out.bytes(boxTags[2]);
+  }
+
+  /** `id` is the feature's, escaped. `wanted` is the WKB code that the schema declares, or 0 for any. */
+  write(blob: Buffer, id: string, wanted: number): void {
+    let type = reader.open(blob).header();
+    this.withZ = this.keepsZ && reader.hasZ;
+    this.words = VOCABULARIES[Number(!this.isGml2)][Number(this.withZ)];
+    this.id = id;
+    this.parts = 0;
+    if (wanted === type - 3 && reader.count() === 1) type = reader.header();
+    else type = reader.open(blob).header();
+    if (wanted !== type + 3 || type > wkb.POLYGON) return this.element(type);
+    const { close, member } = this.start(wanted);
+    this.member(member, type);
+    this.out.bytes(close);
+  }
+
+  private start(type: number): { close: Buffer; member: Tags } {
+    const { out } = this;
+    const element = this.words.elements[type];
+    out.bytes(element.start);
+    if (this.version === '3.2') {
+      out.bytes(ID_START);
+      out.text(`${this.id}.${this.parts + 1}"`);
+    }
+    out.bytes(this.parts++ === 0 ? this.rootEnd : TAG_END);
+    return element;
+  }
+
+  private member({ open, close }: Tags, type: number): void {
+    this.out.bytes(open);
+    this.element(type);
+    this.out.bytes(close);
+  }
+
+  private element(type: number): void {
+    const { words } = this;
+    const { close, member } = this.start(type);
+    const count = type === wkb.POINT ? 1 : reader.count();
+    if (type <= wkb.LINE_STRING) this.positions(type === wkb.POINT ? words.point : words.line, count);
+    for (let at = 0; type > wkb.LINE_STRING && at < count; at++) {
+      if (type === wkb.POLYGON) this.positions(at === 0 ? words.outer : words.inner, reader.count());
+      else this.member(member, reader.header());
+    }
+    this.out.bytes(close);
+  }
+
+  private positions({ open, close }: Tags, count: number): void {
+    const { out, swapAxes, withZ } = this;
+    const separator = this.isGml2 ? COMMA : SPACE;
+    out.bytes(open);
+    for (let at = 0; at < count; at++) {
+      if (at > 0) out.byte(SPACE);
+      reader.position();
+      if (!Number.isNaN(reader.x)) out.position(reader, separator, swapAxes, withZ);
+    }
+    out.bytes(close);
+  }
+}

@@ -1,0 +1,141 @@
+import { statfsSync } from 'node:fs';
+import { extname } from 'node:path';
+import { ServiceError } from '../../common/errors.js';
+import { GDAL_VERSION, gdal, takeFailure, using, withConfig } from '../../common/gdal.js';
+import { safeFileName, uniqueNamer, withoutExtension } from '../../common/names.js';
+import type { OutputFormat } from '../../query/format.js';
+import type { RunContext } from '../../selection/select.js';
+import type { Selection } from '../../selection/selection.js';
+import { wktColumnName } from '../csv.js';
+import { mergeLayers } from '../merge.js';
+import { type DriverTraits, traitsOf } from './drivers.js';
+import { Handoff } from './handoff.js';
+import { diskFolder, memoryFolder, type OutputFile } from './output-folder.js';
+import { ID_FIELD, LayerStage, type Part } from './stage.js';
+
+const CONFIG = { OGR_SQLITE_SYNCHRONOUS: 'OFF', OGR_SQLITE_JOURNAL: 'MEMORY', OGR_WKT_PRECISION: '15' };
+/** An answer may be this many times the size of its hand-off, as text formats are. */
+const GROWTH = 3;
+
+const isGeoJson = ({ driver }: OutputFormat): boolean => driver.startsWith('GeoJSON');
+
+/** Whether all layers go into one table, and so into one CRS. */
+export function mergesLayers(format: OutputFormat): boolean {
+  const { holdsManyLayers, namesByLayer } = traitsOf(format.driver);
+  return isGeoJson(format) || (!holdsManyLayers && (format.form === 'simple' || format.driver === 'DXF') && !namesByLayer);
+}
+
+function layerOptionsFor(part: Part, format: OutputFormat, traits: DriverTraits): Record<string, string> {
+  const options: Record<string, string> = { ...traits.layerOptions };
+  // A column named like the format's own id or geometry keeps its name, and the format's gives way.
+  const unique = uniqueNamer(part.fieldNames);
+  for (const [option, name] of Object.entries(traits.ownColumns ?? {})) options[option] = unique(name);
+  if (part.fieldNames.includes(ID_FIELD)) options.ID_FIELD = ID_FIELD;
+  if (format.driver === 'GeoJSON' && GDAL_VERSION >= 308) options.AUTODETECT_JSON_STRINGS = 'NO';
+  if (format.driver === 'CSV' && wktColumnName(part.layer.query.fields) !== 'WKT') options.GEOMETRY_NAME = wktColumnName(part.layer.query.fields);
+  // Its index reorders features, and has no place for one without a geometry.
+  if (format.driver === 'FlatGeobuf' && (part.lacksGeometries || part.layer.query.sort?.length)) options.SPATIAL_INDEX = 'NO';
+  return { ...options, ...format.layerOptions };
+}
+
+function argumentsFor(part: Part, name: string, format: OutputFormat, traits: DriverTraits): string[] {
+  const flags = (flag: string, options: object): string[] => Object.entries(options).flatMap(([key, value]) => [flag, `${key}=${value}`]);
+  const leavesSchema = format.driver === 'GML' && format.form === 'simple';
+  const datasetOptions = { ...traits.datasetOptions, ...(leavesSchema && { XSISCHEMA: 'OFF' }), ...format.datasetOptions };
+  const dimensions = /Z?M?$/.exec(part.type)![0];
+  return [
+    ...['-f', format.driver, '-nln', name, '-nlt', part.type, part.keepsIds ? '-preserve_fid' : '-unsetFid', '-nomd'],
+    ...(part.type === 'NONE' ? [] : ['-dim', `XY${dimensions}`]),
+    // A VRT with no fields shows those of its source.
+    ...(part.fieldNames.length === 0 ? ['-select', ''] : []),
+    ...flags('-dsco', datasetOptions),
+    ...flags('-lco', layerOptionsFor(part, format, traits)),
+  ];
+}
+
+function driverFault(format: OutputFormat, reason: string): ServiceError {
+  const message = `The data cannot be written as ${format.name}.`;
+  const isTooLarge = /2GB|too large|exceed/i.test(reason);
+  const fields = { code: 'NoApplicableCode', detail: `${format.driver}: ${reason}` };
+  return new ServiceError({ ...fields, status: isTooLarge ? 400 : 500, message: isTooLarge ? `${message} It is too large for that format.` : message });
+}
+
+function writeDataset(target: string, parts: readonly Part[], format: OutputFormat, traits: DriverTraits): void {
+  const unique = uniqueNamer();
+  let dataset: gdal.Dataset | undefined;
+  let failure: string | undefined;
+  try {
+    for (const part of parts) {
+      const args = argumentsFor(part, unique(part.name), format, traits);
+      using(gdal.open(part.vrt), (source) => (dataset = gdal.vectorTranslate(dataset ?? target, source, args)));
+      failure ??= takeFailure();
+    }
+  } catch (error) {
+    failure = (error as Error).message;
+  }
+  dataset?.close();
+  failure ??= takeFailure();
+  if (failure !== undefined) throw driverFault(format, failure);
+}
+
+/** A selection that is ready for its OGR driver. */
+export class OgrWriter {
+  private constructor(
+    private readonly parts: readonly Part[],
+    private readonly size: number,
+    private readonly format: OutputFormat,
+    private readonly traits: DriverTraits,
+    private readonly context: RunContext,
+  ) {}
+
+  static async stage(selection: Selection, format: OutputFormat, context: RunContext): Promise<OgrWriter> {
+    const traits = traitsOf(format.driver);
+    const layers = mergesLayers(format) ? [mergeLayers(selection.layers, !isGeoJson(format))] : selection.layers;
+    const withIdField = isGeoJson(format) && !format.layerOptions.ID_FIELD && !format.layerOptions.ID_GENERATE;
+    const handoff = new Handoff(selection.summary.returned, context);
+    const parts: Part[] = [];
+    for (const [at, layer] of layers.entries()) {
+      const stage = new LayerStage(layer, `t${at}`, handoff, format, traits, withIdField);
+      await stage.fill();
+      parts.push(...stage.parts());
+    }
+    const gpxOrder = ({ type }: Part): number => ['P', 'L', 'M'].indexOf(type[0]);
+    if (format.driver === 'GPX') parts.sort((a, b) => gpxOrder(a) - gpxOrder(b));
+    return new OgrWriter(parts, handoff.finish(), format, traits, context);
+  }
+
+  writeToStandardOutput(): void {
+    withConfig(CONFIG, () => writeDataset('/vsistdout/', this.parts, this.format, this.traits));
+  }
+
+  /** The files of the answer, the primary one first. Past `memoryBudget`, STORAGE=memory writes to disk. */
+  writeFiles(memoryBudget: number): OutputFile[] {
+    const { format, traits, parts } = this;
+    const isInMemory = format.storage === 'memory' && this.size * GROWTH <= memoryBudget;
+    const folder = (isInMemory ? memoryFolder : diskFolder)(this.context);
+    const extension = `.${/^mif$/i.test(format.datasetOptions.FORMAT ?? '') ? 'mif' : traits.extension}`;
+    const stated = format.filename.replace(/\.zip$/i, '');
+    const primary = extname(stated) && !traits.isFolder ? stated : withoutExtension(stated) + extension;
+    const unique = uniqueNamer();
+    const stemOf = ({ name }: Part): string =>
+      unique(traits.namesByLayer ? safeFileName(name) : withoutExtension(primary) + (parts.length > 1 && !traits.holdsManyLayers ? `_${safeFileName(name)}` : ''));
+    const groups = traits.holdsManyLayers ? [parts] : parts.map((part) => [part]);
+    const names = groups.map((group) => {
+      const name = stemOf(group[0]) + extension;
+      withConfig(CONFIG, () => writeDataset(`${folder.path}/${name}`, group, format, traits));
+      return name;
+    });
+    // Some drivers do not check their writes.
+    if (!isInMemory && isFull(folder.path)) throw driverFault(format, 'the disk is full');
+
+    const files = folder.files().sort((a, b) => Number(b.name === names[0]) - Number(a.name === names[0]) || (a.name < b.name ? -1 : 1));
+    if (files.length === 0) return [{ name: primary, content: Buffer.alloc(0) }];
+    // Drivers go by their own extension, so the file gets the one that FILENAME states only now.
+    return names.length === 1 && !traits.namesByLayer && !traits.isFolder ? files.with(0, { ...files[0], name: primary }) : files;
+  }
+}
+
+function isFull(folder: string): boolean {
+  const { bavail, bfree, bsize, blocks } = statfsSync(folder);
+  return blocks > 0 && (process.getuid?.() === 0 ? bfree : bavail) * bsize < 65536;
+}

@@ -1,0 +1,56 @@
+import { randomBytes } from 'node:crypto';
+import { statSync } from 'node:fs';
+import { attachment } from '../common/names.js';
+import type { OutputFile } from '../encoders/ogr/output-folder.js';
+import type { OutputFormat } from '../query/format.js';
+import { chunksOf } from '../sources/files/sidecars.js';
+
+/** An answer's headers and body. Each chunk is valid until the next. */
+export interface Package {
+  readonly contentType: string;
+  readonly filename?: string;
+  readonly length?: number;
+  readonly chunks: AsyncIterable<Buffer> | Iterable<Buffer>;
+}
+
+const sizeOf = (content: OutputFile['content']): number => (typeof content === 'string' ? statSync(content).size : content.length);
+
+function joined(contents: readonly OutputFile['content'][]): Pick<Package, 'length' | 'chunks'> {
+  function* chunks(): Iterable<Buffer> {
+    for (const content of contents) yield* typeof content === 'string' ? chunksOf(content, 1 << 18) : [content];
+  }
+  return { length: contents.reduce((sum: number, content) => sum + sizeOf(content), 0), chunks: chunks() };
+}
+
+function multipart(files: readonly OutputFile[]): Package {
+  const boundary = randomBytes(18).toString('hex');
+  const parts = files.flatMap(({ name, content }) => {
+    const headers = [`Content-Disposition: ${attachment(name)}`, 'Content-Type: application/binary', 'Content-Transfer-Encoding: binary'];
+    return [Buffer.from(`--${boundary}\r\n${headers.join('\r\n')}\r\n\r\n`), content, Buffer.from('\r\n')];
+  });
+  return { contentType: `multipart/mixed; boundary=${boundary}`, ...joined([...parts, Buffer.from(`--${boundary}--\r\n`)]) };
+}
+
+async function* zipped(files: readonly OutputFile[]): AsyncIterable<Buffer> {
+  const { ZipArchive } = await import('archiver');
+  // Level 1 takes half the time of the default, for 4% more bytes.
+  const archive = new ZipArchive({ zlib: { level: 1, chunkSize: 1 << 18 } });
+  archive.on('warning', (error) => archive.destroy(error));
+  for (const { name, content } of files) {
+    if (typeof content === 'string') archive.file(content, { name });
+    else archive.append(content, { name });
+  }
+  archive.finalize().catch((error) => archive.destroy(error));
+  try {
+    yield* archive;
+  } finally {
+    archive.abort();
+  }
+}
+
+/** The files in the format's FORM. The first is the primary one. */
+export function packageFiles(files: readonly OutputFile[], { form, mimeType, filename }: OutputFormat): Package {
+  if (form === 'simple') return { contentType: mimeType, filename, ...joined([files[0].content]) };
+  if (form === 'multipart') return multipart(files);
+  return { contentType: 'application/zip', filename: /\.zip$/i.test(filename) ? filename : `${filename}.zip`, chunks: zipped(files) };
+}

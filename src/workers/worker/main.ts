@@ -1,0 +1,112 @@
+import { mkdirSync } from 'node:fs';
+import { Worker } from 'node:worker_threads';
+import { toServiceError } from '../../common/errors.js';
+import { gdal, takeFailure } from '../../common/gdal.js';
+import { removeFolder } from '../../common/scratch.js';
+import { listDrivers } from '../../encoders/ogr/drivers.js';
+import { memoryEntries } from '../../encoders/ogr/output-folder.js';
+import { transformBox } from '../../geometry/box-transform.js';
+import { findCrs } from '../../geometry/crs.js';
+import type { Calls } from '../../query/jobs.js';
+import type { RunContext } from '../../selection/select.js';
+import { discoverSource, prepareSource } from '../../sources/index.js';
+import type { Job, Order, QueryJob } from '../protocol.js';
+import { answer } from './answer.js';
+import { Channel, report } from './channel.js';
+
+class Deferral extends Error {}
+
+let running: { readonly abort: AbortController; grant?: (granted: boolean) => void; hasClaimed?: boolean } | undefined;
+let watchdog: Worker | undefined;
+let isRetiring = false;
+
+/** GDAL can block this thread for minutes, so another ends the process if the server dies meanwhile. */
+function startWatchdog(): void {
+  const code = `setInterval(() => process.ppid === ${process.ppid} || process.kill(process.pid, 'SIGKILL'), 250)`;
+  (watchdog ??= new Worker(code, { eval: true, stdout: true, stderr: true })).unref();
+}
+
+async function claimLongWork(): Promise<void> {
+  const job = running!;
+  if (job.hasClaimed) return;
+  const granted = new Promise<boolean>((resolve) => (job.grant = resolve));
+  report({ kind: 'claim' });
+  if (!(await granted)) throw new Deferral();
+  job.hasClaimed = true;
+  startWatchdog();
+}
+
+const CALLS: { [Name in keyof Calls]: (...args: Parameters<Calls[Name]>) => ReturnType<Calls[Name]> | Promise<ReturnType<Calls[Name]>> } = {
+  drivers: () => ({ version: gdal.version, drivers: listDrivers() }),
+  crsInfo(id) {
+    const crs = findCrs(id);
+    return crs && { geographic: crs.geographic, northFirst: crs.northFirst, metresPerUnit: crs.metresPerUnit };
+  },
+  transformBox(box, from, to) {
+    try {
+      return transformBox(box, from, to);
+    } catch {
+      return undefined;
+    }
+  },
+  prepare: (spec, cacheFolder) => prepareSource(spec, { cacheFolder, claimLongWork, progress: (message) => report({ kind: 'progress', message }) }),
+  discover: discoverSource,
+  discoverUpload: async (folder, limits) => (await import('../../sources/files/upload.js')).discoverUpload(folder, limits),
+  usage: () => ({ memory: process.memoryUsage.rss(), memoryFiles: memoryEntries('/vsimem').length }),
+};
+
+async function runQuery(job: QueryJob, channel: Channel, signal: AbortSignal): Promise<void> {
+  const cleanUps: (() => Promise<void> | void)[] = [];
+  let hasScratch = false;
+  let done = 0;
+  const context: RunContext = {
+    signal,
+    claimLongWork,
+    defer: (cleanUp) => cleanUps.push(cleanUp),
+    scratchFolder() {
+      if (!hasScratch) mkdirSync(job.scratch, { recursive: true, mode: 0o700 });
+      hasScratch = true;
+      return job.scratch;
+    },
+    advance: job.reportsProgress ? (rows, total) => report({ kind: 'progress', share: (done += rows) / total }) : undefined,
+  };
+  try {
+    await answer(job, channel, context);
+  } finally {
+    for (const cleanUp of cleanUps.reverse()) {
+      try {
+        await cleanUp();
+      } catch {
+        // What could not be freed goes with the process.
+        isRetiring = true;
+      }
+    }
+    if (hasScratch) removeFolder(job.scratch);
+  }
+}
+
+async function run(job: Job): Promise<void> {
+  const channel = new Channel();
+  running = { abort: new AbortController() };
+  let outcome;
+  try {
+    takeFailure();
+    if ('query' in job) await runQuery(job, channel, running.abort.signal);
+    else outcome = { value: await (CALLS[job.call] as (...args: readonly unknown[]) => unknown)(...job.args) };
+  } catch (error) {
+    outcome = error instanceof Deferral ? { deferred: true } : { error: toServiceError(error).toJSON() };
+  }
+  running = undefined;
+  channel.end({ kind: 'end', ...outcome, memory: isRetiring ? Number.MAX_SAFE_INTEGER : process.memoryUsage.rss() });
+}
+
+process.on('message', (order: Order) => {
+  if ('cancel' in order) running?.abort.abort();
+  else if ('granted' in order) running?.grant?.(order.granted);
+  else void run(order);
+});
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+// A terminal or a service manager signals the whole process group, and the server must get to drain first.
+for (const signal of ['SIGINT', 'SIGHUP']) process.on(signal, () => {});
+process.on('SIGTERM', () => (running ? (isRetiring = true) : process.kill(process.pid, 'SIGKILL')));
+report({ kind: 'ready' });
