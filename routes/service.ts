@@ -1,6 +1,8 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { MapDefinition, Parameters } from '../src/catalog/model.js';
-import type { MapContext, Outcome } from '../src/service/context.js';
+import type { OutputFormat } from '../src/query/format.js';
+import type { Query } from '../src/query/query.js';
+import type { MapContext, Outcome, Workers } from '../src/service/context.js';
 import type { Settings } from '../src/settings/settings.js';
 
 /** What every route plugin is given, as its `service` option. */
@@ -12,6 +14,10 @@ export interface RouteService {
   baseUrl(request: FastifyRequest): string;
   /** The named map, or the default one, as this request may see it. An unknown name is a 404. */
   context(request: FastifyRequest, reply: FastifyReply, parameters: Parameters, mapName?: string): MapContext;
+  /** The formats that need no mapfile. */
+  readonly builtInFormats: readonly OutputFormat[];
+  /** The workers, for a request that has no map. Their work stops if the client goes away. */
+  workers(reply: FastifyReply): Workers & { send(query: Query): Promise<FastifyReply> };
   /** Sends an outcome, running its query if it has one. Throws if that fails before the first byte. */
   send(context: MapContext, reply: FastifyReply, outcome: Outcome): Promise<FastifyReply>;
 }

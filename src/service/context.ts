@@ -1,7 +1,7 @@
-import type { Readable } from 'node:stream';
 import type { Protocol } from '../catalog/metadata.js';
 import type { Layer, LayerDefinition, MapDefinition } from '../catalog/model.js';
 import type { Box, CrsInfo } from '../query/geometry.js';
+import type { Call } from '../query/jobs.js';
 import type { FeatureRecord, Query, Summary } from '../query/query.js';
 import type { Settings } from '../settings/settings.js';
 
@@ -29,12 +29,17 @@ export interface MapContext {
   records(query: Omit<Query, 'output'>): Promise<{ summary: Summary; layers: FeatureRecord[][] }>;
 }
 
+/** What a request with no map may ask of the workers. */
+export interface Workers extends Pick<MapContext, 'crsInfo' | 'transformBox' | 'records' | 'settings'> {
+  readonly call: Call;
+}
+
 /** A protocol's answer: a document that it wrote, or a query whose result is the body. */
 export type Outcome =
   | {
       readonly status?: number;
       readonly contentType: string;
-      readonly body: string | Buffer | Readable;
+      readonly body: string | Buffer;
       readonly headers?: Readonly<Record<string, string>>;
     }
   | {

@@ -1,7 +1,12 @@
 import type { Layer } from '../catalog/model.js';
-import { allOf } from '../query/filter.js';
+import { invalidParameter, sourceFault } from '../common/errors.js';
+import { bindFilter } from '../filter/bind.js';
+import { quoted } from '../filter/nodes.js';
+import { parseTimeFilter } from '../filter/time.js';
+import { allOf, type Expression } from '../query/filter.js';
 import type { OutputFormat } from '../query/format.js';
-import type { LayerQuery } from '../query/query.js';
+import type { LayerQuery, SortKey, Summary } from '../query/query.js';
+import type { Scope } from '../query/scope.js';
 
 /** All that a layer publishes, narrowed by `parts`. The mapfile's own filter and cap always apply. */
 export function layerQuery(layer: Layer, parts: Partial<LayerQuery> = {}): LayerQuery {
@@ -36,4 +41,41 @@ export function findFormat(formats: readonly OutputFormat[], wanted: string): Ou
     formats.find((format) => squeezeMediaType(format.name) === squeezed) ??
     formats.find((format) => squeezeMediaType(format.mimeType) === squeezed)
   );
+}
+
+/** As `findFormat`, among the formats that all the layers offer. A bare media type also finds one with parameters. */
+export function sharedFormat(layers: readonly Layer[], wanted: string): OutputFormat | undefined {
+  const shared = (layers[0]?.formats ?? []).filter((format) => layers.every((layer) => layer.formats.includes(format)));
+  const bare = squeezeMediaType(wanted);
+  const isGeoJson = ['json', 'application/json', 'application/geojson'].includes(bare);
+  return (
+    findFormat(shared, wanted) ??
+    shared.find((format) => squeezeMediaType(format.mimeType).startsWith(`${bare};`) && !bare.endsWith('/xml')) ??
+    shared.find((format) => isGeoJson && format.driver === 'GeoJSON' && format.form === 'simple')
+  );
+}
+
+/** The column that a client may sort by under this name. */
+export function sortKey(scope: Scope, name: string, descending: boolean, locator: string): SortKey {
+  const found = scope(name);
+  if (!found) throw invalidParameter(locator, `The property ${quoted(name)} is unknown.`);
+  if (found.kind !== 'column' || found.column.type === 'binary') throw invalidParameter(locator, `The property ${quoted(name)} cannot be sorted by.`);
+  return { column: found.column, descending };
+}
+
+/** The filter for a time parameter; undefined if the layer names no time column. */
+export function timeFilter({ metadata, protocol, sourceScope }: Layer, text: string, locator: string, scope = sourceScope): Expression | undefined {
+  const items = metadata.get(protocol, 'timeitem') ?? metadata.get('wms', 'timeitem');
+  if (items === undefined) return undefined;
+  const [start, end] = items.split(/[,/]/).map((name): Expression => {
+    const found = scope(name.trim());
+    if (found?.kind !== 'column') throw sourceFault(`the timeitem ${name} is not a column`);
+    return found;
+  });
+  return bindFilter(parseTimeFilter(text, start, end, locator), scope, locator);
+}
+
+/** A download that a cap cut short says so. `wanted` is the client's own limit. */
+export function truncationHeaders(wanted: number | undefined): (summary: Summary) => Record<string, string> {
+  return ({ more, returned, consumed = returned }): Record<string, string> => (more && consumed < (wanted ?? Infinity) ? { 'ogrserve-truncated': 'true' } : {});
 }

@@ -23,6 +23,7 @@ const PLAIN_TEXT = /^[\w .,-]+$/;
 
 /** A test in SQL that passes at least the rows that `term` does; undefined unless it is that simple. */
 function pushedDown(term: Expression, { driver, layer }: OpenLayer): string | undefined {
+  if (term.kind === 'literal' && term.type === 'boolean') return term.value ? undefined : '1 = 0';
   if (term.kind !== 'compare' && term.kind !== 'in') return undefined;
   const [subject, op, operands] = term.kind === 'in' ? [term.value, 'IN', term.list] : [term.left, term.op, [term.right]];
   if (subject.kind !== 'column' || operands.length > 500) return undefined;

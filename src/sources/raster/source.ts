@@ -95,20 +95,22 @@ function readPixel(dataset: gdal.Dataset, path: string, [x, y]: Position): Pixel
   return { centre: placeOf(transform, column + 0.5, row + 0.5), values: Object.fromEntries(values) };
 }
 
-/** One row for each tile that has data at the probed place, the topmost first. */
-export async function openRaster({ locator: given, probe }: OtherTable): Promise<TableReader> {
-  const locator = given as Locator;
-  const { position, crs: probeCrs, tiles } = probe!;
+async function probePixels(locator: Locator, { position, crs: probeCrs, tiles }: NonNullable<OtherTable['probe']>): Promise<Pixel[]> {
   const layerCrs = locator.crs ?? probeCrs;
   const near = intersectsBox([position[0], position[1], position[0], position[1]], { id: probeCrs, authorityAxes: false });
   const filter = localizeFilter(allOf(near, tiles as Expression | undefined)!, { crs: layerCrs });
-  const pixels = (await tilesOf(locator, filter)).toReversed().flatMap(({ path, crs = layerCrs }): Pixel[] => {
+  return (await tilesOf(locator, filter)).toReversed().flatMap(({ path, crs = layerCrs }): Pixel[] => {
     const [place] = movePositions([position], probeCrs, crs) ?? [];
     const pixel = place && using(openDataset(path), (dataset) => readPixel(dataset, path, place));
     if (!pixel) return [];
     const [[x, y], centre] = [probeCrs, layerCrs].map((to) => movePositions([pixel.centre], crs, to)?.[0] ?? position);
     return [{ centre, values: { ...pixel.values, x, y } }];
   });
+}
+
+/** One row for each tile that has data at the probed place, the topmost first. With no probe there are none. */
+export async function openRaster({ locator, probe }: OtherTable): Promise<TableReader> {
+  const pixels = probe ? await probePixels(locator as Locator, probe) : [];
   return {
     count: () => pixels.length,
     read: ({ columns, offset, limit = Infinity }) => [

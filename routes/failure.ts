@@ -1,0 +1,33 @@
+import type { FastifyReply } from 'fastify';
+import { limitExceeded, ServiceError, toServiceError } from '../src/common/errors.js';
+
+/** Fastify and its plugins refuse requests with errors of their own, whose messages are meant for clients. */
+function asServiceError(error: unknown): ServiceError {
+  if (error instanceof ServiceError || !(error instanceof Error)) return toServiceError(error);
+  const { statusCode: status = 500, code } = error as { statusCode?: number; code?: string };
+  if (code === 'FST_ERR_CTP_BODY_TOO_LARGE') return limitExceeded('max-body-size', 'The body is too large.', 413);
+  if (status < 400 || status >= 500) return toServiceError(error);
+  return new ServiceError({ status, code: 'InvalidRequest', message: error.message });
+}
+
+const failures = new WeakMap<object, ServiceError>();
+
+/** Notes a failure for the request's log line. */
+export function noteFailure(reply: FastifyReply, error: unknown): ServiceError {
+  const failure = asServiceError(error);
+  failures.set(reply, failure);
+  return failure;
+}
+
+export function failureOf(reply: FastifyReply): ServiceError | undefined {
+  return failures.get(reply);
+}
+
+/** Sets the reply's status and headers for a failure. The caller sends the body. */
+export function prepareFailure(reply: FastifyReply, error: unknown): ServiceError {
+  const failure = noteFailure(reply, error);
+  for (const header of ['content-disposition', 'content-crs', 'content-length', 'content-encoding', 'etag', 'link']) reply.removeHeader(header);
+  if (failure.status === 503) reply.header('retry-after', '2');
+  reply.code(failure.status).header('cache-control', 'no-store');
+  return failure;
+}

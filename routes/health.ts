@@ -1,0 +1,23 @@
+import type { FastifyInstance } from 'fastify';
+
+export interface Health {
+  /** What keeps the server from being ready; empty if nothing does. */
+  obstacles(): Promise<string[]>;
+  metrics(): Promise<{ contentType: string; text: string }>;
+}
+
+/** Probes need no login and count against no rate limit. */
+const PROBE = { config: { isPublic: true, rateLimit: false as const } };
+
+export async function healthRoutes(app: FastifyInstance, { health }: { health: Health }): Promise<void> {
+  app.addHook('onRequest', async (_request, reply) => void reply.header('cache-control', 'no-store'));
+  app.get('/healthz', PROBE, async () => ({ status: 'ok' }));
+  app.get('/readyz', PROBE, async (_request, reply) => {
+    const obstacles = await health.obstacles();
+    return obstacles.length === 0 ? { status: 'ready' } : reply.code(503).send({ status: 'not ready', obstacles });
+  });
+  app.get('/metrics', { config: { needsLogin: true } }, async (_request, reply) => {
+    const { contentType, text } = await health.metrics();
+    return reply.type(contentType).send(text);
+  });
+}

@@ -1,0 +1,53 @@
+import type { FastifyRequest } from 'fastify';
+import type { RouteService } from '../../routes/service.js';
+import { limitExceeded, notFound } from '../common/errors.js';
+import { findNamed } from '../common/names.js';
+import { quoted } from '../filter/nodes.js';
+import type { Call } from '../query/jobs.js';
+import type { Client } from './access.js';
+import { recordsOf, RequestContext, untilGone } from './request-context.js';
+import type { Runtime } from './runtime.js';
+import { sendAnswer, sendOutcome } from './send.js';
+
+const HOST = /^[\w.\-:[\]]+$/;
+
+/** Fastify heeds X-Forwarded-Host and -Proto only from a trusted proxy, and has `ips` only where it trusts one. */
+function baseUrlOf(request: FastifyRequest, { publicUrl }: Runtime['settings'], prefix: string): string {
+  if (publicUrl) return publicUrl.replace(/\/+$/, '');
+  const forwarded = (request.ips?.length ?? 0) > 1 ? String(request.headers['x-forwarded-prefix'] ?? '') : '';
+  const outer = /^(\/[\w.~%-]+)+\/?$/.test(forwarded) ? forwarded.replace(/\/$/, '') : '';
+  return `${request.protocol === 'https' ? 'https' : 'http'}://${HOST.test(request.host) ? request.host : 'localhost'}${outer}${prefix}`;
+}
+
+export function routeService(runtime: Runtime, prefix: string, clientOf: (request: FastifyRequest) => Client): RouteService {
+  const { settings, pool, catalog } = runtime;
+  return {
+    settings,
+    builtInFormats: runtime.builtInFormats,
+    maps: () => runtime.maps,
+    baseUrl: (request) => baseUrlOf(request, settings, prefix),
+    context(request, reply, parameters, mapName) {
+      const map = mapName === undefined ? runtime.maps[0] : findNamed(runtime.maps, mapName);
+      if (!map) throw notFound(`There is no map ${quoted(mapName!)}. A map is chosen by its NAME, not by a path.`, 'map');
+      return new RequestContext(runtime, map, { request, reply, parameters, client: clientOf(request), baseUrl: baseUrlOf(request, settings, prefix) });
+    },
+    send: (context, reply, outcome) => sendOutcome(reply, outcome, (query) => (context as RequestContext).run(query), settings),
+    workers(reply) {
+      const deadline = Date.now() + settings.uploadTimeout * 1000;
+      const call: Call = (name, ...args) => {
+        const running = pool.submit<never>({ call: name, args });
+        const late = limitExceeded('upload-timeout', `Reading the upload took more than ${settings.uploadTimeout} seconds.`, 408);
+        const timer = setTimeout(() => running.cancel(late), deadline - Date.now());
+        return untilGone(reply, running).finally(() => clearTimeout(timer));
+      };
+      return {
+        settings,
+        call,
+        crsInfo: (id) => catalog.crsInfo(id),
+        transformBox: (box, from, to) => catalog.transformBox(box, from, to),
+        records: async (query) => recordsOf(await untilGone(reply, pool.run({ ...query, output: { kind: 'records' } }))),
+        send: async (query) => sendAnswer(reply.header('cache-control', 'no-store'), await untilGone(reply, pool.run(query)), settings),
+      };
+    },
+  };
+}

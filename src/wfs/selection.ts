@@ -1,0 +1,115 @@
+import { readdirSync, statSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
+import { splitList } from '../catalog/metadata.js';
+import type { Layer, MapDefinition } from '../catalog/model.js';
+import { invalidParameter, missingParameter } from '../common/errors.js';
+import { attribute, children, isNamed } from '../common/xml-parse.js';
+import { bindFilter } from '../filter/bind.js';
+import { parseFes } from '../filter/fes/parse.js';
+import { isNull, or, quoted } from '../filter/nodes.js';
+import { parseCrsName } from '../query/crs-name.js';
+import { allOf, type Expression, GEOMETRY, intersectsBox, mapChildren } from '../query/filter.js';
+import { type CrsRef, WGS84 } from '../query/geometry.js';
+import type { LayerQuery } from '../query/query.js';
+import { featureTypeOf } from '../service/feature-type.js';
+import { sortKey, timeFilter } from '../service/layer-query.js';
+import { cqlFilter, gmlIdFilter } from '../service/ows-common.js';
+import { knownCrs, optional, parseBox } from '../service/parameters.js';
+import { findType, queriesOfParameters, queryOfElement, type WfsRequest, type WrittenQuery } from './request.js';
+import { type Argument, expandStoredQuery } from './stored-queries.js';
+
+/** One query of a request, checked against its layer. */
+export interface Selected {
+  readonly layer: Layer;
+  readonly written: WrittenQuery;
+  readonly parts: Pick<LayerQuery, 'filter' | 'sort' | 'outputCrs'>;
+}
+
+const MAX_QUERIES = 1000;
+
+function writtenQueries(request: WfsRequest, layers: MapDefinition['layers']): WrittenQuery[] {
+  const { xml, parameters } = request;
+  if (xml) {
+    return xml.root.children.flatMap((element) => {
+      if (!isNamed(element, 'StoredQuery')) return queryOfElement(element);
+      const id = attribute(element, 'id');
+      if (!id) throw missingParameter('storedQuery_id');
+      const given = (name: string): Argument | undefined => children(element, 'Parameter').find((entry) => attribute(entry, 'name')?.toLowerCase() === name);
+      return expandStoredQuery(request, id, given, layers);
+    });
+  }
+  const id = optional(parameters, 'storedQuery_id');
+  if (id === undefined) return queriesOfParameters(request, layers);
+  return expandStoredQuery(request, id, (name) => (parameters.has(name) ? { text: parameters.get(name)!, children: [] } : undefined), layers);
+}
+
+function outputCrsOf({ srsName }: WrittenQuery, layer: Layer, { version }: WfsRequest): CrsRef | undefined {
+  const offered = layer.offeredCrs;
+  if (!layer.schema.hasGeometry) return undefined;
+  if (srsName === undefined) return layer.crs === undefined ? undefined : { id: offered[0], authorityAxes: version.authorityAxes };
+  const crs = parseCrsName(srsName, version.authorityAxes);
+  if (crs && (offered.includes(crs.id) || crs.id === WGS84)) return crs;
+  throw invalidParameter('srsName', `The CRS ${quoted(srsName)} is not offered for ${layer.name}. Use one of: ${offered.join(', ')}.`);
+}
+
+function holdsBox(node: Expression): boolean {
+  let found = node.kind === 'box';
+  mapChildren(node, (child) => ((found ||= holdsBox(child)), child));
+  return found;
+}
+
+/** A layer's own extent limits a request that has no box. */
+function defaultExtent({ metadata, definition, extent, geometry }: Layer): Expression | undefined {
+  const isStated = definition.extent !== undefined || metadata.get('wfs', 'extent') !== undefined;
+  const isOff = /^(no|false|off|0)$/i.test(metadata.inherited('wfs', 'use_default_extent_for_getfeature') ?? '');
+  return isStated && !isOff && geometry && extent ? or(intersectsBox(extent), isNull(GEOMETRY)) : undefined;
+}
+
+async function filterOf(written: WrittenQuery, layer: Layer, crs: CrsRef | undefined, place: readonly [number, number], request: WfsRequest): Promise<Expression | undefined> {
+  const { context, version, parameters } = request;
+  const ids = (list: readonly string[]): Expression => gmlIdFilter(layer, list, place[1] === 1);
+  const terms = [written.ids && ids(written.ids), cqlFilter(parameters, layer, place, context)];
+  if (written.filter) {
+    const options = { defaultCrs: crs, shortNameHasAuthorityAxes: version.authorityAxes, limits: context.settings, locator: 'filter', ids };
+    terms.push(bindFilter(parseFes(written.filter, options), featureTypeOf(layer).scope, 'filter'));
+  }
+  if (written.bbox) {
+    const parts = written.bbox.split(',');
+    const name = parts.length === 5 ? parts.pop() : undefined;
+    terms.push(intersectsBox(parseBox(parts, 'BBOX'), name ? await knownCrs(name, version.authorityAxes, 'BBOX', context) : crs));
+  }
+  const time = optional(parameters, 'time');
+  const filter = allOf(...terms, time ? timeFilter(layer, time, 'TIME') : undefined);
+  const extent = defaultExtent(layer);
+  return extent && !(filter && holdsBox(filter)) ? allOf(filter, extent) : filter;
+}
+
+/** The queries of a GetFeature or a GetPropertyValue. */
+export async function selectedQueries(request: WfsRequest): Promise<Selected[]> {
+  const { context } = request;
+  const definitions = context.layers('wfs', request.operation);
+  const queries = writtenQueries(request, definitions);
+  if (queries.length === 0) throw missingParameter('Query');
+  if (queries.length > MAX_QUERIES) throw invalidParameter('typeNames', `A request can have at most ${MAX_QUERIES} queries.`);
+  const selected: Selected[] = [];
+  for (const [at, written] of queries.entries()) {
+    const layer = await context.open(findType(definitions, written.typeName), 'wfs');
+    const outputCrs = outputCrsOf(written, layer, request);
+    const sort = written.sortBy?.map((entry) => {
+      const [, name, direction = ''] = /^(.*?)(?:[ +](A|D|ASC|DESC))?$/is.exec(entry)!;
+      return sortKey(featureTypeOf(layer).scope, name.trim(), /^d/i.test(direction), 'sortBy');
+    });
+    selected.push({ layer, written, parts: { outputCrs, sort, filter: await filterOf(written, layer, outputCrs, [at, queries.length], request) } });
+  }
+  return selected;
+}
+
+/** `wfs_additional_files_in_output`: files, and the files of folders. */
+export function additionalFiles({ metadata }: Layer, map: MapDefinition): LayerQuery['extraFiles'] {
+  const paths = splitList(metadata.inherited('wfs', 'additional_files_in_output')).map((name) => resolve(map.dataFolder, name));
+  const statsOf = (path: string) => statSync(path, { throwIfNoEntry: false });
+  const files = paths
+    .flatMap((path) => (statsOf(path)?.isDirectory() ? readdirSync(path).map((name) => join(path, name)) : [path]))
+    .filter((path) => statsOf(path)?.isFile());
+  return files.length > 0 ? files.map((path) => ({ path, name: basename(path) })) : undefined;
+}
