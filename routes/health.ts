@@ -6,8 +6,7 @@ export interface Health {
   metrics(): Promise<{ contentType: string; text: string }>;
 }
 
-/** Probes need no login and count against no rate limit. */
-const PROBE = { config: { isPublic: true, rateLimit: false as const } };
+const PROBE = { config: { isPublic: true } };
 
 export async function healthRoutes(app: FastifyInstance, { health }: { health: Health }): Promise<void> {
   app.addHook('onRequest', async (_request, reply) => void reply.header('cache-control', 'no-store'));

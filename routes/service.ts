@@ -5,6 +5,13 @@ import type { Query } from '../src/query/query.js';
 import type { MapContext, Outcome, Workers } from '../src/service/context.js';
 import type { Settings } from '../src/settings/settings.js';
 
+export interface RouteConfig {
+  /** It needs no login, and counts against no rate limit. */
+  readonly isPublic?: boolean;
+  /** Where login is on, anonymous clients are refused. */
+  readonly needsLogin?: boolean;
+}
+
 /** What every route plugin is given, as its `service` option. */
 export interface RouteService {
   readonly settings: Settings;

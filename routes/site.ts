@@ -1,4 +1,21 @@
+import { fileURLToPath } from 'node:url';
+import fastifyStatic from '@fastify/static';
 import type { FastifyInstance } from 'fastify';
+import { OPERATIONS } from '../src/ogcapi/operations.js';
+import { layersPage } from '../src/web/pages.js';
+import { apiRequest, pageOrProblem } from './api-request.js';
 import type { RouteOptions } from './service.js';
 
-export async function siteRoutes(_app: FastifyInstance, _options: RouteOptions): Promise<void> {}
+const ASSETS = fileURLToPath(new URL('../site', import.meta.url));
+
+export async function siteRoutes(app: FastifyInstance, { service }: RouteOptions): Promise<void> {
+  app.setErrorHandler(pageOrProblem(service));
+  app.get('/', async (http, reply) => {
+    const request = apiRequest(service, http, reply, OPERATIONS.collections);
+    return service.send(request.context, reply, await layersPage(request));
+  });
+  await app.register(async (assets) => {
+    assets.addHook('onRoute', (route) => void (route.config = Object.assign({ isPublic: true }, route.config)));
+    await assets.register(fastifyStatic, { root: ASSETS, prefix: '/assets/', index: false, decorateReply: false });
+  });
+}

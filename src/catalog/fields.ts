@@ -53,7 +53,7 @@ export function commonType(types: readonly GeometryType[]): GeometryField['type'
 
 /** The geometry that a layer publishes, and the filter by which TYPE picks from a mixed source. */
 export function publishedGeometry(
-  { metadata, type: layerType }: LayerDefinition,
+  { metadata, type: layerType }: Pick<LayerDefinition, 'metadata' | 'type'>,
   protocol: Protocol,
   schema: Schema,
 ): { geometry?: GeometryField; filter?: Expression } {

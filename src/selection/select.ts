@@ -82,7 +82,7 @@ async function readNearest(reader: TableReader, request: ReadRequest, { nearest,
 function finisher(layer: LayerQuery, decimals: number | undefined): (rows: Row[]) => Row[] {
   const [from, to] = [layer.crs, layer.outputCrs?.id];
   if (layer.geometry && to !== undefined && from === undefined) {
-    throw invalidParameter('srsName', `The CRS of ${layer.name} is unknown, so it cannot be given in ${to}. Its mapfile needs a PROJECTION.`);
+    throw invalidParameter('srsName', `The CRS of ${layer.name} is unknown, so it cannot be given in ${to}. It needs a PROJECTION in the mapfile, or s_srs in a conversion.`);
   }
   const converters = layer.fields.flatMap((field, at) => {
     const convert = converterFor(field);

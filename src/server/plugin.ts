@@ -8,6 +8,7 @@ import { foldedParameters, queryPairs } from '../../routes/input.js';
 import { ogcapiRoutes } from '../../routes/ogcapi.js';
 import { owsRoutes } from '../../routes/ows.js';
 import { problemHandler } from '../../routes/problem.js';
+import type { RouteConfig } from '../../routes/service.js';
 import { siteRoutes } from '../../routes/site.js';
 import { splitList } from '../catalog/metadata.js';
 import { limitExceeded, notFound } from '../common/errors.js';
@@ -38,7 +39,7 @@ export interface OgrserveOptions {
   readonly onReady?: (controls: Controls) => void;
 }
 
-const EXPOSED = ['content-disposition', 'content-crs', 'etag', 'link', 'retry-after', 'ogc-numbermatched', 'ogc-numberreturned', 'ogrserve-truncated'];
+const EXPOSED = ['content-disposition', 'content-crs', 'etag', 'link', 'retry-after', 'ogc-numbermatched', 'ogc-numberreturned', 'ogrserve-truncated', 'ogrserve-warnings'];
 const COMPRESSIBLE = /^text\/|json|xml(?!formats)|gml|javascript|dxf|flatgeobuf|geopackage/;
 
 async function addHttpPlugins(app: FastifyInstance, settings: Settings): Promise<void> {
@@ -54,7 +55,7 @@ async function addHttpPlugins(app: FastifyInstance, settings: Settings): Promise
   await app.register(rateLimit, { global: false, max: settings.rateLimit, timeWindow: 60_000, errorResponseBuilder: refusal });
   // As a hook of the whole service, it runs before the login, and so also slows down guessing.
   const limit = app.rateLimit();
-  app.addHook('onRequest', async (request, reply) => ((request.routeOptions.config as { isPublic?: boolean }).isPublic ? undefined : limit.call(app, request, reply)));
+  app.addHook('onRequest', async (request, reply) => ((request.routeOptions.config as RouteConfig).isPublic ? undefined : limit.call(app, request, reply)));
 }
 
 /** The whole service, as a Fastify plugin. Its workers stop when the application closes. */
@@ -75,7 +76,7 @@ export async function ogrserve(app: FastifyInstance, { sources, settings: given,
   await addHttpPlugins(app, settings);
   if (access) {
     app.addHook('onRequest', async (request, reply) => {
-      const { isPublic, needsLogin } = request.routeOptions.config as { isPublic?: boolean; needsLogin?: boolean };
+      const { isPublic, needsLogin } = request.routeOptions.config as RouteConfig;
       if (isPublic) return;
       reply.header('www-authenticate', access!.challenge);
       const client = await access!.identify(request.headers, foldedParameters(queryPairs(request)).get('api_key'));

@@ -30,8 +30,12 @@ export function untilGone<Result>(reply: FastifyReply, running: Running<Result>)
   return running.result;
 }
 
-export async function recordsOf({ summary, body }: Answer): Promise<{ summary: Summary; layers: FeatureRecord[][] }> {
-  return { summary, layers: JSON.parse((Buffer.isBuffer(body) ? body : await buffer(body)).toString()) as FeatureRecord[][] };
+export async function bytesOf({ body }: Answer): Promise<Buffer> {
+  return Buffer.isBuffer(body) ? body : buffer(body);
+}
+
+export async function recordsOf(answer: Answer): Promise<{ summary: Summary; layers: FeatureRecord[][] }> {
+  return { summary: answer.summary, layers: JSON.parse((await bytesOf(answer)).toString()) as FeatureRecord[][] };
 }
 
 export class RequestContext implements MapContext {

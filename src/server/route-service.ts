@@ -5,7 +5,7 @@ import { findNamed } from '../common/names.js';
 import { quoted } from '../filter/nodes.js';
 import type { Call } from '../query/jobs.js';
 import type { Client } from './access.js';
-import { recordsOf, RequestContext, untilGone } from './request-context.js';
+import { bytesOf, recordsOf, RequestContext, untilGone } from './request-context.js';
 import type { Runtime } from './runtime.js';
 import { sendAnswer, sendOutcome } from './send.js';
 
@@ -46,6 +46,7 @@ export function routeService(runtime: Runtime, prefix: string, clientOf: (reques
         crsInfo: (id) => catalog.crsInfo(id),
         transformBox: (box, from, to) => catalog.transformBox(box, from, to),
         records: async (query) => recordsOf(await untilGone(reply, pool.run({ ...query, output: { kind: 'records' } }))),
+        read: async (query) => bytesOf(await untilGone(reply, pool.run(query))),
         send: async (query) => sendAnswer(reply.header('cache-control', 'no-store'), await untilGone(reply, pool.run(query)), settings),
       };
     },

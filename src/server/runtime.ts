@@ -30,7 +30,7 @@ export function describeProblem({ where, message }: Problem): string {
 export class Runtime {
   maps: readonly MapDefinition[] = [];
   readonly catalog: Catalog;
-  private reloading: Promise<unknown> = Promise.resolve();
+  private reloading = Promise.resolve(true);
 
   private constructor(
     readonly settings: Settings,

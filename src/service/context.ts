@@ -32,6 +32,8 @@ export interface MapContext {
 /** What a request with no map may ask of the workers. */
 export interface Workers extends Pick<MapContext, 'crsInfo' | 'transformBox' | 'records' | 'settings'> {
   readonly call: Call;
+  /** A query's whole answer. Keep the limit small. */
+  read(query: Query): Promise<Buffer>;
 }
 
 /** A protocol's answer: a document that it wrote, or a query whose result is the body. */

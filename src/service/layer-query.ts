@@ -5,11 +5,14 @@ import { quoted } from '../filter/nodes.js';
 import { parseTimeFilter } from '../filter/time.js';
 import { allOf, type Expression } from '../query/filter.js';
 import type { OutputFormat } from '../query/format.js';
-import type { LayerQuery, SortKey, Summary } from '../query/query.js';
+import type { Field, LayerQuery, SortKey, Summary } from '../query/query.js';
 import type { Scope } from '../query/scope.js';
 
+/** What a query needs of a layer. */
+export type Queryable = Pick<Layer, 'name' | 'table' | 'schema' | 'crs' | 'id' | 'fields' | 'geometry' | 'scope' | 'filter' | 'maxFeatures'>;
+
 /** All that a layer publishes, narrowed by `parts`. The mapfile's own filter and cap always apply. */
-export function layerQuery(layer: Layer, parts: Partial<LayerQuery> = {}): LayerQuery {
+export function layerQuery(layer: Queryable, parts: Partial<LayerQuery> = {}): LayerQuery {
   return {
     name: layer.name,
     table: layer.table,
@@ -53,6 +56,16 @@ export function sharedFormat(layers: readonly Layer[], wanted: string): OutputFo
     shared.find((format) => squeezeMediaType(format.mimeType).startsWith(`${bare};`) && !bare.endsWith('/xml')) ??
     shared.find((format) => isGeoJson && format.driver === 'GeoJSON' && format.form === 'simple')
   );
+}
+
+/** The fields of these names, in the order given. The geometry's name and the id's may stand among them. */
+export function namedFields({ fields, scope }: Queryable, names: readonly string[], locator: string): Field[] {
+  const found = names.flatMap((name) => {
+    const property = scope(name);
+    if (!property) throw invalidParameter(locator, `The property ${quoted(name)} is unknown.`);
+    return fields.filter(({ column }) => property.kind === 'column' && column.name === property.column.name);
+  });
+  return [...new Set(found)];
 }
 
 /** The column that a client may sort by under this name. */
