@@ -16,7 +16,8 @@ import type { RouteService } from './service.js';
 function postedPairs(request: FastifyRequest): Iterable<[string, string]> {
   const text = bodyText(request)?.trim();
   if (!text) return [];
-  if (!text.startsWith('{')) return /urlencoded/.test(request.headers['content-type'] ?? '') ? new URLSearchParams(text) : [['filter', text]];
+  if (!text.startsWith('{'))
+    return /urlencoded/.test(request.headers['content-type'] ?? '') ? new URLSearchParams(text) : [['filter', text]];
   let members: Record<string, unknown> = {};
   try {
     members = JSON.parse(text) as typeof members;
@@ -24,31 +25,51 @@ function postedPairs(request: FastifyRequest): Iterable<[string, string]> {
     // The filter's parser words the mistake.
   }
   if (!('filter' in members)) return [['filter', text]];
-  if (/\d{16}/.test(text) && typeof members.filter === 'object') throw invalidParameter('filter', 'Post a filter with such long numbers as the whole body.');
-  return Object.entries(members).map(([name, value]) => [name, name === 'filter' && typeof value === 'object' ? JSON.stringify(value) : String(value)]);
+  if (/\d{16}/.test(text) && typeof members.filter === 'object')
+    throw invalidParameter('filter', 'Post a filter with such long numbers as the whole body.');
+  return Object.entries(members).map(([name, value]) => [
+    name,
+    name === 'filter' && typeof value === 'object' ? JSON.stringify(value) : String(value),
+  ]);
 }
 
-export function apiRequest(service: RouteService, request: FastifyRequest, reply: FastifyReply, operation: Operation, given?: Values): ApiRequest {
+export function apiRequest(
+  service: RouteService,
+  request: FastifyRequest,
+  reply: FastifyReply,
+  operation: Operation,
+  given?: Values,
+): ApiRequest {
   const values = given ?? collectValues([...queryPairs(request), ...postedPairs(request)]);
   const parameters = foldedParameters(values);
   const context = service.context(request, reply, parameters, (request.params as { map?: string }).map);
   const otherMaps: ApiRequest['otherMaps'] = () =>
     service.maps().flatMap((map, at) => {
-      const isListed = map !== context.map && publishedLayers(service.context(request, reply, parameters, map.name)).length > 0;
+      const isListed =
+        map !== context.map && publishedLayers(service.context(request, reply, parameters, map.name)).length > 0;
       return isListed ? [{ name: map.name, title: describe(map).title, path: mapApiPath(map.name, at === 0) }] : [];
     });
   return { context, operation, values, addresses: new Addresses(context, values), otherMaps };
 }
 
 /** Errors come as a page to a browser, and as problem+json to anyone else. */
-export function pageOrProblem(service: RouteService): (error: unknown, request: FastifyRequest, reply: FastifyReply) => FastifyReply {
+export function pageOrProblem(
+  service: RouteService,
+): (error: unknown, request: FastifyRequest, reply: FastifyReply) => FastifyReply {
   return (error, request, reply) => {
     const values = new Map(queryPairs(request));
     const { status = 500 } = error as { status?: number };
     // Without a login, or for an unknown map, there is no site to show the error in.
     const hasSite = status !== 401 && status !== 429 && (error as { locator?: string }).locator !== 'map';
-    if (!hasSite || !prefersHtml({ f: values.get('f'), accept: request.headers.accept })) return problemHandler(error, request, reply);
-    const { body, headers } = errorPage(apiRequest(service, request, reply, OPERATIONS.landing, values), prepareFailure(reply, error));
-    return reply.headers(headers as Record<string, string>).type('text/html; charset=utf-8').send(body);
+    if (!hasSite || !prefersHtml({ f: values.get('f'), accept: request.headers.accept }))
+      return problemHandler(error, request, reply);
+    const { body, headers } = errorPage(
+      apiRequest(service, request, reply, OPERATIONS.landing, values),
+      prepareFailure(reply, error),
+    );
+    return reply
+      .headers(headers as Record<string, string>)
+      .type('text/html; charset=utf-8')
+      .send(body);
   };
 }

@@ -32,7 +32,8 @@ export async function convertRoutes(app: FastifyInstance, { service }: RouteOpti
     const { raw } = request;
     if (!raw.complete && request.method === 'POST') setTimeout(() => raw.complete || raw.destroy(), LINGER_MS).unref();
     raw.resume();
-    if (folders.has(request) && (typeof payload === 'string' || Buffer.isBuffer(payload))) removeFolder(folders.get(request)!);
+    if (folders.has(request) && (typeof payload === 'string' || Buffer.isBuffer(payload)))
+      removeFolder(folders.get(request)!);
   });
 
   /** The built-in formats in their order, each replaced by the default map's of the same name, and then its others. */

@@ -26,7 +26,8 @@ export function failureOf(reply: FastifyReply): ServiceError | undefined {
 /** Sets the reply's status and headers for a failure. The caller sends the body. */
 export function prepareFailure(reply: FastifyReply, error: unknown): ServiceError {
   const failure = noteFailure(reply, error);
-  for (const header of ['content-disposition', 'content-crs', 'content-length', 'content-encoding', 'etag', 'link']) reply.removeHeader(header);
+  for (const header of ['content-disposition', 'content-crs', 'content-length', 'content-encoding', 'etag', 'link'])
+    reply.removeHeader(header);
   if (failure.status === 503) reply.header('retry-after', '2');
   reply.code(failure.status).header('cache-control', 'no-store');
   return failure;

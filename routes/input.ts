@@ -11,7 +11,9 @@ export function acceptAnyBody(app: FastifyInstance, bodyLimit: number): void {
 export function bodyText({ body, headers }: FastifyRequest): string | undefined {
   if (!Buffer.isBuffer(body) || body.length === 0) return undefined;
   const marked = { fffe: 'utf-16le', feff: 'utf-16be', efbb: 'utf-8' }[body.toString('hex', 0, 2)];
-  const stated = /charset="?([\w-]+)/i.exec(headers['content-type'] ?? '') ?? /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(body.toString('latin1', 0, 200));
+  const stated =
+    /charset="?([\w-]+)/i.exec(headers['content-type'] ?? '') ??
+    /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(body.toString('latin1', 0, 200));
   const encoding = marked ?? stated?.[1] ?? 'utf-8';
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(body);
@@ -26,8 +28,11 @@ export function queryPairs({ url }: FastifyRequest): Iterable<[string, string]> 
   return start < 0 ? [] : new URLSearchParams(url.slice(start));
 }
 
-/** By lower-case name. Of a repeated one the last counts, since clients append to an address that may have it. */
-export function foldedParameters(pairs: Iterable<readonly [string, string]>, parameters = new Map<string, string>()): Map<string, string> {
-  for (const [name, value] of pairs) parameters.set(name.toLowerCase(), value);
+/** By lower-case name. Of a repeated one the first counts, as in MapServer. */
+export function foldedParameters(
+  pairs: Iterable<readonly [string, string]>,
+  parameters = new Map<string, string>(),
+): Map<string, string> {
+  for (const [name, value] of pairs) if (!parameters.has(name.toLowerCase())) parameters.set(name.toLowerCase(), value);
   return parameters;
 }

@@ -32,7 +32,10 @@ type Resource = ({ document: Handler<object> } | { features: Handler<Outcome> })
 
 function schemaResource(kind: 'schema' | 'queryables' | 'sortables'): Resource {
   const document = (request: ApiRequest, { layer }: Target): object => documents.propertySchema(request, layer, kind);
-  return { document, page: (request, target) => pages.schemaPage(request, target.layer, kind, document(request, target)) };
+  return {
+    document,
+    page: (request, target) => pages.schemaPage(request, target.layer, kind, document(request, target)),
+  };
 }
 
 const showLayer: Handler<Outcome> = (request, { layer, isSwap }) => layerPage(request, layer, isSwap);
@@ -65,7 +68,11 @@ export async function ogcapiRoutes(app: FastifyInstance, { service }: RouteOptio
     const { collectionId, featureId } = http.params as { collectionId?: string; featureId?: string };
     const layer = collectionId === undefined ? undefined : await openLayer(request.context, collectionId);
     refuseUnknownParameters(request, layer);
-    const wanted = negotiate({ f: request.values.get('f'), accept: http.headers.accept }, operation.mediaType, operation.givesFeatures ? layer?.formats : []);
+    const wanted = negotiate(
+      { f: request.values.get('f'), accept: http.headers.accept },
+      operation.mediaType,
+      operation.givesFeatures ? layer?.formats : [],
+    );
     const format = typeof wanted === 'object' ? wanted : undefined;
     const target = { layer, featureId, format, isSwap: http.headers['x-swap'] !== undefined } as Target;
     const outcome =
@@ -73,14 +80,25 @@ export async function ogcapiRoutes(app: FastifyInstance, { service }: RouteOptio
         ? await resource.page(request, target)
         : 'features' in resource
           ? await resource.features(request, target)
-          : { contentType: operation.mediaType, body: Buffer.from(JSON.stringify(await resource.document(request, target))) };
-    return service.send(request.context, reply.header('vary', [reply.getHeader('vary') ?? [], 'Accept'].flat().join(', ')), outcome);
+          : {
+              contentType: operation.mediaType,
+              body: Buffer.from(JSON.stringify(await resource.document(request, target))),
+            };
+    return service.send(
+      request.context,
+      reply.header('vary', [reply.getHeader('vary') ?? [], 'Accept'].flat().join(', ')),
+      outcome,
+    );
   }
 
   for (const [name, { path, selects }] of Object.entries(OPERATIONS)) {
     for (const root of [API_PATH, `${API_PATH}/maps/:map`]) {
       const url = root + path.replace(/\{(\w+)\}/g, ':$1').replace(/\/$/, '');
-      app.route({ url, method: selects ? ['GET', 'HEAD', 'POST'] : ['GET', 'HEAD'], handler: (request, reply) => respond(name as OperationName, request, reply) });
+      app.route({
+        url,
+        method: selects ? ['GET', 'HEAD', 'POST'] : ['GET', 'HEAD'],
+        handler: (request, reply) => respond(name as OperationName, request, reply),
+      });
     }
   }
 }

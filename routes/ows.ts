@@ -13,30 +13,41 @@ import type { RouteOptions } from './service.js';
 function serviceOf({ parameters, xml }: OwsRequest): string | undefined {
   if (xml) return attribute(xml.root, 'service')?.toUpperCase() ?? 'WFS';
   const operation = optional(parameters, 'request') ?? '';
-  const implied = /^(GetFeatureInfo|GetMap)$/i.test(operation) ? 'WMS' : /^(GetFeature|DescribeFeatureType)$/i.test(operation) ? 'WFS' : undefined;
+  const implied = /^(GetFeatureInfo|GetMap)$/i.test(operation)
+    ? 'WMS'
+    : /^(GetFeature|DescribeFeatureType)$/i.test(operation)
+      ? 'WFS'
+      : undefined;
   return optional(parameters, 'service')?.toUpperCase() ?? implied;
 }
 
 function report(error: unknown, ows: OwsRequest, reply: FastifyReply): FastifyReply {
-  const { contentType, body } = (serviceOf(ows) === 'WMS' ? wmsException : wfsException)(prepareFailure(reply, error), ows);
+  const { contentType, body } = (serviceOf(ows) === 'WMS' ? wmsException : wfsException)(
+    prepareFailure(reply, error),
+    ows,
+  );
   return reply.type(contentType).send(body);
 }
 
 export async function owsRoutes(app: FastifyInstance, { service }: RouteOptions): Promise<void> {
   const { maxBodySize, maxNesting } = service.settings;
   acceptAnyBody(app, maxBodySize);
-  app.setErrorHandler((error, request, reply) => report(error, { parameters: foldedParameters(queryPairs(request)) }, reply));
+  app.setErrorHandler((error, request, reply) =>
+    report(error, { parameters: foldedParameters(queryPairs(request)) }, reply),
+  );
 
   async function handler(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     const parameters = foldedParameters(queryPairs(request));
     let ows: OwsRequest = { parameters };
     try {
       const text = bodyText(request);
-      if (text?.trimStart().startsWith('<')) ows = { parameters, xml: { root: parseXml(text, { locator: 'body', maxNesting }), size: text.length } };
+      if (text?.trimStart().startsWith('<'))
+        ows = { parameters, xml: { root: parseXml(text, { locator: 'body', maxNesting }), size: text.length } };
       else if (text) foldedParameters(new URLSearchParams(text.trim()), parameters);
       const context = service.context(request, reply, parameters, optional(parameters, 'map'));
       const name = serviceOf(ows);
-      if (name !== 'WFS' && name !== 'WMS') throw name ? invalidParameter('service', 'SERVICE must be WFS or WMS.') : missingParameter('service');
+      if (name !== 'WFS' && name !== 'WMS')
+        throw name ? invalidParameter('service', 'SERVICE must be WFS or WMS.') : missingParameter('service');
       return await service.send(context, reply, await (name === 'WFS' ? handleWfs : handleWms)(ows, context));
     } catch (error) {
       return report(error, ows, reply);

@@ -6,5 +6,7 @@ import { prepareFailure } from './failure.js';
 export function problemHandler(error: unknown, _request: FastifyRequest, reply: FastifyReply): FastifyReply {
   const { status, code, message, locator } = prepareFailure(reply, error);
   const problem = { type: 'about:blank', title: STATUS_CODES[status] ?? 'Error', status, detail: message };
-  return reply.type('application/problem+json').send(JSON.stringify({ ...problem, code, description: message, parameter: locator }));
+  return reply
+    .type('application/problem+json')
+    .send(JSON.stringify({ ...problem, code, description: message, parameter: locator }));
 }

@@ -29,4 +29,7 @@ const atlas = createRequire(import.meta.url)('world-atlas/countries-110m.json');
 const polygons = feature(atlas, atlas.objects.countries).features.flatMap(({ geometry }) =>
   geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates,
 );
-writeFileSync('dist/site/world.json', JSON.stringify({ type: 'MultiPolygon', coordinates: polygons.map((rings) => rings.map(unwrapped)) }));
+writeFileSync(
+  'dist/site/world.json',
+  JSON.stringify({ type: 'MultiPolygon', coordinates: polygons.map((rings) => rings.map(unwrapped)) }),
+);

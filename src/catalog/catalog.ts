@@ -49,15 +49,22 @@ export class Catalog implements Geodesy {
     return remember(this.boxes, `${box} ${from} ${to}`, () => this.call('transformBox', box, from, to));
   }
 
-  async open(map: MapDefinition, definition: LayerDefinition, protocol: Protocol, parameters: Parameters): Promise<Layer> {
+  async open(
+    map: MapDefinition,
+    definition: LayerDefinition,
+    protocol: Protocol,
+    parameters: Parameters,
+  ): Promise<Layer> {
     const variant = this.variant(definition, parameters);
     const prepared = await variant.source.current();
     if (variant.prepared !== prepared) Object.assign(variant, { prepared, published: {} });
     const { published, content } = variant;
-    return (published[protocol] ??= publishLayer({ map, definition, content, prepared }, protocol, this).catch((error) => {
-      delete published[protocol];
-      throw error;
-    }));
+    return (published[protocol] ??= publishLayer({ map, definition, content, prepared }, protocol, this).catch(
+      (error) => {
+        delete published[protocol];
+        throw error;
+      },
+    ));
   }
 
   /** Has a layer's source looked at again before its next use. */
@@ -80,10 +87,12 @@ export class Catalog implements Geodesy {
     let known = this.variants.get(definition);
     if (!known) this.variants.set(definition, (known = new Lru(256)));
     const { substitutions, name, where } = definition;
-    const key = substitutions.length === 0 ? '' : JSON.stringify(substitutions.map((variable) => parameters.get(variable)));
+    const key =
+      substitutions.length === 0 ? '' : JSON.stringify(substitutions.map((variable) => parameters.get(variable)));
     return known.obtain(key, () => {
       const content = definition.content(parameters);
-      const report = (message: string): void => this.report({ severity: 'warning', where, message: `layer ${name}: ${message}` });
+      const report = (message: string): void =>
+        this.report({ severity: 'warning', where, message: `layer ${name}: ${message}` });
       return { content, source: this.sources.obtain(content.source, report), published: {} };
     });
   }

@@ -19,11 +19,17 @@ function stated(metadata: Metadata, protocol: Protocol, operation: string): bool
 }
 
 /** A layer overrides its map, and a protocol's prefix overrides `ows_`. Nothing is enabled by default. */
-export function isEnabled(map: MapDefinition, layer: LayerDefinition | undefined, protocol: Protocol, operation: string): boolean {
+export function isEnabled(
+  map: MapDefinition,
+  layer: LayerDefinition | undefined,
+  protocol: Protocol,
+  operation: string,
+): boolean {
   if (layer?.type === 'raster' && protocol !== 'wms') return false;
   // A layer that is kept from WFS clients must not appear in the API, unless `oga_enable_request` asks for that.
   if (layer && protocol === 'oga' && layer.metadata.exact('oga_enable_request') === undefined) {
-    const ofMap = map.metadata.exact('oga_enable_request') === undefined ? stated(map.metadata, 'wfs', 'GetFeature') : undefined;
+    const ofMap =
+      map.metadata.exact('oga_enable_request') === undefined ? stated(map.metadata, 'wfs', 'GetFeature') : undefined;
     if ((stated(layer.metadata, 'wfs', 'GetFeature') ?? ofMap) === false) return false;
   }
   return (layer && stated(layer.metadata, protocol, operation)) ?? stated(map.metadata, protocol, operation) ?? false;

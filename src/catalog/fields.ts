@@ -60,7 +60,8 @@ export function publishedGeometry(
   const stated = metadata.inherited(protocol, 'geomtype')?.trim() ?? '';
   const wanted = stated.replace(/25d$/i, '').toLowerCase();
   const declared = ['Geometry' as const, ...FAMILIES.flat()].find((type) => type.toLowerCase() === wanted);
-  if (!declared && !['', 'none', 'unknown'].includes(wanted)) throw sourceFault(`ows_geomtype "${stated}" is no geometry type`);
+  if (!declared && !['', 'none', 'unknown'].includes(wanted))
+    throw sourceFault(`ows_geomtype "${stated}" is no geometry type`);
 
   let types = schema.geometryTypes;
   let filter: Expression | undefined;
@@ -73,7 +74,8 @@ export function publishedGeometry(
 
   const [name = 'msGeometry'] = splitList(metadata.get(protocol, 'geometries'));
   if (!schema.hasGeometry || wanted === 'none' || name.toLowerCase() === 'none') return { filter };
-  const type = declared === 'Geometry' ? declared : commonType([...new Set([...types, ...(declared ? [declared] : [])])]);
+  const type =
+    declared === 'Geometry' ? declared : commonType([...new Set([...types, ...(declared ? [declared] : [])])]);
   // `Geometry` says only that types are mixed, so it keeps the data's heights.
   const hasZ = /25d$/i.test(stated) || (schema.hasZ && (declared ?? 'Geometry') === 'Geometry');
   return { filter, geometry: { name, type, hasZ, hasM: !declared && schema.hasM, hasCurves: schema.hasCurves } };

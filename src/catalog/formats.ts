@@ -38,7 +38,10 @@ const BUILT_IN: readonly OutputFormat[] = [
     datasetOptions: { FORMAT: 'MIF' },
   }),
   builtIn(['filegdb', 'OpenFileGDB', 'application/zip', 'result.zip'], 'filesystem'),
-  builtIn(['xlsx', 'XLSX', 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet', 'result.xlsx'], 'filesystem'),
+  builtIn(
+    ['xlsx', 'XLSX', 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet', 'result.xlsx'],
+    'filesystem',
+  ),
   builtIn(['ods', 'ODS', 'application/vnd.oasis.opendocument.spreadsheet', 'result.ods'], 'filesystem'),
 ];
 
@@ -87,7 +90,8 @@ export function readFormat(block: Statement, drivers: readonly Driver[], warn: W
   const stated = oneOf('FORM', ['zip', 'simple', 'multipart']);
   const form = wanted === 'stream' && !driver.needsSidecars ? 'simple' : stated;
   const filename = option('FILENAME')?.value ?? (form === 'zip' ? 'result.zip' : 'result.dat');
-  if (safeFileName(filename) !== filename) refuse('FILENAME must be a plain name, not a path', option('FILENAME')?.place);
+  if (safeFileName(filename) !== filename)
+    refuse('FILENAME must be a plain name, not a path', option('FILENAME')?.place);
   if (form === 'simple' && driver.needsSidecars) say(`FORM=simple leaves out files that hold data; use FORM=zip`);
   const mimeType = textOf(block, 'MIMETYPE') ?? (form === 'zip' ? 'application/zip' : 'application/octet-stream');
   if (/[^ -~]/.test(mimeType)) refuse('MIMETYPE must be printable ASCII');

@@ -21,14 +21,21 @@ export function absoluteLocation(location: string): string {
 }
 
 export function mapNameFor(locations: readonly string[]): string {
-  return locations.length > 1 || isDatabase(locations[0]) ? 'data' : safeFileName(withoutExtension(basename(resolve(locations[0]))));
+  return locations.length > 1 || isDatabase(locations[0])
+    ? 'data'
+    : safeFileName(withoutExtension(basename(resolve(locations[0]))));
 }
 
 const quote = (text: string): string => `"${text.replace(/["\\]/g, '\\$&')}"`;
 
 /** Data with no CRS whose coordinates could only be degrees. */
 export function looksGeographic({ crs, extent, hasGeometry }: Schema): boolean {
-  return hasGeometry && crs === undefined && extent !== undefined && extent.every((value, at) => Math.abs(value) <= (at % 2 ? 90 : 180) + 1e-4);
+  return (
+    hasGeometry &&
+    crs === undefined &&
+    extent !== undefined &&
+    extent.every((value, at) => Math.abs(value) <= (at % 2 ? 90 : 180) + 1e-4)
+  );
 }
 
 function layerBlock({ name, connection, data, schema }: GeneratedLayer, folder: string | undefined): string[] {
@@ -44,7 +51,10 @@ function layerBlock({ name, connection, data, schema }: GeneratedLayer, folder: 
     gml_types: 'auto',
   };
   const isText = /\.(csv|tsv|psv|txt|xlsx?|ods|zip)$/i.test(connection);
-  const path = folder === undefined || isDatabase(connection) || connection.startsWith('/vsi') ? connection : relative(folder, connection);
+  const path =
+    folder === undefined || isDatabase(connection) || connection.startsWith('/vsi')
+      ? connection
+      : relative(folder, connection);
   return [
     '',
     '  LAYER',
@@ -66,7 +76,12 @@ function layerBlock({ name, connection, data, schema }: GeneratedLayer, folder: 
 }
 
 /** A mapfile that publishes the layers with all their attributes. Paths are relative to `folder`, if it is given. */
-export function generateMapfile(name: string, layers: readonly GeneratedLayer[], formats: readonly string[], folder?: string): string {
+export function generateMapfile(
+  name: string,
+  layers: readonly GeneratedLayer[],
+  formats: readonly string[],
+  folder?: string,
+): string {
   const unique = uniqueNamer();
   const lines = [
     'MAP',

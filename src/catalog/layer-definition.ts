@@ -42,7 +42,11 @@ function scalesOf(block: Statement): ScaleRange {
   };
 }
 
-function expressionOf(statement: Statement | undefined, item: string | undefined, values: Substitutions): Expression | undefined {
+function expressionOf(
+  statement: Statement | undefined,
+  item: string | undefined,
+  values: Substitutions,
+): Expression | undefined {
   const token = statement?.values[0];
   if (!token || token.text === '') return undefined;
   const form = token.kind === 'regex' || token.kind === 'logical' || token.kind === 'list' ? token.kind : 'string';
@@ -64,7 +68,11 @@ function withOldNativeFilter(layer: Statement): Statement {
   }
   const own = syntax.optionsOf(layer, 'PROCESSING').findLast(({ key }) => key === 'NATIVE_FILTER');
   const sql = [token.text.replace(/^\s*where\s/i, ''), ...(own ? [own.value] : [])].map((part) => `(${part})`);
-  const native = { ...filter, keyword: 'PROCESSING', values: [{ ...token, text: `NATIVE_FILTER=${sql.join(' AND ')}` }] };
+  const native = {
+    ...filter,
+    keyword: 'PROCESSING',
+    values: [{ ...token, text: `NATIVE_FILTER=${sql.join(' AND ')}` }],
+  };
   return { ...layer, children: [...layer.children.filter(({ keyword }) => keyword !== 'FILTER'), native] };
 }
 

@@ -11,7 +11,10 @@ export const MAIN_OPERATIONS = { wfs: 'GetFeature', wms: 'GetFeatureInfo', oga: 
 export function protocolsOf(map: MapDefinition, { definition }: Layer): string[] {
   const names = { wfs: 'WFS', wms: 'GetFeatureInfo', oga: 'OGC API' };
   return (['wfs', 'wms', 'oga'] as const)
-    .filter((protocol) => isEnabled(map, definition, protocol, MAIN_OPERATIONS[protocol]) && (protocol !== 'wms' || definition.queryable))
+    .filter(
+      (protocol) =>
+        isEnabled(map, definition, protocol, MAIN_OPERATIONS[protocol]) && (protocol !== 'wms' || definition.queryable),
+    )
     .map((protocol) => names[protocol]);
 }
 
@@ -24,7 +27,12 @@ export function lintLayer(map: MapDefinition, layer: Layer): Problem[] {
       .map((name) => `gml_${key} names ${name}, which is not a column`),
   );
   const unknownFormats = listedFormats(metadata, 'wfs')
-    .filter((name) => !findNamed(map.formats, name) && !map.formats.some(({ mimeType }) => mimeType === name) && !/^gml\d+$/i.test(name))
+    .filter(
+      (name) =>
+        !findNamed(map.formats, name) &&
+        !map.formats.some(({ mimeType }) => mimeType === name) &&
+        !/^gml\d+$/i.test(name),
+    )
     .map((name) => `the format ${name} is listed, but is not on offer`);
   const unknownSystems = listedCrs(metadata, protocol)
     .filter((id) => layer.crs !== undefined && !layer.offeredCrs.includes(id))
@@ -33,8 +41,14 @@ export function lintLayer(map: MapDefinition, layer: Layer): Problem[] {
     ...unknownColumns,
     ...unknownFormats,
     ...unknownSystems,
-    ...(schema.hasGeometry && layer.crs === undefined ? ['its CRS is unknown, so it cannot be reprojected; set PROJECTION'] : []),
+    ...(schema.hasGeometry && layer.crs === undefined
+      ? ['its CRS is unknown, so it cannot be reprojected; set PROJECTION']
+      : []),
     ...(protocolsOf(map, layer).length === 0 ? ['no request is enabled for it; set ows_enable_request'] : []),
   ];
-  return messages.map((message) => ({ severity: 'warning', where: definition.where, message: `layer ${layer.name}: ${message}` }));
+  return messages.map((message) => ({
+    severity: 'warning',
+    where: definition.where,
+    message: `layer ${layer.name}: ${message}`,
+  }));
 }

@@ -29,7 +29,10 @@ function initEntry(path: string, code: string, place: Statement): string[] | und
 
 /** A PROJECTION; undefined for AUTO, which leaves it to the data. Init files are looked for in `folders`. */
 export function readProjection(block: Statement | undefined, folders: readonly string[]): Projection | undefined {
-  const text = block?.values.map((token) => token.text).join(' ').trim();
+  const text = block?.values
+    .map((token) => token.text)
+    .join(' ')
+    .trim();
   if (!block || !text || /^auto$/i.test(text)) return undefined;
   if (/^\w+\[/.test(text)) return { id: text, isNamed: false };
   const named = parseCrsName(text, false);
@@ -41,7 +44,8 @@ export function readProjection(block: Statement | undefined, folders: readonly s
     const path = folders.map((folder) => resolve(folder, file)).find((candidate) => existsSync(candidate));
     const entry = path && initEntry(path, code, block);
     if (entry) words = [...entry, ...words.slice(1)];
-    else if (!AUTHORITIES.test(file)) throw new MapfileError(block, `there is no init file ${file} with an entry ${code}`);
+    else if (!AUTHORITIES.test(file))
+      throw new MapfileError(block, `there is no init file ${file} with an entry ${code}`);
     else if (words.length === 1) return { id: parseCrsName(`${file}:${code}`, false)!.id, isNamed: true };
   }
   const isWgs84 = words.every((word) => PLAIN_WGS84.test(word)) && words.some((word) => /WGS84/i.test(word));

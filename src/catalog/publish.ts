@@ -29,12 +29,18 @@ export interface LayerParts {
 /** The names in a layer's format list, for a protocol. */
 export function listedFormats(metadata: Metadata, protocol: Protocol): string[] {
   if (protocol !== 'wms') return splitList(metadata.inherited(protocol, 'getfeature_formatlist'));
-  return [...splitList(metadata.inherited('wms', 'getfeatureinfo_formatlist')), metadata.inherited('wms', 'feature_info_mime_type') ?? []].flat();
+  return [
+    ...splitList(metadata.inherited('wms', 'getfeatureinfo_formatlist')),
+    metadata.inherited('wms', 'feature_info_mime_type') ?? [],
+  ].flat();
 }
 
 export function offeredFormats(map: MapDefinition, metadata: Metadata, protocol: Protocol): OutputFormat[] {
   const found = listedFormats(metadata, protocol).flatMap(
-    (name) => findNamed(map.formats, name) ?? map.formats.find((format) => format.mimeType.toLowerCase() === name.toLowerCase()) ?? [],
+    (name) =>
+      findNamed(map.formats, name) ??
+      map.formats.find((format) => format.mimeType.toLowerCase() === name.toLowerCase()) ??
+      [],
   );
   return [...new Set(found)];
 }
@@ -44,7 +50,12 @@ export function listedCrs(metadata: Metadata, protocol: Protocol): string[] {
 }
 
 /** As in MapServer, the map's list or code gives the default, and only then the layer's. */
-async function offeredCrs({ map, definition }: LayerParts, crs: string | undefined, protocol: Protocol, geodesy: Geodesy): Promise<string[]> {
+async function offeredCrs(
+  { map, definition }: LayerParts,
+  crs: string | undefined,
+  protocol: Protocol,
+  geodesy: Geodesy,
+): Promise<string[]> {
   const ofMap = listedCrs(map.metadata, protocol);
   const named = [ofMap.length > 0 ? ofMap : (map.namedCrs ?? []), listedCrs(definition.metadata, protocol)].flat();
   const candidates = [...new Set([...named, ...(crs && hasAuthority(crs) ? [crs] : [])])];
@@ -54,8 +65,13 @@ async function offeredCrs({ map, definition }: LayerParts, crs: string | undefin
 }
 
 function statedExtent(metadata: Metadata, protocol: Protocol): Box | undefined {
-  const numbers = metadata.get(protocol, 'extent')?.trim().split(/[\s,]+/).map(parseReal);
-  if (numbers && (numbers.length !== 4 || numbers.includes(undefined))) throw sourceFault('ows_extent needs four numbers');
+  const numbers = metadata
+    .get(protocol, 'extent')
+    ?.trim()
+    .split(/[\s,]+/)
+    .map(parseReal);
+  if (numbers && (numbers.length !== 4 || numbers.includes(undefined)))
+    throw sourceFault('ows_extent needs four numbers');
   return numbers as Box | undefined;
 }
 
@@ -68,7 +84,9 @@ export async function publishLayer(parts: LayerParts, protocol: Protocol, geodes
   const { map, definition, content, prepared } = parts;
   const { metadata } = definition;
   const { schema } = prepared;
-  const crs = schema.hasGeometry ? (definition.crs ?? schema.crs ?? map.crs ?? listedCrs(map.metadata, protocol).at(0)) : undefined;
+  const crs = schema.hasGeometry
+    ? (definition.crs ?? schema.crs ?? map.crs ?? listedCrs(map.metadata, protocol).at(0))
+    : undefined;
   if (crs !== undefined && !(await geodesy.crsInfo(crs))) throw sourceFault(`PROJ does not know the PROJECTION ${crs}`);
 
   const fields = publishedFields(metadata, protocol, schema);
@@ -83,7 +101,10 @@ export async function publishLayer(parts: LayerParts, protocol: Protocol, geodes
     asColumn(id === schema.key ? keyName : id.name, id),
     ...geometryNames.map((name): [string, Property] => [name, { kind: 'geometry' }]),
   ]);
-  const sourceScope = scopeOf([...schema.columns.map((column) => asColumn(column.name, column)), asColumn(keyName, schema.key)]);
+  const sourceScope = scopeOf([
+    ...schema.columns.map((column) => asColumn(column.name, column)),
+    asColumn(keyName, schema.key),
+  ]);
   const bind = (filter: Expression | undefined, keyword: string): Expression | undefined => {
     try {
       return filter && bindFilter(filter, sourceScope, keyword);

@@ -35,7 +35,12 @@ function locate(path: string, { dataFolder, folder }: Surroundings): string {
   return candidates.find((candidate) => existsSync(candidate) || existsSync(`${candidate}.shp`)) ?? candidates[0];
 }
 
-function ogrSpec(connection: string, data: string | undefined, settings: ReadSettings, around: Surroundings): SourceSpec {
+function ogrSpec(
+  connection: string,
+  data: string | undefined,
+  settings: ReadSettings,
+  around: Surroundings,
+): SourceSpec {
   if (/^(?:PG:|postgres(?:ql)?:\/\/)/i.test(connection)) return { ...settings, kind: 'postgis', connection, data };
   const isInline = connection.trimStart().startsWith('<');
   if (isInline || (CONNECTION_PREFIX.test(connection) && !/^https?:/i.test(connection))) {
@@ -83,13 +88,24 @@ function inlineSpec(layer: Statement, settings: ReadSettings): InlineSpec {
   return { ...settings, kind: 'inline', items: splitList(settings.processing.ITEMS), features };
 }
 
-function tileSpec(layer: Statement, settings: ReadSettings, around: Surroundings, values: Substitutions): TileIndexSpec {
+function tileSpec(
+  layer: Statement,
+  settings: ReadSettings,
+  around: Surroundings,
+  values: Substitutions,
+): TileIndexSpec {
   const name = intoName(textOf(layer, 'TILEINDEX')!, values);
   const layers = all(around.map, 'LAYER').map((block) => ({ block, name: textOf(block, 'NAME') ?? '' }));
-  const named = findNamed(layers.filter(({ block }) => !last(block, 'TILEINDEX')), name)?.block;
-  const index = named ? sourceSpec(named, undefined, around, values) : ogrSpec(name, undefined, { processing: {}, openOptions: {} }, around);
+  const named = findNamed(
+    layers.filter(({ block }) => !last(block, 'TILEINDEX')),
+    name,
+  )?.block;
+  const index = named
+    ? sourceSpec(named, undefined, around, values)
+    : ogrSpec(name, undefined, { processing: {}, openOptions: {} }, around);
   if (index.kind !== 'file') throw new MapfileError(last(layer, 'TILEINDEX')!, 'a TILEINDEX must be a file');
-  if (last(named, 'FILTER')) throw new MapfileError(last(named, 'FILTER')!, 'a FILTER on a tile index is not supported');
+  if (last(named, 'FILTER'))
+    throw new MapfileError(last(named, 'FILTER')!, 'a FILTER on a tile index is not supported');
   return {
     ...settings,
     kind: 'tiles',
@@ -102,11 +118,18 @@ function tileSpec(layer: Statement, settings: ReadSettings, around: Surroundings
 }
 
 /** Where a layer's data is. `crs` is that of its PROJECTION. */
-export function sourceSpec(layer: Statement, crs: string | undefined, around: Surroundings, values: Substitutions): SourceSpec {
+export function sourceSpec(
+  layer: Statement,
+  crs: string | undefined,
+  around: Surroundings,
+  values: Substitutions,
+): SourceSpec {
   const processing = syntax.optionsOf(layer, 'PROCESSING').filter(({ key }) => READ_KEYS.includes(key));
   const settings: ReadSettings = {
     processing: Object.fromEntries(processing.map(({ key, value }) => [key, intoSql(value, values)])),
-    openOptions: Object.fromEntries(syntax.pairsOf(layer, 'CONNECTIONOPTIONS').map(([key, value]) => [key.toUpperCase(), value])),
+    openOptions: Object.fromEntries(
+      syntax.pairsOf(layer, 'CONNECTIONOPTIONS').map(([key, value]) => [key.toUpperCase(), value]),
+    ),
     encoding: textOf(layer, 'ENCODING'),
     crs,
   };
@@ -122,7 +145,8 @@ export function sourceSpec(layer: Statement, crs: string | undefined, around: Su
   const connection = (): string => intoName(need('CONNECTION'), values);
 
   const type = textOf(layer, 'CONNECTIONTYPE')?.toLowerCase() ?? 'local';
-  if (/^raster$/i.test(textOf(layer, 'TYPE') ?? '') && type === 'local') return { ...settings, kind: 'raster', from: file() };
+  if (/^raster$/i.test(textOf(layer, 'TYPE') ?? '') && type === 'local')
+    return { ...settings, kind: 'raster', from: file() };
   if (last(layer, 'FEATURE')) return inlineSpec(layer, settings);
   switch (type) {
     case 'local':
@@ -131,7 +155,12 @@ export function sourceSpec(layer: Statement, crs: string | undefined, around: Su
     case 'postgis':
       return { ...settings, kind: 'postgis', connection: connection(), data: intoSql(need('DATA'), values) };
     case 'oraclespatial':
-      return { ...settings, kind: 'live', connection: `OCI:${connection()}`, data: oracleData(intoSql(need('DATA'), values)) };
+      return {
+        ...settings,
+        kind: 'live',
+        connection: `OCI:${connection()}`,
+        data: oracleData(intoSql(need('DATA'), values)),
+      };
     case 'ogr': {
       if (last(layer, 'TILEINDEX')) return file();
       const data = textOf(layer, 'DATA');

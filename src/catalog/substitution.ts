@@ -22,7 +22,8 @@ export function findVariables(texts: readonly string[], scopes: readonly (Statem
   for (const scope of scopes.toReversed()) {
     for (const [key, value] of [...pairsOf(scope, 'METADATA'), ...pairsOf(scope, 'VALIDATION')]) {
       const lower = key.toLowerCase();
-      const isRule = /^default_|_validation_pattern$/.test(lower) || pairsOf(scope, 'VALIDATION').some(([own]) => own === key);
+      const isRule =
+        /^default_|_validation_pattern$/.test(lower) || pairsOf(scope, 'VALIDATION').some(([own]) => own === key);
       if (isRule) rules.set(lower.replace(/_validation_pattern$/, ''), { value, scope: scope! });
     }
   }
@@ -51,7 +52,11 @@ export function valuesOf(variables: readonly Variable[], parameters: Parameters)
   );
 }
 
-function replaceMarks(text: string, values: Substitutions, spell: (value: string | null, name: string) => string): string {
+function replaceMarks(
+  text: string,
+  values: Substitutions,
+  spell: (value: string | null, name: string) => string,
+): string {
   return text.replace(MARK, (written, name: string) => {
     const value = values.get(name.toLowerCase());
     return value === undefined ? written : spell(value, name);

@@ -11,12 +11,18 @@ import { xmlName } from '../service/xml-names.js';
 const SAMPLE = 100_000;
 
 async function readLayer(layer: Layer, { pool }: Runtime): Promise<{ count?: number; problems: Problem[] }> {
-  const problem = (severity: Problem['severity'], text: string): Problem => ({ severity, where: layer.definition.where, message: `layer ${layer.name}: ${text}` });
+  const problem = (severity: Problem['severity'], text: string): Problem => ({
+    severity,
+    where: layer.definition.where,
+    message: `layer ${layer.name}: ${text}`,
+  });
   if (layer.table.kind === 'raster') return { problems: [] };
   try {
     const query = { ...layerQuery(layer, { geometry: undefined }), limit: undefined };
     const typed = query.fields.filter((field) => field.type !== field.column.type && field.type !== 'text');
-    const { summary, layers } = await recordsOf(await pool.run({ layers: [{ ...query, fields: typed }], limit: SAMPLE, output: { kind: 'records' } }).result);
+    const { summary, layers } = await recordsOf(
+      await pool.run({ layers: [{ ...query, fields: typed }], limit: SAMPLE, output: { kind: 'records' } }).result,
+    );
     const ids = layers[0].map(({ id }) => String(id ?? ''));
     const odd = ids.find((id) => id === '' || xmlName(`_${id}`) !== `_${id}`);
     const warnings = [
@@ -31,7 +37,11 @@ async function readLayer(layer: Layer, { pool }: Runtime): Promise<{ count?: num
 
 function describeLayer(map: MapDefinition, layer: Layer, count: number | undefined): string {
   const crs = layer.crs === undefined || hasAuthority(layer.crs) ? layer.crs : 'a CRS with no code';
-  const facts = [count === undefined ? undefined : `${count} features`, layer.table.kind === 'raster' ? 'raster' : (layer.geometry?.type ?? 'no geometry'), crs];
+  const facts = [
+    count === undefined ? undefined : `${count} features`,
+    layer.table.kind === 'raster' ? 'raster' : (layer.geometry?.type ?? 'no geometry'),
+    crs,
+  ];
   return [
     `  ${layer.name}: ${facts.filter(Boolean).join(', ')}`,
     `    served by: ${protocolsOf(map, layer).join(', ') || 'nothing'}`,

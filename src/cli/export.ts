@@ -10,11 +10,23 @@ import type { ExportFlags } from './export-flags.js';
 
 const BAR_WIDTH = 30;
 
-function formatFor(output: string, name: string | undefined, runtime: Runtime, own: readonly OutputFormat[]): OutputFormat {
+function formatFor(
+  output: string,
+  name: string | undefined,
+  runtime: Runtime,
+  own: readonly OutputFormat[],
+): OutputFormat {
   if (name !== undefined) return chosenFormat(own, name);
-  const extension = extname(output).toLowerCase().replace(/^\.json$/, '.geojson');
-  const found = /\.gdb\.zip$/i.test(output) ? findNamed(runtime.builtInFormats, 'filegdb') : runtime.builtInFormats.find(({ filename }) => extname(filename) === extension);
-  if (!found) throw new Error(`${extension === '.shp' ? 'a Shapefile is written as a .zip' : `${output} tells no format`}; or give --format, one of ${own.map((format) => format.name).join(', ')}`);
+  const extension = extname(output)
+    .toLowerCase()
+    .replace(/^\.json$/, '.geojson');
+  const found = /\.gdb\.zip$/i.test(output)
+    ? findNamed(runtime.builtInFormats, 'filegdb')
+    : runtime.builtInFormats.find(({ filename }) => extname(filename) === extension);
+  if (!found)
+    throw new Error(
+      `${extension === '.shp' ? 'a Shapefile is written as a .zip' : `${output} tells no format`}; or give --format, one of ${own.map((format) => format.name).join(', ')}`,
+    );
   return found;
 }
 
@@ -42,18 +54,29 @@ async function save(body: Readable, output: string): Promise<void> {
   }
 }
 
-export async function exportLayer(source: string, name: string | undefined, flags: ExportFlags, runtime: Runtime): Promise<void> {
+export async function exportLayer(
+  source: string,
+  name: string | undefined,
+  flags: ExportFlags,
+  runtime: Runtime,
+): Promise<void> {
   const { output, overwrite, lco = [], dsco = [], ...given } = flags;
-  if (output !== '-' && existsSync(output) && !overwrite) throw new Error(`${output} exists already; give --overwrite to replace it`);
+  if (output !== '-' && existsSync(output) && !overwrite)
+    throw new Error(`${output} exists already; give --overwrite to replace it`);
   const [map] = await runtime.load([source]);
   const errors = map.problems.filter(({ severity }) => severity === 'error');
-  for (const problem of name !== undefined && findNamed(map.layers, name) ? [] : errors) console.error(`error: ${describeProblem(problem)}`);
-  if (name === undefined && map.layers.length !== 1) throw new Error(`name a layer: ${map.layers.map((layer) => layer.name).join(', ')}`);
+  for (const problem of name !== undefined && findNamed(map.layers, name) ? [] : errors)
+    console.error(`error: ${describeProblem(problem)}`);
+  if (name === undefined && map.layers.length !== 1)
+    throw new Error(`name a layer: ${map.layers.map((layer) => layer.name).join(', ')}`);
 
   const fields = new Map(Object.entries(given).map(([key, value]) => [key.toLowerCase(), String(value)]));
-  const layers = await Promise.all(chosenLayers(map.layers, name).map((layer) => runtime.catalog.open(map, layer, 'wfs', new Map())));
+  const layers = await Promise.all(
+    chosenLayers(map.layers, name).map((layer) => runtime.catalog.open(map, layer, 'wfs', new Map())),
+  );
   const base = formatFor(output, fields.get('format'), runtime, map.formats);
-  const options = (list: readonly string[]): object => Object.fromEntries(list.map((entry) => [entry.split('=')[0].toUpperCase(), entry.slice(entry.indexOf('=') + 1)]));
+  const options = (list: readonly string[]): object =>
+    Object.fromEntries(list.map((entry) => [entry.split('=')[0].toUpperCase(), entry.slice(entry.indexOf('=') + 1)]));
   const format = {
     ...base,
     filename: output === '-' ? base.filename : basename(output),
@@ -62,10 +85,15 @@ export async function exportLayer(source: string, name: string | undefined, flag
   };
   // The caps of a mapfile are for its clients, not for its owner.
   const uncapped = layers.map((layer) => ({ ...layer, maxFeatures: undefined }));
-  const query = await conversionQuery(uncapped, fields, format, { settings: runtime.settings, crsInfo: (id) => runtime.catalog.crsInfo(id) });
+  const query = await conversionQuery(uncapped, fields, format, {
+    settings: runtime.settings,
+    crsInfo: (id) => runtime.catalog.crsInfo(id),
+  });
   const show = progressBar();
   const { body, summary } = await runtime.pool.run(query, map.tempFolder, show).result;
   await save(Buffer.isBuffer(body) ? Readable.from([body]) : body, output);
   show(1);
-  console.error(`${process.stderr.isTTY ? '\n' : ''}Wrote ${summary.returned} features${output === '-' ? '' : ` to ${output}`}.`);
+  console.error(
+    `${process.stderr.isTTY ? '\n' : ''}Wrote ${summary.returned} features${output === '-' ? '' : ` to ${output}`}.`,
+  );
 }

@@ -4,7 +4,14 @@ import { text } from 'node:stream/consumers';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { explain } from '../common/errors.js';
 import type { Runtime } from '../server/runtime.js';
-import { flagName, type SettingName, SETTINGS, type Settings, variableName, withDefaults } from '../settings/settings.js';
+import {
+  flagName,
+  type SettingName,
+  SETTINGS,
+  type Settings,
+  variableName,
+  withDefaults,
+} from '../settings/settings.js';
 import { addExportOptions, type ExportFlags } from './export-flags.js';
 
 const SOURCES = 'mapfiles; or data files, zips, folders and postgresql:// URLs';
@@ -44,7 +51,9 @@ function settingsOf(flags: Partial<Settings>): Settings {
 async function withRuntime(flags: Partial<Settings>, work: (runtime: Runtime) => Promise<void>): Promise<void> {
   const say = (prefix: string) => (message: string) => console.error(prefix + message);
   const settings = { ...settingsOf(flags), workers: 2, timeout: 2_000_000 };
-  const runtime = await (await import('../server/runtime.js')).Runtime.start(settings, { info: say(''), warn: say('warning: '), error: say('error: ') });
+  const runtime = await (
+    await import('../server/runtime.js')
+  ).Runtime.start(settings, { info: say(''), warn: say('warning: '), error: say('error: ') });
   try {
     await work(runtime);
   } finally {
@@ -55,13 +64,17 @@ async function withRuntime(flags: Partial<Settings>, work: (runtime: Runtime) =>
 async function init(sources: string[], { output }: { output?: string }, runtime: Runtime): Promise<void> {
   const generated = await runtime.generate(sources, dirname(resolve(output ?? 'x')));
   // A mapfile gets shared and committed, so it names a variable where the password was.
-  const mapfile = generated.replace(/(postgres(?:ql)?:\/\/[^:/@"]*:)[^@"]*@/g, '$1$${PGPASSWORD}@').replace(/(password=)(?:'[^']*'|[^\s&"]+)/g, '$1$${PGPASSWORD}');
+  const mapfile = generated
+    .replace(/(postgres(?:ql)?:\/\/[^:/@"]*:)[^@"]*@/g, '$1$${PGPASSWORD}@')
+    .replace(/(password=)(?:'[^']*'|[^\s&"]+)/g, '$1$${PGPASSWORD}');
   if (mapfile !== generated) console.error('The password is left out: set PGPASSWORD when you serve this mapfile.');
   if (output === undefined) return void process.stdout.write(mapfile);
   try {
     writeFileSync(output, mapfile, { flag: 'wx' });
   } catch (error) {
-    throw (error as NodeJS.ErrnoException).code === 'EEXIST' ? new Error(`${output} exists already, and is left as it is`) : error;
+    throw (error as NodeJS.ErrnoException).code === 'EEXIST'
+      ? new Error(`${output} exists already, and is left as it is`)
+      : error;
   }
   console.error(`Wrote ${output}. Serve it with: ogrserve serve ${output}`);
 }
@@ -69,7 +82,8 @@ async function init(sources: string[], { output }: { output?: string }, runtime:
 export async function run(argv: readonly string[]): Promise<void> {
   const { version, description } = JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8'));
   const program = new Command('ogrserve').description(description).version(version).showHelpAfterError('Try --help.');
-  const command = (name: string, summary: string, names = OFFLINE_SETTINGS): Command => addSettings(program.command(name).description(summary), names);
+  const command = (name: string, summary: string, names = OFFLINE_SETTINGS): Command =>
+    addSettings(program.command(name).description(summary), names);
 
   command('serve', 'serve maps over HTTP', Object.keys(SETTINGS) as SettingName[])
     .argument('<source...>', SOURCES)
@@ -95,7 +109,11 @@ export async function run(argv: readonly string[]): Promise<void> {
   program
     .command('hash-password')
     .description('read a password from standard input, and print its hash for the access file')
-    .action(async () => console.log(await (await import('../server/access.js')).hashPassword((await text(process.stdin)).replace(/\r?\n$/, ''))));
+    .action(async () =>
+      console.log(
+        await (await import('../server/access.js')).hashPassword((await text(process.stdin)).replace(/\r?\n$/, '')),
+      ),
+    );
   program.command('setup').description('download or build GDAL and SQLite; --system-gdal uses the system’s GDAL');
 
   try {

@@ -12,7 +12,10 @@ async function createLog(level: string): Promise<Logger> {
   if (!process.stdout.isTTY) return pino({ level, base: undefined, timestamp: pino.stdTimeFunctions.isoTime });
   const { default: pretty } = await import('pino-pretty');
   const messageFormat = '{if method}{status} {method} {url} {ms} ms {end}{msg}';
-  return pino({ level, base: undefined }, pretty({ messageFormat, ignore: 'method,url,status,ms,bytes', singleLine: true, sync: true }));
+  return pino(
+    { level, base: undefined },
+    pretty({ messageFormat, ignore: 'method,url,status,ms,bytes', singleLine: true, sync: true }),
+  );
 }
 
 /** Reloads once the files have changed and then stayed the same for a moment, since editors save in steps. */
@@ -50,7 +53,11 @@ export async function serve(sources: readonly string[], settings: Settings): Pro
   process.on('SIGHUP', () => void controls?.reload());
   const app = buildApp({ sources, settings, onReady: (given) => (controls = given) }, log);
   try {
-    await app.listen({ host: settings.host, port: settings.port, listenTextResolver: (address) => `listening on ${address}` });
+    await app.listen({
+      host: settings.host,
+      port: settings.port,
+      listenTextResolver: (address) => `listening on ${address}`,
+    });
   } catch (error) {
     await app.close();
     const isTaken = (error as NodeJS.ErrnoException).code === 'EADDRINUSE';
@@ -61,7 +68,10 @@ export async function serve(sources: readonly string[], settings: Settings): Pro
 
   const { port, address } = app.server.address() as AddressInfo;
   const host = ['0.0.0.0', '::'].includes(address) ? 'localhost' : address.includes(':') ? `[${address}]` : address;
-  const base = (settings.publicUrl ?? `http://${host}:${port}${settings.pathPrefix.replace(/^\/*/, '/')}`).replace(/\/+$/, '');
+  const base = (settings.publicUrl ?? `http://${host}:${port}${settings.pathPrefix.replace(/^\/*/, '/')}`).replace(
+    /\/+$/,
+    '',
+  );
   const layer = encodeURIComponent(controls.firstLayer() ?? 'LAYER');
   log.info(`site:    ${base}/`);
   log.info(`OGC API: ${base}/ogcapi/collections/${layer}/items?f=json`);

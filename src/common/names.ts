@@ -28,7 +28,10 @@ export function uniqueNamer(reserved: readonly string[] = []): (name: string) =>
 }
 
 /** The item of this name; failing that, the first whose name differs only in letter case. */
-export function findNamed<Item extends { readonly name: string }>(items: readonly Item[], name: string): Item | undefined {
+export function findNamed<Item extends { readonly name: string }>(
+  items: readonly Item[],
+  name: string,
+): Item | undefined {
   const lower = name.toLowerCase();
   return items.find((item) => item.name === name) ?? items.find((item) => item.name.toLowerCase() === lower);
 }

@@ -1,5 +1,5 @@
 const INSTANT =
-  /^(\d{4})[-/](\d\d)[-/](\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)?\s*(?:Z|([+-])(\d\d)(?::?(\d\d))?)?$/i;
+  /^(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)?\s*(?:Z|([+-])(\d\d)(?::?(\d\d))?)?$/i;
 
 /**
  * An ISO 8601 date or timestamp as `YYYY-MM-DDTHH:MM:SS.sssZ`, which sorts as time does; undefined if it is neither.

@@ -22,22 +22,42 @@ export const filesFolder = (folder: string): string => join(folder, 'files');
 /** The readers speak to an operator of paths and mapfile settings; a client is told of its files and fields. */
 function forClient(message: string, folder: string): string {
   return message
-    .replace(new RegExp(`(?:${folder.replace(/\W/g, '\\$&')}|/\\S*?/ogrserve-\\w+)/(?:files/(?:unzipped\\w+/)?|\\S*/)?`, 'g'), '')
+    .replace(
+      new RegExp(`(?:${folder.replace(/\W/g, '\\$&')}|/\\S*?/ogrserve-\\w+)/(?:files/(?:unzipped\\w+/)?|\\S*/)?`, 'g'),
+      '',
+    )
     .replace(/set the layer's PROJECTION/g, 'give s_srs')
     .replace(/set ENCODING/g, 'give encoding')
     .replace(/[;,] (?:or )?set [A-Z_]{6,}.*| ?If they are swapped.*?;/, '');
 }
 
 function asLayer(name: string, { table, schema, warnings }: PreparedSource, folder: string): UploadedLayer {
-  const metadata = new Metadata([['gml_include_items', 'all'], ['gml_types', 'auto'], ['gml_exclude_items', schema.wktColumn ?? '']]);
+  const metadata = new Metadata([
+    ['gml_include_items', 'all'],
+    ['gml_types', 'auto'],
+    ['gml_exclude_items', schema.wktColumn ?? ''],
+  ]);
   const fields = publishedFields(metadata, 'wfs', schema);
   const { geometry } = publishedGeometry({ metadata, type: 'query' }, 'wfs', schema);
   const scope = scopeOf([
     ...fields.map(({ name: own, column }): [string, Property] => [own, { kind: 'column', column }]),
-    ...['geometry', 'geom', 'msGeometry', schema.geometryName ?? ''].map((own): [string, Property] => [own, { kind: 'geometry' }]),
+    ...['geometry', 'geom', 'msGeometry', schema.geometryName ?? ''].map((own): [string, Property] => [
+      own,
+      { kind: 'geometry' },
+    ]),
   ]);
   const temporary = table.kind === 'geopackage' ? { ...table, isTemporary: true } : table;
-  return { name, table: temporary, schema, crs: schema.crs, id: schema.key, fields, geometry, scope, warnings: warnings.map((text) => forClient(text, folder)) };
+  return {
+    name,
+    table: temporary,
+    schema,
+    crs: schema.crs,
+    id: schema.key,
+    fields,
+    geometry,
+    scope,
+    warnings: warnings.map((text) => forClient(text, folder)),
+  };
 }
 
 /** Reads the files of an upload as any data file is read, but with the drivers that strangers may use. */
@@ -49,13 +69,29 @@ export async function openUpload(folder: string, fields: Fields, workers: Worker
     const found = await workers.call('discoverUpload', filesFolder(folder), { maxUploadParts, maxUnpackedSize });
     const layers: UploadedLayer[] = [];
     for (const { name, spec } of chosenLayers(found, optional(fields, 'layer'))) {
-      const settings = { crs, encoding: optional(fields, 'encoding'), openOptions: /\.(csv|tsv|psv|txt|xlsx?|ods)$/i.test(spec.path) ? { AUTODETECT_TYPE: 'YES' } : spec.openOptions };
-      layers.push(asLayer(name, await workers.call('prepare', { ...spec, ...settings }, join(folder, 'cache')), folder));
+      const settings = {
+        crs,
+        encoding: optional(fields, 'encoding'),
+        openOptions: /\.(csv|tsv|psv|txt|xlsx?|ods)$/i.test(spec.path) ? { AUTODETECT_TYPE: 'YES' } : spec.openOptions,
+      };
+      layers.push(
+        asLayer(name, await workers.call('prepare', { ...spec, ...settings }, join(folder, 'cache')), folder),
+      );
     }
     return layers;
   } catch (error) {
-    const isUnreadable = error instanceof ServiceError && error.code === 'SourceUnreadable' && !/disk is full|ENOSPC|no space/i.test(error.detail ?? '');
-    throw isUnreadable ? new ServiceError({ status: 422, code: 'UnreadableUpload', locator: 'file', message: `${forClient(error.detail!, folder)}.` }) : error;
+    const isUnreadable =
+      error instanceof ServiceError &&
+      error.code === 'SourceUnreadable' &&
+      !/disk is full|ENOSPC|no space/i.test(error.detail ?? '');
+    throw isUnreadable
+      ? new ServiceError({
+          status: 422,
+          code: 'UnreadableUpload',
+          locator: 'file',
+          message: `${forClient(error.detail!, folder)}.`,
+        })
+      : error;
   }
 }
 
@@ -67,7 +103,13 @@ export async function inspectLayer(layer: UploadedLayer, fields: Fields, workers
   const shownAs = query.crs ?? (looksGeographic(layer.schema) ? WGS84 : undefined);
   const output = { kind: 'geojson', mimeType: 'application/geo+json' } as const;
   const wantsPreview = optional(fields, 'preview') !== undefined && layer.geometry && shownAs;
-  const preview = wantsPreview && (await workers.read({ layers: [{ ...query, fields: [], crs: shownAs, outputCrs: CRS84 }], limit: PREVIEW_FEATURES, output }));
+  const preview =
+    wantsPreview &&
+    (await workers.read({
+      layers: [{ ...query, fields: [], crs: shownAs, outputCrs: CRS84 }],
+      limit: PREVIEW_FEATURES,
+      output,
+    }));
   const lacksCrs = layer.geometry && query.crs === undefined && !layer.warnings.some((text) => text.includes('s_srs'));
   return {
     name: layer.name,

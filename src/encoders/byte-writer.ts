@@ -60,7 +60,12 @@ export class ByteWriter {
   }
 
   /** Two or three coordinates with `separator` between them. Some sources store a missing height as NaN. */
-  position({ x, y, z }: { x: number; y: number; z: number }, separator: number, swapAxes: boolean, withZ: boolean): void {
+  position(
+    { x, y, z }: { x: number; y: number; z: number },
+    separator: number,
+    swapAxes: boolean,
+    withZ: boolean,
+  ): void {
     this.number(swapAxes ? y : x);
     this.buffer[this.length++] = separator;
     this.number(swapAxes ? x : y);

@@ -49,7 +49,10 @@ function writeWkt(out: ByteWriter, withZ: boolean): void {
 
 /** As OGR spells it: `2021/11/12 09:30:05.250+00`. */
 export function ogrDate(iso: string): string {
-  const clock = iso.slice(11).replace(/\.0+(?!\d)/, '').replace(/Z$/, '+00:00');
+  const clock = iso
+    .slice(11)
+    .replace(/\.0+(?!\d)/, '')
+    .replace(/Z$/, '+00:00');
   return `${iso.slice(0, 10).replaceAll('-', '/')} ${clock.replace(/([-+]\d\d):(?:00|(\d\d))$/, '$1$2')}`.trim();
 }
 
@@ -62,7 +65,8 @@ export function csvEncoder({ datasetOptions, layerOptions, guardFormulas }: Outp
   if (geometry !== undefined && geometry !== 'AS_WKT') return undefined;
 
   // Quotes keep empty text apart from null, and digits from a number.
-  const cell = (text: string): string => (text === '' || /[",;|\t\r\n]/.test(text) || NUMBER.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+  const cell = (text: string): string =>
+    text === '' || /[",;|\t\r\n]/.test(text) || NUMBER.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
   const guarded = (text: string): string => cell(guardFormulas ? guardFormula(text) : text);
 
   function writeValue(out: ByteWriter, value: NonNullable<Value>, { type }: Field): void {

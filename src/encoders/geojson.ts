@@ -31,7 +31,9 @@ class FeatureWriter {
     private readonly prefixesIds: boolean,
   ) {
     const { fields, geometry } = layer.query;
-    this.keys = fields.map(({ name }, at) => Buffer.from(`${at === 0 ? ',"properties":{' : ','}${JSON.stringify(name)}:`));
+    this.keys = fields.map(({ name }, at) =>
+      Buffer.from(`${at === 0 ? ',"properties":{' : ','}${JSON.stringify(name)}:`),
+    );
     this.beforeGeometry = Buffer.from(`${fields.length === 0 ? ',"properties":{' : ''}},"geometry":`);
     this.withZ = geometry?.hasZ ?? false;
   }
@@ -87,7 +89,12 @@ function members(object: object): string {
   return JSON.stringify(object).slice(1, -1);
 }
 
-async function writeCollection(selection: Selection, out: ByteWriter, head: object, honoursAxes: boolean): Promise<void> {
+async function writeCollection(
+  selection: Selection,
+  out: ByteWriter,
+  head: object,
+  honoursAxes: boolean,
+): Promise<void> {
   const { layers, summary } = selection;
   const counts = { numberMatched: summary.matched, numberReturned: summary.returned };
   out.text(`{${members({ type: 'FeatureCollection', ...head, ...counts })},"features":[\n`);
@@ -120,10 +127,16 @@ export function geoJsonEncoder({ links, next, single }: GeoJsonOutput): TunedEnc
     const { layers, summary } = selection;
     if (!single) {
       const onward = next && summary.cursor ? [{ ...next, href: next.href + summary.cursor }] : [];
-      return writeCollection(selection, out, { crs: crsMember(selection), links: links && [...links, ...onward] }, true);
+      return writeCollection(
+        selection,
+        out,
+        { crs: crsMember(selection), links: links && [...links, ...onward] },
+        true,
+      );
     }
     if (summary.returned === 0) throw notFound(`There is no such feature in ${layers[0].query.name}.`, 'featureId');
-    for await (const [row] of layers[0].batches()) new FeatureWriter(out, layers[0], layers[0].swapAxes, false).write(row);
+    for await (const [row] of layers[0].batches())
+      new FeatureWriter(out, layers[0], layers[0].swapAxes, false).write(row);
     out.text(`,${members({ links: links ?? [] })}}\n`);
   }
   return { write };
@@ -137,6 +150,7 @@ export function geoJsonFormatEncoder({ datasetOptions, layerOptions }: OutputFor
     layers.length === 1 && !/^(no|false|off|0)$/i.test(writesName) ? layers[0].query.name : undefined;
   return {
     decimals: layerOptions.COORDINATE_PRECISION === undefined ? undefined : Number(decimals),
-    write: (selection, out) => writeCollection(selection, out, { name: nameOf(selection), crs: crsMember(selection) }, false),
+    write: (selection, out) =>
+      writeCollection(selection, out, { name: nameOf(selection), crs: crsMember(selection) }, false),
   };
 }

@@ -25,7 +25,10 @@ export function writeJsonValue(out: ByteWriter, value: Value, type: FieldType): 
     else out.bytes(NULL);
   } else if (value === null) {
     out.bytes(NULL);
-  } else if (typeof value === 'string' && (type === 'json' ? isJson(value) : (type === 'long' || type === 'decimal') && NUMBER.test(value))) {
+  } else if (
+    typeof value === 'string' &&
+    (type === 'json' ? isJson(value) : (type === 'long' || type === 'decimal') && NUMBER.test(value))
+  ) {
     out.text(value);
   } else {
     out.byte(QUOTE);

@@ -26,13 +26,20 @@ export function mergeLayers(layers: readonly SelectedLayer[], withLayerColumn: b
   async function* batches(options?: { keepCurves?: boolean }): AsyncIterable<Row[]> {
     for (const layer of layers) {
       const { name, fields } = layer.query;
-      const places = shared.map((wanted) => fields.findIndex((field) => field.name.toLowerCase() === wanted.name.toLowerCase()));
+      const places = shared.map((wanted) =>
+        fields.findIndex((field) => field.name.toLowerCase() === wanted.name.toLowerCase()),
+      );
       const valueOf = (row: Row, at: number): Value => {
         const value = places[at] < 0 ? null : row[FIRST_FIELD_INDEX + places[at]];
         return value !== null && ['text', 'decimal'].includes(shared[at].type) ? asText(value) : value;
       };
       for await (const rows of layer.batches(options)) {
-        yield rows.map((row) => [row[0], `${name}.${asText(row[ID_INDEX] ?? '')}`, ...(withLayerColumn ? [name] : []), ...shared.map((_, at) => valueOf(row, at))]);
+        yield rows.map((row) => [
+          row[0],
+          `${name}.${asText(row[ID_INDEX] ?? '')}`,
+          ...(withLayerColumn ? [name] : []),
+          ...shared.map((_, at) => valueOf(row, at)),
+        ]);
       }
     }
   }
@@ -48,7 +55,11 @@ export function mergeLayers(layers: readonly SelectedLayer[], withLayerColumn: b
       name: 'result',
       id: text,
       fields: withLayerColumn ? [{ ...text, column: text }, ...shared] : shared,
-      geometry: geometry && { ...geometry, type: 'Geometry', hasZ: located.some((layer) => layer.query.geometry!.hasZ) },
+      geometry: geometry && {
+        ...geometry,
+        type: 'Geometry',
+        hasZ: located.some((layer) => layer.query.geometry!.hasZ),
+      },
     },
   };
 }

@@ -25,8 +25,16 @@ function pick(text: string, choices: readonly string[], fail: Fail): string {
   return choices.find((choice) => choice.toLowerCase() === wanted) ?? fail(`one of ${choices.join(', ')}`);
 }
 
-function choice(description: string, choices: readonly string[], respell = (text: string) => text): ExportOption<string> {
-  return { description, schema: { type: 'string', enum: choices }, parse: (text, fail) => pick(respell(text), choices, fail) };
+function choice(
+  description: string,
+  choices: readonly string[],
+  respell = (text: string) => text,
+): ExportOption<string> {
+  return {
+    description,
+    schema: { type: 'string', enum: choices },
+    parse: (text, fail) => pick(respell(text), choices, fail),
+  };
 }
 
 function toggle(description: string): ExportOption<boolean> {
@@ -70,7 +78,9 @@ function zoneOffset(text: string, fail: Fail): number {
 }
 
 /** Validation, OpenAPI, the download form, the `export` command and the manual all come from this table. */
-export const EXPORT_OPTIONS: { readonly [Name in keyof ExportOptions]-?: ExportOption<NonNullable<ExportOptions[Name]>> } = {
+export const EXPORT_OPTIONS: {
+  readonly [Name in keyof ExportOptions]-?: ExportOption<NonNullable<ExportOptions[Name]>>;
+} = {
   simplify: distance("Simplifies each geometry to this tolerance, in the units of the data's own CRS."),
   segmentize: distance("Adds vertices so that no segment is longer than this, in the units of the data's own CRS."),
   makevalid: toggle('Repairs invalid geometries.'),
@@ -113,7 +123,11 @@ export const EXPORT_OPTION_NAMES = Object.keys(EXPORT_OPTIONS) as (keyof ExportO
 export type Lookup = (name: string) => string | undefined;
 
 /** The options that a request gives, over the format's defaults; undefined if there are none. */
-export function readExportOptions(lookup: Lookup, limits: FilterLimits, format?: OutputFormat): ExportOptions | undefined {
+export function readExportOptions(
+  lookup: Lookup,
+  limits: FilterLimits,
+  format?: OutputFormat,
+): ExportOptions | undefined {
   let options: Record<string, unknown> | undefined;
   for (const name of EXPORT_OPTION_NAMES) {
     const option = EXPORT_OPTIONS[name];
@@ -145,7 +159,9 @@ export function withChoices(format: OutputFormat, parameters: Iterable<readonly 
       throw invalidParameter(name, message);
     };
     const values = format.choices[key] ?? refuse(`The format ${format.name} does not let clients set ${quoted(name)}.`);
-    const value = pick(text, values, (expected) => refuse(`The option ${name} needs ${expected}, not ${quoted(text)}.`));
+    const value = pick(text, values, (expected) =>
+      refuse(`The option ${name} needs ${expected}, not ${quoted(text)}.`),
+    );
     const [level, option] = key.split(':');
     const group = level === 'LCO' ? 'layerOptions' : 'datasetOptions';
     chosen = { ...chosen, [group]: { ...chosen[group], [option]: value } };

@@ -50,7 +50,12 @@ function bindCall(name: FunctionName, args: readonly Expression[], types: Types)
 /** A last backslash has nothing to escape, and so stands for itself. */
 function completePattern(pattern: Expression): Expression {
   const text = textOf(pattern);
-  return text?.endsWith('\\') ? literal('text', text.replace(/\\.?/gs, (pair) => pair.padEnd(2, '\\'))) : pattern;
+  return text?.endsWith('\\')
+    ? literal(
+        'text',
+        text.replace(/\\.?/gs, (pair) => pair.padEnd(2, '\\')),
+      )
+    : pattern;
 }
 
 /** Makes the operands of one node, which are bound, fit it. */

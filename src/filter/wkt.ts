@@ -45,13 +45,19 @@ export function readWkt(scanner: Scanner<string>, outerType: string, limits: Fil
       case 'POLYGON':
         return { type: 'Polygon', coordinates: rings() };
       case 'MULTIPOINT':
-        return { type: 'MultiPoint', coordinates: scanner.list(() => (scanner.sees('(') ? enclosedPosition : position)()) };
+        return {
+          type: 'MultiPoint',
+          coordinates: scanner.list(() => (scanner.sees('(') ? enclosedPosition : position)()),
+        };
       case 'MULTILINESTRING':
         return { type: 'MultiLineString', coordinates: scanner.list(line) };
       case 'MULTIPOLYGON':
         return { type: 'MultiPolygon', coordinates: scanner.list(rings) };
       default:
-        return { type: 'GeometryCollection', geometries: scanner.list(() => shape(scanner.accept(...WKT_TYPES), depth + 1)) };
+        return {
+          type: 'GeometryCollection',
+          geometries: scanner.list(() => shape(scanner.accept(...WKT_TYPES), depth + 1)),
+        };
     }
   }
   return shape(outerType, 1);

@@ -118,7 +118,8 @@ const WGS84_TWINS = ['OGC:CRS84', 'EPSG:4979'];
 
 /** The id of a dataset's CRS: its code if it has one, else its WKT. */
 export function crsIdOf(reference: gdal.SpatialReference | null): string | undefined {
-  if (!reference || reference.isLocal() || /^Undefined/i.test(reference.getAttrValue('GEOGCS', 0) ?? '')) return undefined;
+  if (!reference || reference.isLocal() || /^Undefined/i.test(reference.getAttrValue('GEOGCS', 0) ?? ''))
+    return undefined;
   const [authority, code] = [reference.getAuthorityName(null), reference.getAuthorityCode(null)];
   const id = `${authority}:${code}`.toUpperCase();
   if (WGS84_TWINS.includes(id)) return WGS84;

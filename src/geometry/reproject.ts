@@ -36,7 +36,8 @@ export function reprojectRows(rows: readonly [Buffer | null, ...unknown[]][], fr
 /** Rounds the coordinates of the geometry that starts each row, in place. */
 export function roundRows(rows: readonly [Buffer | null, ...unknown[]][], decimals: number): void {
   const scale = 10 ** decimals;
-  const round = (value: number): number => (Math.abs(value) * scale < 2 ** 52 ? Math.round(value * scale) / scale : value);
+  const round = (value: number): number =>
+    Math.abs(value) * scale < 2 ** 52 ? Math.round(value * scale) / scale : value;
   const overwrite = (at: number): void => reader.overwrite(at, round(reader.x), round(reader.y), round(reader.z));
   for (const row of rows) {
     const blob = row[0];

@@ -4,6 +4,7 @@ import { gdal } from '../common/gdal.js';
 export function wktToWkb(wkt: string): Buffer | undefined {
   try {
     const geometry = gdal.Geometry.fromWKT(wkt.trim());
+    geometry.closeRings();
     const wkb = geometry.toWKB('LSB', 'ISO');
     // Frees the vertices now; the garbage collector does not see their size.
     geometry.empty();

@@ -40,22 +40,43 @@ export function landing(request: ApiRequest): object {
   const { addresses, context } = request;
   const links: Link[] = [
     ...ownLinks((changes) => addresses.api('', changes), MEDIA.json),
-    { rel: 'service-desc', type: MEDIA.openapi, href: addresses.api('/api', { f: 'json' }), title: 'The API definition' },
-    { rel: 'service-doc', type: MEDIA.html, href: addresses.api('/api', { f: 'html' }), title: 'The API documentation' },
+    {
+      rel: 'service-desc',
+      type: MEDIA.openapi,
+      href: addresses.api('/api', { f: 'json' }),
+      title: 'The API definition',
+    },
+    {
+      rel: 'service-doc',
+      type: MEDIA.html,
+      href: addresses.api('/api', { f: 'html' }),
+      title: 'The API documentation',
+    },
     { rel: 'conformance', type: MEDIA.json, href: addresses.api('/conformance'), title: 'Conformance classes' },
     { rel: 'data', type: MEDIA.json, href: addresses.api('/collections'), title: 'The collections' },
     { rel: 'related', type: MEDIA.json, href: addresses.api('/functions'), title: 'Filter functions' },
-    ...request.otherMaps().map(({ path, title }) => ({ rel: 'related', type: MEDIA.json, href: addresses.server(path), title })),
+    ...request
+      .otherMaps()
+      .map(({ path, title }) => ({ rel: 'related', type: MEDIA.json, href: addresses.server(path), title })),
   ];
   return { ...describe(context.map), links };
 }
 
 export function conformance(): { conformsTo: string[] } {
-  return { conformsTo: Object.entries(CLASSES).flatMap(([part, names]) => names.split(/\s+/).map((name) => `${SPEC}/${part}/conf/${name}`)) };
+  return {
+    conformsTo: Object.entries(CLASSES).flatMap(([part, names]) =>
+      names.split(/\s+/).map((name) => `${SPEC}/${part}/conf/${name}`),
+    ),
+  };
 }
 
 export function functions(): object {
-  const listed = FUNCTIONS.map(({ name, description, returns, arguments: types }) => ({ name, description, arguments: types.map((type) => ({ type: [type] })), returns: [returns] }));
+  const listed = FUNCTIONS.map(({ name, description, returns, arguments: types }) => ({
+    name,
+    description,
+    arguments: types.map((type) => ({ type: [type] })),
+    returns: [returns],
+  }));
   return { functions: listed };
 }
 
@@ -66,8 +87,17 @@ export function collection({ addresses }: ApiRequest, layer: Layer): object {
     ...ownLinks(({ f }) => at('', f), MEDIA.json),
     { rel: 'items', type: MEDIA.geojson, href: at('/items', 'json'), title: 'The features' },
     { rel: 'items', type: MEDIA.html, href: at('/items', 'html'), title: 'The features as a page' },
-    ...['schema', 'queryables', 'sortables'].map((name) => ({ rel: `${REL}/${name}`, type: MEDIA.schema, href: at(`/${name}`, 'json') })),
-    ...formats.map(({ name, mimeType }) => ({ rel: 'enclosure', type: mimeType, href: at('/items', name), title: `All features as ${name}` })),
+    ...['schema', 'queryables', 'sortables'].map((name) => ({
+      rel: `${REL}/${name}`,
+      type: MEDIA.schema,
+      href: at(`/${name}`, 'json'),
+    })),
+    ...formats.map(({ name, mimeType }) => ({
+      rel: 'enclosure',
+      type: mimeType,
+      href: at('/items', name),
+      title: `All features as ${name}`,
+    })),
   ];
   const box = wgs84Extent?.map((value, side) => Math.max(side % 2 ? -90 : -180, Math.min(side % 2 ? 90 : 180, value)));
   const [start, end] = layer.metadata.get('wms', 'timeextent')?.split('/') ?? [];
@@ -77,7 +107,10 @@ export function collection({ addresses }: ApiRequest, layer: Layer): object {
     id: layer.name,
     ...describe(layer),
     itemType: 'feature',
-    extent: { spatial: box && { bbox: [box], crs: uriOf(offeredCrs(layer)[0]) }, temporal: instants[0] ? { interval: [instants] } : undefined },
+    extent: {
+      spatial: box && { bbox: [box], crs: uriOf(offeredCrs(layer)[0]) },
+      temporal: instants[0] ? { interval: [instants] } : undefined,
+    },
     crs: geometry && offeredCrs(layer).map(uriOf),
     storageCrs: geometry && stored && uriOf(stored),
     links,
@@ -103,19 +136,33 @@ export async function collections(request: ApiRequest): Promise<object> {
 
 /** The fields that `datetime` goes by: `timeitem`, or else the only one of a time type. */
 export function timeFields({ metadata, fields }: Layer): Field[] {
-  const stated = (metadata.get('oga', 'timeitem') ?? metadata.get('wms', 'timeitem'))?.toLowerCase().split(/\s*[,/]\s*/);
-  return stated ? stated.flatMap((name) => fields.filter(({ column }) => column.name.toLowerCase() === name)) : fields.filter(({ column }) => column.type.startsWith('date'));
+  const stated = (metadata.get('oga', 'timeitem') ?? metadata.get('wms', 'timeitem'))
+    ?.toLowerCase()
+    .split(/\s*[,/]\s*/);
+  return stated
+    ? stated.flatMap((name) => fields.filter(({ column }) => column.name.toLowerCase() === name))
+    : fields.filter(({ column }) => column.type.startsWith('date'));
 }
 
 /** Values are returned in their written types, but filtered and sorted by their source's. */
-export function propertySchema({ addresses }: ApiRequest, layer: Layer, kind: 'schema' | 'queryables' | 'sortables'): object {
+export function propertySchema(
+  { addresses }: ApiRequest,
+  layer: Layer,
+  kind: 'schema' | 'queryables' | 'sortables',
+): object {
   const times = timeFields(layer);
-  const timeRoles = times.length === 1 ? ['primary-instant'] : layer.metadata.get('oga', 'timeitem') ? ['primary-interval-start', 'primary-interval-end'] : [];
+  const timeRoles =
+    times.length === 1
+      ? ['primary-instant']
+      : layer.metadata.get('oga', 'timeitem')
+        ? ['primary-interval-start', 'primary-interval-end']
+        : [];
   const properties = layer.fields.flatMap((field, at): [string, object][] => {
     const { name, column } = field;
     const type = kind === 'schema' ? field.type : column.type;
     if (kind !== 'schema' && (type === 'binary' || (kind === 'sortables' && type === 'json'))) return [];
-    const schema = type === 'json' && column.itemType ? { type: 'array', items: SCHEMAS[column.itemType] } : SCHEMAS[type];
+    const schema =
+      type === 'json' && column.itemType ? { type: 'array', items: SCHEMAS[column.itemType] } : SCHEMAS[type];
     const role = column.name === layer.id.name ? 'id' : timeRoles[times.indexOf(field)];
     return [[name, { title: name, ...schema, 'x-ogc-role': role, 'x-ogc-propertySeq': at + 1 }]];
   });

@@ -9,7 +9,9 @@ import { type ApiRequest, publishedLayers } from './request.js';
 /** Every parameter that an operation takes in its URL's query. */
 export function queryParameters(operation: Operation): [string, ParameterDefinition][] {
   const own = parametersOf(operation).map((name): [string, ParameterDefinition] => [name, PARAMETERS[name]]);
-  return operation.givesFeatures ? [...own, ...EXPORT_OPTION_NAMES.map((name): [string, ParameterDefinition] => [name, EXPORT_OPTIONS[name]])] : own;
+  return operation.givesFeatures
+    ? [...own, ...EXPORT_OPTION_NAMES.map((name): [string, ParameterDefinition] => [name, EXPORT_OPTIONS[name]])]
+    : own;
 }
 
 const TEXT = { type: 'string' };
@@ -24,7 +26,14 @@ const SCHEMAS = {
   landingPage: object(['links'], { title: TEXT, description: TEXT, links: listOf('link') }),
   conformance: object(['conformsTo'], { conformsTo: { type: 'array', items: TEXT } }),
   functions: object(['functions'], { functions: listOf('document') }),
-  collection: object(['id', 'links'], { id: TEXT, title: TEXT, description: TEXT, extent: ref('schemas', 'document'), crs: { type: 'array', items: TEXT }, links: listOf('link') }),
+  collection: object(['id', 'links'], {
+    id: TEXT,
+    title: TEXT,
+    description: TEXT,
+    extent: ref('schemas', 'document'),
+    crs: { type: 'array', items: TEXT },
+    links: listOf('link'),
+  }),
   collections: object(['links', 'collections'], { links: listOf('link'), collections: listOf('collection') }),
   feature: object(['type', 'geometry', 'properties'], {
     type: { type: 'string', enum: ['Feature'] },
@@ -36,7 +45,12 @@ const SCHEMAS = {
     type: { type: 'string', enum: ['FeatureCollection'] },
     ...{ numberMatched: COUNT, numberReturned: COUNT, features: listOf('feature'), links: listOf('link') },
   }),
-  problem: object(['status', 'detail', 'code'], { status: { type: 'integer' }, detail: TEXT, code: TEXT, parameter: TEXT }),
+  problem: object(['status', 'detail', 'code'], {
+    status: { type: 'integer' },
+    detail: TEXT,
+    code: TEXT,
+    parameter: TEXT,
+  }),
 };
 
 const POSTED_FILTER = {
@@ -51,15 +65,37 @@ const POSTED_FILTER = {
 export function openApi({ context, addresses }: ApiRequest): object {
   const layers = publishedLayers(context);
   const formats = [...new Set(layers.flatMap(({ metadata }) => offeredFormats(context.map, metadata, 'oga')))];
-  const inQuery = (name: string, { description, schema }: ParameterDefinition): object => ({ name, in: 'query', description, schema, style: 'form', explode: false });
+  const inQuery = (name: string, { description, schema }: ParameterDefinition): object => ({
+    name,
+    in: 'query',
+    description,
+    schema,
+    style: 'form',
+    explode: false,
+  });
   const parameters = {
-    ...Object.fromEntries(Object.values(OPERATIONS).flatMap(queryParameters).map(([name, definition]) => [name, inQuery(name, definition)])),
+    ...Object.fromEntries(
+      Object.values(OPERATIONS)
+        .flatMap(queryParameters)
+        .map(([name, definition]) => [name, inQuery(name, definition)]),
+    ),
     f: inQuery('f', { ...PARAMETERS.f, schema: { type: 'string', enum: formatNames([]) } }),
     featureFormat: inQuery('f', { ...PARAMETERS.f, schema: { type: 'string', enum: formatNames(formats) } }),
-    collectionId: { name: 'collectionId', in: 'path', required: true, schema: { ...TEXT, enum: layers.length > 0 ? layers.map(({ name }) => name) : undefined } },
+    collectionId: {
+      name: 'collectionId',
+      in: 'path',
+      required: true,
+      schema: { ...TEXT, enum: layers.length > 0 ? layers.map(({ name }) => name) : undefined },
+    },
     featureId: { name: 'featureId', in: 'path', required: true, schema: TEXT },
     equalities: {
-      ...{ name: 'equalities', in: 'query', style: 'form', explode: true, schema: { type: 'object', additionalProperties: TEXT } },
+      ...{
+        name: 'equalities',
+        in: 'query',
+        style: 'form',
+        explode: true,
+        schema: { type: 'object', additionalProperties: TEXT },
+      },
       description: 'Any queryable property, as name=value; and lco:NAME or dsco:NAME where a format allows it.',
     },
   };
@@ -71,15 +107,28 @@ export function openApi({ context, addresses }: ApiRequest): object {
       ...queryParameters(operation).map(([name]) => (name === 'f' && givesFeatures ? 'featureFormat' : name)),
       ...(selects ? ['equalities'] : []),
     ];
-    const files = (givesFeatures ? formats : []).map(({ mimeType }) => [mimeType, { schema: { type: 'string', format: 'binary' } }]);
-    const content = { ...Object.fromEntries(files), [mediaType]: { schema: ref('schemas', response) }, [MEDIA.html]: { schema: TEXT } };
+    const files = (givesFeatures ? formats : []).map(({ mimeType }) => [
+      mimeType,
+      { schema: { type: 'string', format: 'binary' } },
+    ]);
+    const content = {
+      ...Object.fromEntries(files),
+      [mediaType]: { schema: ref('schemas', response) },
+      [MEDIA.html]: { schema: TEXT },
+    };
     const responses = { 200: { description: summary, content }, default: ref('responses', 'problem') };
     const get = { operationId, summary, parameters: names.map((name) => ref('parameters', name)), responses };
-    return [path, { get, post: selects && { ...get, operationId: `${operationId}ByPost`, requestBody: POSTED_FILTER } }];
+    return [
+      path,
+      { get, post: selects && { ...get, operationId: `${operationId}ByPost`, requestBody: POSTED_FILTER } },
+    ];
   });
 
   const { title, description } = describe(context.map);
-  const problem = { description: 'What went wrong.', content: { 'application/problem+json': { schema: ref('schemas', 'problem') } } };
+  const problem = {
+    description: 'What went wrong.',
+    content: { 'application/problem+json': { schema: ref('schemas', 'problem') } },
+  };
   return {
     openapi: '3.0.3',
     info: { title, description, version: '1.0.0' },

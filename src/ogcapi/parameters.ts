@@ -39,7 +39,8 @@ export const PARAMETERS = {
   },
   'bbox-crs': { description: 'The CRS of bbox; longitude and latitude by default.', schema: CRS },
   datetime: {
-    description: 'Only features at this date or instant, or in an interval such as 2020-01-01/2020-06-30 or ../2020-06-30.',
+    description:
+      'Only features at this date or instant, or in an interval such as 2020-01-01/2020-06-30 or ../2020-06-30.',
     schema: TEXT,
   },
   filter: { description: 'Only features that pass this CQL2 expression.', schema: TEXT },
@@ -57,7 +58,8 @@ export const PARAMETERS = {
   skipGeometry: { description: 'Leaves the geometries out.', schema: { type: 'boolean', default: false } },
   crs: { description: 'The CRS of the answer; longitude and latitude by default.', schema: CRS },
   limit: {
-    description: 'Features on a page. A value above the maximum counts as the maximum. A download has no default limit.',
+    description:
+      'Features on a page. A value above the maximum counts as the maximum. A download has no default limit.',
     schema: { type: 'integer', minimum: 1, maximum: MAX_LIMIT, default: DEFAULT_LIMIT },
   },
   offset: { description: 'Features to skip.', schema: { type: 'integer', minimum: 0, default: 0 } },

@@ -33,12 +33,15 @@ export function openLayer(context: MapContext, name: string): Promise<Layer> {
 
 /** Whether a parameter asks for the features whose property of that name has the given value. */
 export function isPropertyParameter(operation: Operation, layer: Layer, name: string): boolean {
-  if (!operation.selects || (parametersOf(operation) as string[]).includes(name) || isExportOption(operation, name)) return false;
+  if (!operation.selects || (parametersOf(operation) as string[]).includes(name) || isExportOption(operation, name))
+    return false;
   return !substitutes([layer.definition], name) && layer.scope(name)?.kind === 'column';
 }
 
 function isExportOption(operation: Operation, name: string): boolean {
-  return operation.givesFeatures === true && ((EXPORT_OPTION_NAMES as string[]).includes(name) || isCreationOption(name));
+  return (
+    operation.givesFeatures === true && ((EXPORT_OPTION_NAMES as string[]).includes(name) || isCreationOption(name))
+  );
 }
 
 export function refuseUnknownParameters({ context, operation, values }: ApiRequest, layer?: Layer): void {

@@ -13,7 +13,8 @@ export interface Package {
   readonly chunks: AsyncIterable<Buffer> | Iterable<Buffer>;
 }
 
-const sizeOf = (content: OutputFile['content']): number => (typeof content === 'string' ? statSync(content).size : content.length);
+const sizeOf = (content: OutputFile['content']): number =>
+  typeof content === 'string' ? statSync(content).size : content.length;
 
 function joined(contents: readonly OutputFile['content'][]): Pick<Package, 'length' | 'chunks'> {
   function* chunks(): Iterable<Buffer> {
@@ -25,10 +26,17 @@ function joined(contents: readonly OutputFile['content'][]): Pick<Package, 'leng
 function multipart(files: readonly OutputFile[]): Package {
   const boundary = randomBytes(18).toString('hex');
   const parts = files.flatMap(({ name, content }) => {
-    const headers = [`Content-Disposition: ${attachment(name)}`, 'Content-Type: application/binary', 'Content-Transfer-Encoding: binary'];
+    const headers = [
+      `Content-Disposition: ${attachment(name)}`,
+      'Content-Type: application/binary',
+      'Content-Transfer-Encoding: binary',
+    ];
     return [Buffer.from(`--${boundary}\r\n${headers.join('\r\n')}\r\n\r\n`), content, Buffer.from('\r\n')];
   });
-  return { contentType: `multipart/mixed; boundary=${boundary}`, ...joined([...parts, Buffer.from(`--${boundary}--\r\n`)]) };
+  return {
+    contentType: `multipart/mixed; boundary=${boundary}`,
+    ...joined([...parts, Buffer.from(`--${boundary}--\r\n`)]),
+  };
 }
 
 async function* zipped(files: readonly OutputFile[]): AsyncIterable<Buffer> {
@@ -52,5 +60,9 @@ async function* zipped(files: readonly OutputFile[]): AsyncIterable<Buffer> {
 export function packageFiles(files: readonly OutputFile[], { form, mimeType, filename }: OutputFormat): Package {
   if (form === 'simple') return { contentType: mimeType, filename, ...joined([files[0].content]) };
   if (form === 'multipart') return multipart(files);
-  return { contentType: 'application/zip', filename: /\.zip$/i.test(filename) ? filename : `${filename}.zip`, chunks: zipped(files) };
+  return {
+    contentType: 'application/zip',
+    filename: /\.zip$/i.test(filename) ? filename : `${filename}.zip`,
+    chunks: zipped(files),
+  };
 }

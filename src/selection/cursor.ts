@@ -16,18 +16,32 @@ function fingerprint(sort: readonly SortKey[]): number {
 }
 
 /** The cursor for the rows after `last`, which ends a page of `returned` rows. */
-export function encodeCursor(sort: readonly SortKey[], start: PageStart, returned: number, last: readonly Value[]): string {
+export function encodeCursor(
+  sort: readonly SortKey[],
+  start: PageStart,
+  returned: number,
+  last: readonly Value[],
+): string {
   const isExact = (value: Value): boolean =>
     value === null || Number.isFinite(value) || (typeof value === 'string' && value.length < 500);
-  const canSeek = !sort.at(-1)!.column.mayRepeat && last.every(isExact) && sort.every(({ column }, at) => fitsColumn(last[at], column));
+  const canSeek =
+    !sort.at(-1)!.column.mayRepeat &&
+    last.every(isExact) &&
+    sort.every(({ column }, at) => fitsColumn(last[at], column));
   const next = canSeek ? [0, ...last] : [start.offset + returned, ...(start.after ?? [])];
   return Buffer.from(JSON.stringify([fingerprint(sort), ...next])).toString('base64url');
 }
 
 export function decodeCursor(cursor: string, sort: readonly SortKey[]): PageStart {
   try {
-    const [mark, offset, ...after] = JSON.parse(Buffer.from(cursor, 'base64url').toString()) as [number, number, ...Value[]];
-    const fits = after.length === 0 || (after.length === sort.length && sort.every(({ column }, at) => fitsColumn(after[at], column)));
+    const [mark, offset, ...after] = JSON.parse(Buffer.from(cursor, 'base64url').toString()) as [
+      number,
+      number,
+      ...Value[],
+    ];
+    const fits =
+      after.length === 0 ||
+      (after.length === sort.length && sort.every(({ column }, at) => fitsColumn(after[at], column)));
     if (mark === fingerprint(sort) && Number.isSafeInteger(offset) && offset >= 0 && fits) {
       return { offset, after: after.length > 0 ? after : undefined };
     }

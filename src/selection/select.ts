@@ -58,12 +58,17 @@ async function readPage(reader: TableReader, request: ReadRequest, wanted: numbe
   }
   // With a cursor, looking for the row past the page costs the same at any depth, which counting the rest does not.
   const beyond = { ...request, withGeometry: false, offset: offset + wanted, limit: 1 };
-  if (after && wanted < Infinity && (await readAll(reader, beyond)).length > 0) return { matched, returned: wanted, more: true };
+  if (after && wanted < Infinity && (await readAll(reader, beyond)).length > 0)
+    return { matched, returned: wanted, more: true };
   const left = Math.max(0, (after ? await reader.count(request) : matched) - offset);
   return { matched, returned: Math.min(wanted, left), more: left > wanted };
 }
 
-async function readNearest(reader: TableReader, request: ReadRequest, { nearest, crs, geometry }: LayerQuery): Promise<Page> {
+async function readNearest(
+  reader: TableReader,
+  request: ReadRequest,
+  { nearest, crs, geometry }: LayerQuery,
+): Promise<Page> {
   const { position, crs: given } = nearest!;
   const [coordinates] = movePositions([position], given.id, crs ?? given.id) ?? [position];
   const point = toGeos(shapeToWkb({ type: 'Point', coordinates }));
@@ -82,7 +87,10 @@ async function readNearest(reader: TableReader, request: ReadRequest, { nearest,
 function finisher(layer: LayerQuery, decimals: number | undefined): (rows: Row[]) => Row[] {
   const [from, to] = [layer.crs, layer.outputCrs?.id];
   if (layer.geometry && to !== undefined && from === undefined) {
-    throw invalidParameter('srsName', `The CRS of ${layer.name} is unknown, so it cannot be given in ${to}. It needs a PROJECTION in the mapfile, or s_srs in a conversion.`);
+    throw invalidParameter(
+      'srsName',
+      `The CRS of ${layer.name} is unknown, so it cannot be given in ${to}. It needs a PROJECTION in the mapfile, or s_srs in a conversion.`,
+    );
   }
   const converters = layer.fields.flatMap((field, at) => {
     const convert = converterFor(field);
@@ -108,10 +116,16 @@ interface Share {
   readonly decimals?: number;
 }
 
-async function selectLayer(layer: LayerQuery, share: Share, context: RunContext): Promise<SelectedLayer & { more: boolean; cursor?: string }> {
+async function selectLayer(
+  layer: LayerQuery,
+  share: Share,
+  context: RunContext,
+): Promise<SelectedLayer & { more: boolean; cursor?: string }> {
   const { table, key } = layer;
   const finish = finisher(layer, share.decimals);
-  const filter = layer.filter && localizeFilter(layer.filter, { crs: layer.crs, bounds: table.kind === 'geopackage' ? table.bounds : undefined });
+  const filter =
+    layer.filter &&
+    localizeFilter(layer.filter, { crs: layer.crs, bounds: table.kind === 'geopackage' ? table.bounds : undefined });
   const reader = await openTable(table, { filter, signal: context.signal, scratchFolder: context.scratchFolder });
   context.defer(() => reader.close());
 
@@ -119,13 +133,22 @@ async function selectLayer(layer: LayerQuery, share: Share, context: RunContext)
   const start = layer.after === undefined ? { offset: share.offset } : decodeCursor(layer.after, sort);
   const columns = [layer.id, ...layer.fields.map((field) => field.column)];
   const sortColumns = share.wantsCursor ? sort.map(({ column }) => column) : [];
-  const request: ReadRequest = { ...start, columns: [...columns, ...sortColumns], withGeometry: layer.geometry !== undefined, sort };
-  const { rows, matched, returned, more } = await (layer.nearest ? readNearest(reader, request, layer) : readPage(reader, request, share.wanted));
+  const request: ReadRequest = {
+    ...start,
+    columns: [...columns, ...sortColumns],
+    withGeometry: layer.geometry !== undefined,
+    sort,
+  };
+  const { rows, matched, returned, more } = await (layer.nearest
+    ? readNearest(reader, request, layer)
+    : readPage(reader, request, share.wanted));
   if (returned > LONG) await context.claimLongWork();
 
   let cursor: string | undefined;
   if (share.wantsCursor && more && returned > 0) {
-    const last = rows?.at(-1) ?? (await readAll(reader, { ...request, withGeometry: false, offset: start.offset + returned - 1, limit: 1 }))[0];
+    const last =
+      rows?.at(-1) ??
+      (await readAll(reader, { ...request, withGeometry: false, offset: start.offset + returned - 1, limit: 1 }))[0];
     cursor = encodeCursor(sort, start, returned, last.slice(1 + columns.length) as Value[]);
   }
   if (rows) finish(rows);
@@ -154,12 +177,18 @@ async function selectLayer(layer: LayerQuery, share: Share, context: RunContext)
 /** Opens and counts a query's rows. Its offset and limit run through the layers in order. */
 export async function select(query: Query, context: RunContext): Promise<Selection> {
   const { output } = query;
-  const wantsCursor = query.layers.length === 1 && (output.kind === 'records' || (output.kind === 'geojson' && output.next !== undefined));
+  const wantsCursor =
+    query.layers.length === 1 &&
+    (output.kind === 'records' || (output.kind === 'geojson' && output.next !== undefined));
   let { offset = 0, limit = Infinity } = query;
   const layers = [];
   for (const layer of query.layers) {
     const wanted = Math.min(limit, layer.limit ?? Infinity);
-    const selected = await selectLayer(layer, { offset, wanted, wantsCursor, decimals: query.options?.precision }, context);
+    const selected = await selectLayer(
+      layer,
+      { offset, wanted, wantsCursor, decimals: query.options?.precision },
+      context,
+    );
     layers.push(selected);
     offset = Math.max(0, offset - selected.matched);
     // Past a layer that its own cap cut short, the next page would not start where this one ends.
@@ -168,5 +197,14 @@ export async function select(query: Query, context: RunContext): Promise<Selecti
   const counts = layers.map(({ matched, returned }) => ({ matched, returned }));
   const total = (key: 'matched' | 'returned'): number => counts.reduce((sum, count) => sum + count[key], 0);
   const more = layers.some((layer) => layer.more);
-  return { layers, summary: { matched: total('matched'), returned: total('returned'), layers: counts, more, cursor: layers[0]?.cursor } };
+  return {
+    layers,
+    summary: {
+      matched: total('matched'),
+      returned: total('returned'),
+      layers: counts,
+      more,
+      cursor: layers[0]?.cursor,
+    },
+  };
 }

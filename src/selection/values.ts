@@ -18,7 +18,14 @@ export function asText(value: NonNullable<Value>, { precision }: Pick<Column, 'p
 function parser({ type }: Field): (text: string) => Value | undefined {
   switch (type) {
     case 'boolean':
-      return (text) => (/^(t|true|y|yes)$/i.test(text) ? 1 : /^(f|false|n|no)$/i.test(text) ? 0 : NUMBER.test(text) ? Number(Number(text) !== 0) : undefined);
+      return (text) =>
+        /^(t|true|y|yes)$/i.test(text)
+          ? 1
+          : /^(f|false|n|no)$/i.test(text)
+            ? 0
+            : NUMBER.test(text)
+              ? Number(Number(text) !== 0)
+              : undefined;
     case 'date':
     case 'datetime':
       return (text) => {

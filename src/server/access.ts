@@ -34,7 +34,9 @@ const derive = promisify<string, string, number, Buffer>(scrypt);
 const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
 
 export function mayRead({ layers }: Client, map: string, layer: string): boolean {
-  return layers.some((entry) => entry === '*' || entry === layer || entry === `${map}/${layer}` || entry === `${map}/*`);
+  return layers.some(
+    (entry) => entry === '*' || entry === layer || entry === `${map}/${layer}` || entry === `${map}/*`,
+  );
 }
 
 export function unauthorized(message: string): ServiceError {
@@ -52,22 +54,28 @@ function check(file: AccessFile): void {
     if (unknown) throw new Error(`${where} has the unknown key "${unknown}"; expected ${known.join(', ')}`);
   };
   const expectLayers = (layers: unknown, where: string): void => {
-    if (!Array.isArray(layers) || layers.some((entry) => typeof entry !== 'string')) throw new Error(`${where} needs a list of layers`);
+    if (!Array.isArray(layers) || layers.some((entry) => typeof entry !== 'string'))
+      throw new Error(`${where} needs a list of layers`);
   };
   expectKeys(file, 'the file', 'anonymous', 'keys', 'users', 'jwt');
   expectLayers(file.anonymous ?? [], 'anonymous');
-  for (const [entries, secret] of [[file.keys, 'key'], [file.users, 'password']] as const) {
+  for (const [entries, secret] of [
+    [file.keys, 'key'],
+    [file.users, 'password'],
+  ] as const) {
     for (const entry of (entries ?? []) as unknown as Record<string, unknown>[]) {
       expectKeys(entry, `an entry with a ${secret}`, 'name', secret, 'layers');
       expectLayers(entry.layers, `each ${secret}`);
-      if (![entry.name, entry[secret]].every((value) => typeof value === 'string' && value !== '')) throw new Error(`each entry needs a name and a ${secret}`);
+      if (![entry.name, entry[secret]].every((value) => typeof value === 'string' && value !== ''))
+        throw new Error(`each entry needs a name and a ${secret}`);
     }
   }
   if (!file.jwt) return;
   const { secret, publicKeyFile, jwksUrl, layers = [] } = file.jwt;
   expectKeys(file.jwt, 'jwt', 'secret', 'publicKeyFile', 'jwksUrl', 'issuer', 'audience', 'layersClaim', 'layers');
   expectLayers(layers, 'jwt.layers');
-  if ([secret, publicKeyFile, jwksUrl].filter(Boolean).length !== 1) throw new Error('jwt needs one of secret, publicKeyFile and jwksUrl');
+  if ([secret, publicKeyFile, jwksUrl].filter(Boolean).length !== 1)
+    throw new Error('jwt needs one of secret, publicKeyFile and jwksUrl');
 }
 
 function withVariables(_key: string, value: unknown): unknown {
@@ -91,7 +99,9 @@ export class Access {
       this.file = JSON.parse(readFileSync(path, 'utf8').replace(/^\ufeff/, ''), withVariables) as AccessFile;
       check(this.file);
       const { secret, publicKeyFile, jwksUrl } = this.file.jwt ?? {};
-      const fixed = secret ? Buffer.from(secret) : publicKeyFile && createPublicKey(readFileSync(resolve(dirname(path), publicKeyFile)));
+      const fixed = secret
+        ? Buffer.from(secret)
+        : publicKeyFile && createPublicKey(readFileSync(resolve(dirname(path), publicKeyFile)));
       this.tokenKey = jwksUrl ? createRemoteJWKSet(new URL(jwksUrl)) : fixed ? () => fixed : undefined;
     } catch (error) {
       // A syntax error's own message quotes the file, and so perhaps a secret.
@@ -114,7 +124,12 @@ export class Access {
       return { layers: anonymous };
     }
     const byKey = this.keys.get(digest(key ?? credentials).toString('hex'));
-    const client = key !== undefined ? byKey : /^basic$/i.test(scheme) ? await this.user(credentials) : (byKey ?? (await this.bearer(credentials)));
+    const client =
+      key !== undefined
+        ? byKey
+        : /^basic$/i.test(scheme)
+          ? await this.user(credentials)
+          : (byKey ?? (await this.bearer(credentials)));
     if (!client) throw unauthorized('The key, the password or the token is not valid.');
     return { name: client.name, layers: [...client.layers, ...anonymous] };
   }
@@ -135,7 +150,10 @@ export class Access {
   private async bearer(token: string): Promise<Client | undefined> {
     if (!this.tokenKey) return undefined;
     const { issuer, audience, layersClaim = 'layers', layers = [] } = this.file.jwt!;
-    const payload: JWTPayload | undefined = await jwtVerify(token, this.tokenKey, { issuer, audience }).then((result) => result.payload, () => undefined);
+    const payload: JWTPayload | undefined = await jwtVerify(token, this.tokenKey, { issuer, audience }).then(
+      (result) => result.payload,
+      () => undefined,
+    );
     if (!payload) return undefined;
     const claim = payload[layersClaim];
     const claimed = typeof claim === 'string' ? claim.split(/[\s,]+/) : Array.isArray(claim) ? claim.map(String) : [];

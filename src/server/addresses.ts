@@ -16,8 +16,16 @@ function networksOf(list: string, map: MapDefinition): Network[] {
   try {
     if (!known.has(list)) {
       const text = /^file:/i.test(list) ? readFileSync(resolve(map.folder, list.slice(5).trim()), 'utf8') : list;
-      const entries = text.replace(/#.*/g, '').split(/[\s,]+/).filter(Boolean);
-      known.set(list, entries.map((entry) => ipaddr.parseCIDR(entry.includes('/') ? entry : `${entry}/${entry.includes(':') ? 128 : 32}`)));
+      const entries = text
+        .replace(/#.*/g, '')
+        .split(/[\s,]+/)
+        .filter(Boolean);
+      known.set(
+        list,
+        entries.map((entry) =>
+          ipaddr.parseCIDR(entry.includes('/') ? entry : `${entry}/${entry.includes(':') ? 128 : 32}`),
+        ),
+      );
     }
     return known.get(list)!;
   } catch (error) {
@@ -26,11 +34,17 @@ function networksOf(list: string, map: MapDefinition): Network[] {
 }
 
 /** MapServer's `allowed_ip_list` and `denied_ip_list` of a map or a layer. A denial wins. */
-export function admitsAddress(metadata: Metadata, protocol: Protocol, map: MapDefinition, address: () => string): boolean {
+export function admitsAddress(
+  metadata: Metadata,
+  protocol: Protocol,
+  map: MapDefinition,
+  address: () => string,
+): boolean {
   const [allowed, denied] = [metadata.get(protocol, 'allowed_ip_list'), metadata.get(protocol, 'denied_ip_list')];
   if (allowed === undefined && denied === undefined) return true;
   if (!ipaddr.isValid(address())) return false;
   const client = ipaddr.process(address());
-  const isIn = (list: string): boolean => networksOf(list, map).some((network) => network[0].kind() === client.kind() && client.match(network));
+  const isIn = (list: string): boolean =>
+    networksOf(list, map).some((network) => network[0].kind() === client.kind() && client.match(network));
   return (allowed === undefined || isIn(allowed)) && (denied === undefined || !isIn(denied));
 }

@@ -39,27 +39,58 @@ export interface OgrserveOptions {
   readonly onReady?: (controls: Controls) => void;
 }
 
-const EXPOSED = ['content-disposition', 'content-crs', 'etag', 'link', 'retry-after', 'ogc-numbermatched', 'ogc-numberreturned', 'ogrserve-truncated', 'ogrserve-warnings'];
+const EXPOSED = [
+  'content-disposition',
+  'content-crs',
+  'etag',
+  'link',
+  'retry-after',
+  'ogc-numbermatched',
+  'ogc-numberreturned',
+  'ogrserve-truncated',
+  'ogrserve-warnings',
+];
 const COMPRESSIBLE = /^text\/|json|xml(?!formats)|gml|javascript|dxf|flatgeobuf|geopackage/;
 
 async function addHttpPlugins(app: FastifyInstance, settings: Settings): Promise<void> {
   const origins = splitList(settings.corsOrigins);
   if (origins.length > 0 && settings.corsOrigins !== 'none') {
     const isOpen = origins.includes('*');
-    await app.register(cors, { origin: isOpen ? '*' : origins, credentials: !isOpen, exposedHeaders: EXPOSED, maxAge: 86_400 });
+    await app.register(cors, {
+      origin: isOpen ? '*' : origins,
+      credentials: !isOpen,
+      exposedHeaders: EXPOSED,
+      maxAge: 86_400,
+    });
   }
   // Level 1 keeps up with the encoders, which a higher one does not.
-  await app.register(compress, { encodings: ['gzip', 'identity'], zlibOptions: { level: 1 }, customTypes: COMPRESSIBLE, globalDecompression: false });
+  await app.register(compress, {
+    encodings: ['gzip', 'identity'],
+    zlibOptions: { level: 1 },
+    customTypes: COMPRESSIBLE,
+    globalDecompression: false,
+  });
   if (settings.rateLimit === 0) return;
-  const refusal = (): Error => limitExceeded('rate-limit', `More than ${settings.rateLimit} requests in a minute.`, 429);
-  await app.register(rateLimit, { global: false, max: settings.rateLimit, timeWindow: 60_000, errorResponseBuilder: refusal });
+  const refusal = (): Error =>
+    limitExceeded('rate-limit', `More than ${settings.rateLimit} requests in a minute.`, 429);
+  await app.register(rateLimit, {
+    global: false,
+    max: settings.rateLimit,
+    timeWindow: 60_000,
+    errorResponseBuilder: refusal,
+  });
   // As a hook of the whole service, it runs before the login, and so also slows down guessing.
   const limit = app.rateLimit();
-  app.addHook('onRequest', async (request, reply) => ((request.routeOptions.config as RouteConfig).isPublic ? undefined : limit.call(app, request, reply)));
+  app.addHook('onRequest', async (request, reply) =>
+    (request.routeOptions.config as RouteConfig).isPublic ? undefined : limit.call(app, request, reply),
+  );
 }
 
 /** The whole service, as a Fastify plugin. Its workers stop when the application closes. */
-export async function ogrserve(app: FastifyInstance, { sources, settings: given, onReady }: OgrserveOptions): Promise<void> {
+export async function ogrserve(
+  app: FastifyInstance,
+  { sources, settings: given, onReady }: OgrserveOptions,
+): Promise<void> {
   const settings = withDefaults(given);
   const readAccess = (): Access | undefined => (settings.accessFile ? new Access(settings.accessFile) : undefined);
   let access = readAccess();
@@ -86,16 +117,26 @@ export async function ogrserve(app: FastifyInstance, { sources, settings: given,
     });
   }
   app.setErrorHandler(problemHandler);
-  app.setNotFoundHandler((request, reply) => problemHandler(notFound('There is nothing at this address.'), request, reply));
+  app.setNotFoundHandler((request, reply) =>
+    problemHandler(notFound('There is nothing at this address.'), request, reply),
+  );
 
-  const service = routeService(runtime, app.prefix, (request) => clients.get(request) ?? (access ? { layers: [] } : EVERYONE));
+  const service = routeService(
+    runtime,
+    app.prefix,
+    (request) => clients.get(request) ?? (access ? { layers: [] } : EVERYONE),
+  );
   for (const routes of [owsRoutes, ogcapiRoutes, siteRoutes, convertRoutes]) await app.register(routes, { service });
   const countUnreachable = unreachableCounter(runtime);
   const health = {
     metrics: async () => ({ contentType: registry.contentType, text: await registry.metrics() }),
     async obstacles() {
       const unreachable = isDraining ? 0 : await countUnreachable();
-      return isDraining ? ['the server is stopping'] : unreachable > 0 ? [`layers whose source cannot be read: ${unreachable}`] : [];
+      return isDraining
+        ? ['the server is stopping']
+        : unreachable > 0
+          ? [`layers whose source cannot be read: ${unreachable}`]
+          : [];
     },
   };
   await app.register(healthRoutes, { health });

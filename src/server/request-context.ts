@@ -56,13 +56,21 @@ export class RequestContext implements MapContext {
 
   enabled(protocol: Protocol, operation: string): boolean {
     const { map } = this;
-    return this.admits(map, protocol) && [undefined, ...map.layers].some((layer) => isEnabled(map, layer, protocol, operation));
+    return (
+      this.admits(map, protocol) &&
+      [undefined, ...map.layers].some((layer) => isEnabled(map, layer, protocol, operation))
+    );
   }
 
   layers(protocol: Protocol, operation: string): LayerDefinition[] {
     const { map, exchange } = this;
     if (!this.admits(map, protocol)) return [];
-    return map.layers.filter((layer) => isEnabled(map, layer, protocol, operation) && mayRead(exchange.client, map.name, layer.name) && this.admits(layer, protocol));
+    return map.layers.filter(
+      (layer) =>
+        isEnabled(map, layer, protocol, operation) &&
+        mayRead(exchange.client, map.name, layer.name) &&
+        this.admits(layer, protocol),
+    );
   }
 
   open(layer: LayerDefinition, protocol: Protocol): Promise<Layer> {
@@ -89,11 +97,13 @@ export class RequestContext implements MapContext {
 
   async run(query: Query): Promise<Answer> {
     const { runtime, exchange, settings } = this;
-    const capped = settings.maxFeatures > 0 ? { ...query, limit: smallestLimit(query.limit, settings.maxFeatures) } : query;
+    const capped =
+      settings.maxFeatures > 0 ? { ...query, limit: smallestLimit(query.limit, settings.maxFeatures) } : query;
     try {
       return await untilGone(exchange.reply, runtime.pool.run(capped, this.map.tempFolder));
     } catch (error) {
-      if ((error as ServiceError).code === 'SourceUnreadable') for (const layer of this.opened) runtime.catalog.doubt(layer, exchange.parameters);
+      if ((error as ServiceError).code === 'SourceUnreadable')
+        for (const layer of this.opened) runtime.catalog.doubt(layer, exchange.parameters);
       throw error;
     }
   }

@@ -19,7 +19,11 @@ function baseUrlOf(request: FastifyRequest, { publicUrl }: Runtime['settings'], 
   return `${request.protocol === 'https' ? 'https' : 'http'}://${HOST.test(request.host) ? request.host : 'localhost'}${outer}${prefix}`;
 }
 
-export function routeService(runtime: Runtime, prefix: string, clientOf: (request: FastifyRequest) => Client): RouteService {
+export function routeService(
+  runtime: Runtime,
+  prefix: string,
+  clientOf: (request: FastifyRequest) => Client,
+): RouteService {
   const { settings, pool, catalog } = runtime;
   return {
     settings,
@@ -28,15 +32,27 @@ export function routeService(runtime: Runtime, prefix: string, clientOf: (reques
     baseUrl: (request) => baseUrlOf(request, settings, prefix),
     context(request, reply, parameters, mapName) {
       const map = mapName === undefined ? runtime.maps[0] : findNamed(runtime.maps, mapName);
-      if (!map) throw notFound(`There is no map ${quoted(mapName!)}. A map is chosen by its NAME, not by a path.`, 'map');
-      return new RequestContext(runtime, map, { request, reply, parameters, client: clientOf(request), baseUrl: baseUrlOf(request, settings, prefix) });
+      if (!map)
+        throw notFound(`There is no map ${quoted(mapName!)}. A map is chosen by its NAME, not by a path.`, 'map');
+      return new RequestContext(runtime, map, {
+        request,
+        reply,
+        parameters,
+        client: clientOf(request),
+        baseUrl: baseUrlOf(request, settings, prefix),
+      });
     },
-    send: (context, reply, outcome) => sendOutcome(reply, outcome, (query) => (context as RequestContext).run(query), settings),
+    send: (context, reply, outcome) =>
+      sendOutcome(reply, outcome, (query) => (context as RequestContext).run(query), settings),
     workers(reply) {
       const deadline = Date.now() + settings.uploadTimeout * 1000;
       const call: Call = (name, ...args) => {
         const running = pool.submit<never>({ call: name, args });
-        const late = limitExceeded('upload-timeout', `Reading the upload took more than ${settings.uploadTimeout} seconds.`, 408);
+        const late = limitExceeded(
+          'upload-timeout',
+          `Reading the upload took more than ${settings.uploadTimeout} seconds.`,
+          408,
+        );
         const timer = setTimeout(() => running.cancel(late), deadline - Date.now());
         return untilGone(reply, running).finally(() => clearTimeout(timer));
       };
@@ -45,9 +61,11 @@ export function routeService(runtime: Runtime, prefix: string, clientOf: (reques
         call,
         crsInfo: (id) => catalog.crsInfo(id),
         transformBox: (box, from, to) => catalog.transformBox(box, from, to),
-        records: async (query) => recordsOf(await untilGone(reply, pool.run({ ...query, output: { kind: 'records' } }))),
+        records: async (query) =>
+          recordsOf(await untilGone(reply, pool.run({ ...query, output: { kind: 'records' } }))),
         read: async (query) => bytesOf(await untilGone(reply, pool.run(query))),
-        send: async (query) => sendAnswer(reply.header('cache-control', 'no-store'), await untilGone(reply, pool.run(query)), settings),
+        send: async (query) =>
+          sendAnswer(reply.header('cache-control', 'no-store'), await untilGone(reply, pool.run(query)), settings),
       };
     },
   };

@@ -1,7 +1,14 @@
 import { mkdirSync } from 'node:fs';
 import { Catalog } from '../catalog/catalog.js';
 import { BUILT_IN_NAMES, withBuiltInFormats } from '../catalog/formats.js';
-import { absoluteLocation, type GeneratedLayer, generateMapfile, isDatabase, looksGeographic, mapNameFor } from '../catalog/generate.js';
+import {
+  absoluteLocation,
+  type GeneratedLayer,
+  generateMapfile,
+  isDatabase,
+  looksGeographic,
+  mapNameFor,
+} from '../catalog/generate.js';
 import { lintLayer } from '../catalog/lint.js';
 import { defineMap } from '../catalog/map-definition.js';
 import type { Layer, MapDefinition, Problem } from '../catalog/model.js';
@@ -64,16 +71,27 @@ export class Runtime {
 
   /** Opens data files, folders or databases, and writes the mapfile that publishes them. */
   async generate(locations: readonly string[], folder?: string): Promise<string> {
-    const found = (await Promise.all(locations.map((location) => this.pool.call('discover', absoluteLocation(location))))).flat();
+    const found = (
+      await Promise.all(locations.map((location) => this.pool.call('discover', absoluteLocation(location))))
+    ).flat();
     const name = mapNameFor(locations);
-    if (found.length === 0) throw new Error(`there is no vector data in ${locations.some(isDatabase) ? 'the database' : locations.join(', ')}`);
+    if (found.length === 0)
+      throw new Error(
+        `there is no vector data in ${locations.some(isDatabase) ? 'the database' : locations.join(', ')}`,
+      );
     const formats = BUILT_IN_NAMES.filter((format) => findNamed(this.builtInFormats, format));
     const draft = defineMap(parseMapfile(generateMapfile(name, found, formats), name), this.gdal.drivers);
     const opened = await Promise.all(draft.layers.map((layer) => this.catalog.examine(draft, layer)));
     if (opened.every((layer) => 'severity' in layer)) throw new Error(opened.map(({ message }) => message).join('\n'));
-    const layers = found.map((layer, at): GeneratedLayer => ({ ...layer, schema: (opened[at] as Partial<Layer>).schema }));
+    const layers = found.map((layer, at): GeneratedLayer => ({
+      ...layer,
+      schema: (opened[at] as Partial<Layer>).schema,
+    }));
     for (const { name: layer, schema } of layers) {
-      if (schema && looksGeographic(schema)) this.log.warn(`layer ${layer} names no CRS, and is taken to be in WGS 84; "ogrserve init" writes a PROJECTION to edit`);
+      if (schema && looksGeographic(schema))
+        this.log.warn(
+          `layer ${layer} names no CRS, and is taken to be in WGS 84; "ogrserve init" writes a PROJECTION to edit`,
+        );
     }
     return generateMapfile(name, layers, formats, folder);
   }
@@ -84,7 +102,9 @@ export class Runtime {
     const mapfiles = locations.filter(isMapfile).map(readMapfile);
     if (data.length > 0) mapfiles.push({ ...parseMapfile(await this.generate(data), mapNameFor(data)), files: [] });
     const maps = mapfiles.map((mapfile) => defineMap(mapfile, this.gdal.drivers));
-    const twin = maps.find((map) => findNamed(maps, map.name) !== map || maps.filter(({ name }) => name === map.name).length > 1);
+    const twin = maps.find(
+      (map) => findNamed(maps, map.name) !== map || maps.filter(({ name }) => name === map.name).length > 1,
+    );
     if (twin) throw new Error(`two maps are named ${twin.name}; give each its own NAME`);
     return maps;
   }
@@ -94,7 +114,15 @@ export class Runtime {
     const opened = await Promise.all(map.layers.map((layer) => this.catalog.examine(map, layer)));
     const layers = opened.filter((layer): layer is Layer => !('severity' in layer));
     const failed = opened.filter((layer): layer is Problem => 'severity' in layer);
-    return { layers, problems: [...map.problems, ...storedQueriesOf(map).problems, ...failed, ...layers.flatMap((layer) => lintLayer(map, layer))] };
+    return {
+      layers,
+      problems: [
+        ...map.problems,
+        ...storedQueriesOf(map).problems,
+        ...failed,
+        ...layers.flatMap((layer) => lintLayer(map, layer)),
+      ],
+    };
   }
 
   /** Serves the maps at once. Their sources are opened meanwhile, and a request that needs one waits for it. */
@@ -103,7 +131,8 @@ export class Runtime {
     for (const map of this.maps) {
       if (map.tempFolder) sweepFolders(map.tempFolder);
       const address = map.metadata.get('wfs', 'onlineresource') ?? map.metadata.get('wms', 'onlineresource');
-      if (address && !this.settings.publicUrl) this.log.warn(`map ${map.name}: its onlineresource sends clients to ${address}; --public-url overrides that`);
+      if (address && !this.settings.publicUrl)
+        this.log.warn(`map ${map.name}: its onlineresource sends clients to ${address}; --public-url overrides that`);
       void this.examine(map).then(({ problems }) => problems.forEach((problem) => this.report(problem)));
     }
   }
@@ -113,7 +142,11 @@ export class Runtime {
     const attempt = async (): Promise<boolean> => {
       try {
         const maps = await this.load(locations);
-        const [before, after] = await Promise.all([this.maps, maps].map(async (set) => (await Promise.all(set.map((map) => this.examine(map)))).flatMap(({ problems }) => problems)));
+        const [before, after] = await Promise.all(
+          [this.maps, maps].map(async (set) =>
+            (await Promise.all(set.map((map) => this.examine(map)))).flatMap(({ problems }) => problems),
+          ),
+        );
         const fresh = after.filter((problem) => !before.some(({ message }) => message === problem.message));
         const errors = fresh.filter(({ severity }) => severity === 'error');
         if (errors.length > 0) throw new Error(errors.map(describeProblem).join('; '));

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { statSync } from 'node:fs';
-import type { Readable } from 'node:stream';
+import { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
 import { noteFailure } from '../../routes/failure.js';
 import { attachment } from '../common/names.js';
@@ -11,6 +11,8 @@ import type { Answer } from '../workers/task.js';
 
 /** An upgrade may change answers, and so must change their tags. */
 const BUILD = String(statSync(new URL(import.meta.url)).mtimeMs);
+
+const VALID_TYPE = /^[\w.+-]+\/[\w.+-]+(?:; ?[\w-]+=(?:[\w.+-]+|"[^"]*"))*$/;
 
 /** A query holds its files' stamps and all else that shapes its answer, so no cache is needed to tag it. */
 function queryTag(query: Query, { maxFeatures }: Settings): string | undefined {
@@ -47,15 +49,34 @@ function sendBody(reply: FastifyReply, body: string | Buffer | Readable, { stall
   return reply.send(body);
 }
 
-export function sendAnswer(reply: FastifyReply, { contentType, filename, length, summary, body }: Answer, settings: Settings): FastifyReply {
-  reply.header('content-type', contentType).header('ogc-numbermatched', summary.matched).header('ogc-numberreturned', summary.returned);
+export function sendAnswer(
+  reply: FastifyReply,
+  { contentType, filename, length, summary, body }: Answer,
+  settings: Settings,
+): FastifyReply {
+  reply
+    .header('content-type', contentType)
+    .header('ogc-numbermatched', summary.matched)
+    .header('ogc-numberreturned', summary.returned);
   if (filename !== undefined) reply.header('content-disposition', attachment(filename));
   if (length !== undefined) reply.header('content-length', length);
-  return sendBody(reply, body, settings);
+  // Mapfiles hold types such as `text/csv; streamed`, which Fastify replaces unless the body is a stream.
+  return sendBody(
+    reply,
+    Buffer.isBuffer(body) && !VALID_TYPE.test(contentType) ? Readable.from([body]) : body,
+    settings,
+  );
 }
 
-export async function sendOutcome(reply: FastifyReply, outcome: Outcome, run: (query: Query) => Promise<Answer>, settings: Settings): Promise<FastifyReply> {
-  reply.header('cache-control', settings.accessFile ? 'private, no-cache' : 'no-cache').header('x-content-type-options', 'nosniff');
+export async function sendOutcome(
+  reply: FastifyReply,
+  outcome: Outcome,
+  run: (query: Query) => Promise<Answer>,
+  settings: Settings,
+): Promise<FastifyReply> {
+  reply
+    .header('cache-control', settings.accessFile ? 'private, no-cache' : 'no-cache')
+    .header('x-content-type-options', 'nosniff');
   if ('query' in outcome) {
     if (isUnchanged(reply, () => queryTag(outcome.query, settings))) return reply.code(304).send();
     const answer = await run(outcome.query);

@@ -35,8 +35,15 @@ const GEOMETRY_TYPES: Readonly<Record<string, GeometryType | undefined>> = {
 };
 const NEVER_SET = /^gml:(?:name|description|descriptionReference|identifier|location)$/;
 
-function geometriesOf({ metadata, protocol, geometry, schema, filter }: Layer, unique: (name: string) => string): FeatureType['geometries'] {
-  if (!geometry) return [];
+function geometriesOf(
+  { metadata, protocol, geometry, schema, filter, definition }: Layer,
+  unique: (name: string) => string,
+): FeatureType['geometries'] {
+  // MapServer declares a geometry for a table that has none, unless the mapfile says so.
+  const isDenied =
+    definition.type === 'query' ||
+    ['geomtype', 'geometries'].some((key) => /^none$/i.test(metadata.inherited(protocol, key) ?? ''));
+  if (!geometry) return isDenied ? [] : [{ name: unique('msGeometry'), isMandatory: false }];
   const listed = splitList(metadata.get(protocol, 'geometries'));
   const declared = (listed.length > 0 ? listed : [geometry.name]).map((name) => ({
     name: unique(xmlName(name)),
@@ -44,18 +51,23 @@ function geometriesOf({ metadata, protocol, geometry, schema, filter }: Layer, u
     isMandatory: /^\s*[1-9]/.test(metadata.get(protocol, `${name}_occurances`) ?? ''),
   }));
   // A declared type that cannot hold the data gives way, since no part of a geometry may be dropped.
-  const holds = (type: GeometryType): boolean => declared.some((entry) => [undefined, type, `Multi${type}`].includes(entry.type));
+  const holds = (type: GeometryType): boolean =>
+    declared.some((entry) => [undefined, type, `Multi${type}`].includes(entry.type));
   const present = filter && geometry.type !== 'Geometry' ? [geometry.type] : schema.geometryTypes;
   const lacking = present.filter((type) => !holds(type));
   if (lacking.length === 0 || declared.length > 1) return declared;
-  return [{ ...declared[0], type: lacking.every((type) => type === `Multi${declared[0].type}`) ? lacking[0] : undefined }];
+  return [
+    { ...declared[0], type: lacking.every((type) => type === `Multi${declared[0].type}`) ? lacking[0] : undefined },
+  ];
 }
 
 function itemsOf(layer: Layer, unique: (name: string) => string): { items: Item[]; groups: string[] } {
   const text = (key: string): string | undefined => layer.metadata.get(layer.protocol, key);
   /** Undefined if there is no such list. */
   const lists = (key: string, name: string): boolean | undefined =>
-    text(key) === undefined ? undefined : splitList(text(key)!.toLowerCase()).some((entry) => entry === 'all' || entry === name.toLowerCase());
+    text(key) === undefined
+      ? undefined
+      : splitList(text(key)!.toLowerCase()).some((entry) => entry === 'all' || entry === name.toLowerCase());
   const groups = splitList(text('groups')).map((name) => ({ own: name, name: unique(xmlName(name)) }));
   const groupOf = (name: string): string | undefined => groups.find(({ own }) => lists(`${own}_group`, name))?.name;
 
@@ -63,11 +75,25 @@ function itemsOf(layer: Layer, unique: (name: string) => string): { items: Item[
     const own = field.column.name;
     const isMandatory = lists('mandatory_items', own) || lists('optional_items', own) === false;
     const isNillable = isMandatory || /^true$/i.test(text(`${own}_nillable`) ?? '');
-    return { name: unique(xmlName(field.name)), field, group: groupOf(own), isMandatory, isNillable, isDefault: lists('default_items', own) ?? true };
+    return {
+      name: unique(xmlName(field.name)),
+      field,
+      group: groupOf(own),
+      isMandatory,
+      isNillable,
+      isDefault: lists('default_items', own) ?? true,
+    };
   });
   const constants = splitList(text('constants')).map((own): Item => {
     const constant = { value: text(`${own}_value`) ?? '', type: text(`${own}_type`) ?? 'string' };
-    return { name: unique(xmlName(own)), constant, group: groupOf(own), isMandatory: true, isDefault: true, isNillable: false };
+    return {
+      name: unique(xmlName(own)),
+      constant,
+      group: groupOf(own),
+      isMandatory: true,
+      isDefault: true,
+      isNillable: false,
+    };
   });
   const names = groups.map(({ name }) => name);
   const all = [...fields, ...constants];
@@ -76,7 +102,11 @@ function itemsOf(layer: Layer, unique: (name: string) => string): { items: Item[
 
 /** The steps of the standard's minimal XPath, without prefixes, a leading type name or `[1]`. */
 export function pathSteps(path: string, typeName: string): string[] {
-  const steps = path.trim().replace(/^valueOf\((.*)\)$/, '$1').replace(/^\.?\//, '').split('/');
+  const steps = path
+    .trim()
+    .replace(/^valueOf\((.*)\)$/, '$1')
+    .replace(/^\.?\//, '')
+    .split('/');
   const names = steps.map((step) => withoutPrefix(step.replace(/\[1\]$/, '')));
   return names.length > 1 && names[0].toLowerCase() === typeName.toLowerCase() ? names.slice(1) : names;
 }
@@ -84,9 +114,15 @@ export function pathSteps(path: string, typeName: string): string[] {
 /** The items that a path names: one, or all of a group's. */
 export function findItems(type: Pick<FeatureType, 'name' | 'items'>, path: string): Item[] {
   const [name, group, ...more] = pathSteps(path, type.name).reverse();
-  const among = type.items.filter((item) => more.length === 0 && (group === undefined || item.group?.toLowerCase() === group.toLowerCase()));
-  const same = (own: string | undefined): boolean => [name, path].some((wanted) => wanted.toLowerCase() === own?.toLowerCase());
-  const item = findNamed(among, name) ?? among.find(({ field }) => same(field?.name)) ?? among.find(({ field }) => same(field?.column.name));
+  const among = type.items.filter(
+    (item) => more.length === 0 && (group === undefined || item.group?.toLowerCase() === group.toLowerCase()),
+  );
+  const same = (own: string | undefined): boolean =>
+    [name, path].some((wanted) => wanted.toLowerCase() === own?.toLowerCase());
+  const item =
+    findNamed(among, name) ??
+    among.find(({ field }) => same(field?.name)) ??
+    among.find(({ field }) => same(field?.column.name));
   return item ? [item] : among.filter((candidate) => group === undefined && same(candidate.group));
 }
 
@@ -98,10 +134,14 @@ function build(layer: Layer): FeatureType {
   const scope = (path: string): Property | undefined => {
     if (NEVER_SET.test(path)) return { kind: 'constant', value: null };
     const steps = pathSteps(path, name);
-    if (layer.geometry && (path === 'gml:boundedBy' || findNamed(geometries, steps.join('/')))) return { kind: 'geometry' };
+    if (layer.geometry && (path === 'gml:boundedBy' || findNamed(geometries, steps.join('/'))))
+      return { kind: 'geometry' };
     const [item] = findItems({ name, items }, path);
-    if (!item || item.group?.toLowerCase() === steps.at(-1)!.toLowerCase()) return layer.scope(path) ?? layer.scope(steps.join('/'));
-    return item.field ? { kind: 'column', column: item.field.column } : { kind: 'constant', value: item.constant!.value };
+    if (!item || item.group?.toLowerCase() === steps.at(-1)!.toLowerCase())
+      return layer.scope(path) ?? layer.scope(steps.join('/'));
+    return item.field
+      ? { kind: 'column', column: item.field.column }
+      : { kind: 'constant', value: item.constant!.value };
   };
   return { name, geometries, items, groups, scope };
 }
@@ -119,7 +159,12 @@ export function isInstant({ field }: Item, version: GmlVersion): boolean {
 }
 
 /** The fields that some items need, and the members that write them. */
-export function layOut(items: readonly Item[], prefix: string, version: GmlVersion, keepsGroups = true): { fields: Field[]; members: GmlLayout['members'] } {
+export function layOut(
+  items: readonly Item[],
+  prefix: string,
+  version: GmlVersion,
+  keepsGroups = true,
+): { fields: Field[]; members: GmlLayout['members'] } {
   const fields = items.flatMap(({ field }) => field ?? []);
   const member = (item: Item): GmlItem => ({
     name: prefix + item.name,
@@ -130,7 +175,10 @@ export function layOut(items: readonly Item[], prefix: string, version: GmlVersi
   const groups = [...new Set(items.flatMap(({ group }) => (keepsGroups && group) || []))];
   const members = [
     ...items.filter(({ group }) => !keepsGroups || !group).map(member),
-    ...groups.map((group) => ({ name: prefix + group, items: items.filter((item) => item.group === group).map(member) })),
+    ...groups.map((group) => ({
+      name: prefix + group,
+      items: items.filter((item) => item.group === group).map(member),
+    })),
   ];
   return { fields, members };
 }

@@ -9,7 +9,10 @@ import type { Field, LayerQuery, SortKey, Summary } from '../query/query.js';
 import type { Scope } from '../query/scope.js';
 
 /** What a query needs of a layer. */
-export type Queryable = Pick<Layer, 'name' | 'table' | 'schema' | 'crs' | 'id' | 'fields' | 'geometry' | 'scope' | 'filter' | 'maxFeatures'>;
+export type Queryable = Pick<
+  Layer,
+  'name' | 'table' | 'schema' | 'crs' | 'id' | 'fields' | 'geometry' | 'scope' | 'filter' | 'maxFeatures'
+>;
 
 /** All that a layer publishes, narrowed by `parts`. The mapfile's own filter and cap always apply. */
 export function layerQuery(layer: Queryable, parts: Partial<LayerQuery> = {}): LayerQuery {
@@ -72,12 +75,18 @@ export function namedFields({ fields, scope }: Queryable, names: readonly string
 export function sortKey(scope: Scope, name: string, descending: boolean, locator: string): SortKey {
   const found = scope(name);
   if (!found) throw invalidParameter(locator, `The property ${quoted(name)} is unknown.`);
-  if (found.kind !== 'column' || found.column.type === 'binary') throw invalidParameter(locator, `The property ${quoted(name)} cannot be sorted by.`);
+  if (found.kind !== 'column' || found.column.type === 'binary')
+    throw invalidParameter(locator, `The property ${quoted(name)} cannot be sorted by.`);
   return { column: found.column, descending };
 }
 
 /** The filter for a time parameter; undefined if the layer names no time column. */
-export function timeFilter({ metadata, protocol, sourceScope }: Layer, text: string, locator: string, scope = sourceScope): Expression | undefined {
+export function timeFilter(
+  { metadata, protocol, sourceScope }: Layer,
+  text: string,
+  locator: string,
+  scope = sourceScope,
+): Expression | undefined {
   const items = metadata.get(protocol, 'timeitem') ?? metadata.get('wms', 'timeitem');
   if (items === undefined) return undefined;
   const [start, end] = items.split(/[,/]/).map((name): Expression => {
@@ -90,5 +99,6 @@ export function timeFilter({ metadata, protocol, sourceScope }: Layer, text: str
 
 /** A download that a cap cut short says so. `wanted` is the client's own limit. */
 export function truncationHeaders(wanted: number | undefined): (summary: Summary) => Record<string, string> {
-  return ({ more, returned, consumed = returned }): Record<string, string> => (more && consumed < (wanted ?? Infinity) ? { 'ogrserve-truncated': 'true' } : {});
+  return ({ more, returned, consumed = returned }): Record<string, string> =>
+    more && consumed < (wanted ?? Infinity) ? { 'ogrserve-truncated': 'true' } : {};
 }

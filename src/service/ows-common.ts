@@ -28,14 +28,21 @@ export function notSupported(operation: string, reason = 'is not supported'): Se
 }
 
 export function requireEnabled(context: MapContext, protocol: Protocol, operation: string): void {
-  if (!context.enabled(protocol, operation)) throw notSupported(operation, `is not enabled; see ${protocol}_enable_request`);
+  if (!context.enabled(protocol, operation))
+    throw notSupported(operation, `is not enabled; see ${protocol}_enable_request`);
 }
 
 /** Where clients send requests, ending in `?` or `&`. It keeps the map, the API key and the substitutions. */
-export function serviceUrl({ map, baseUrl, settings, isDefaultMap }: MapContext, protocol: Protocol, parameters: Parameters): string {
+export function serviceUrl(
+  { map, baseUrl, settings, isDefaultMap }: MapContext,
+  protocol: Protocol,
+  parameters: Parameters,
+): string {
   const stated = settings.publicUrl ? undefined : map.metadata.get(protocol, 'onlineresource');
   const address = stated ?? `${baseUrl}/ows${isDefaultMap ? '' : `?map=${encodeURIComponent(map.name)}`}`;
-  const carried = [...parameters].filter(([name]) => name === 'api_key' || map.layers.some((layer) => layer.substitutions.includes(name)));
+  const carried = [...parameters].filter(
+    ([name]) => name === 'api_key' || map.layers.some((layer) => layer.substitutions.includes(name)),
+  );
   const joiner = /[?&]$/.test(address) ? '' : address.includes('?') ? '&' : '?';
   return address + joiner + (carried.length > 0 ? `${new URLSearchParams(carried)}&` : '');
 }
@@ -43,7 +50,8 @@ export function serviceUrl({ map, baseUrl, settings, isDefaultMap }: MapContext,
 /** The highest of `versions`, which ascend, that is not above the one asked for; failing that, the lowest. */
 export function negotiateVersion<Version extends string>(wanted: string, versions: readonly Version[]): Version {
   if (!/^\d+\.\d+(\.\d+)?$/.test(wanted)) throw invalidParameter('version', `${quoted(wanted)} is not a version.`);
-  const rank = (version: string): number => `${version}.0`.split('.', 3).reduce((sum, part) => sum * 1000 + Number(part), 0);
+  const rank = (version: string): number =>
+    `${version}.0`.split('.', 3).reduce((sum, part) => sum * 1000 + Number(part), 0);
   return versions.findLast((version) => rank(version) <= rank(wanted)) ?? versions[0];
 }
 
@@ -54,7 +62,10 @@ export function updateSequence({ map }: MapContext, protocol: Protocol, paramete
   if (own === undefined || given === undefined) return own;
   const order = given.localeCompare(own, 'en', { numeric: true });
   if (order < 0) return own;
-  const [code, message] = order === 0 ? ['CurrentUpdateSequence', 'The capabilities have not changed.'] : ['InvalidUpdateSequence', `The update sequence is only ${own}.`];
+  const [code, message] =
+    order === 0
+      ? ['CurrentUpdateSequence', 'The capabilities have not changed.']
+      : ['InvalidUpdateSequence', `The update sequence is only ${own}.`];
   throw new ServiceError({ status: 400, code, message, locator: 'updateSequence' });
 }
 
@@ -69,12 +80,22 @@ export function gmlIdFilter(layer: Layer, ids: readonly string[], allowsBare: bo
 }
 
 /** CQL_FILTER for the layer at `index` of `count`. Its geometries are x,y in the layer's own CRS. */
-export function cqlFilter(parameters: Parameters, layer: Layer, [index, count]: readonly [number, number], context: MapContext): Expression | undefined {
+export function cqlFilter(
+  parameters: Parameters,
+  layer: Layer,
+  [index, count]: readonly [number, number],
+  context: MapContext,
+): Expression | undefined {
   const text = optional(parameters, 'CQL_FILTER');
   if (text === undefined) return undefined;
   const locator = 'CQL_FILTER';
-  const filters = parseEcql(text, { limits: context.settings, locator, ids: (ids) => gmlIdFilter(layer, ids, count === 1) });
-  if (filters.length !== 1 && filters.length !== count) throw invalidParameter(locator, `CQL_FILTER has ${filters.length} filters for ${count} layers.`);
+  const filters = parseEcql(text, {
+    limits: context.settings,
+    locator,
+    ids: (ids) => gmlIdFilter(layer, ids, count === 1),
+  });
+  if (filters.length !== 1 && filters.length !== count)
+    throw invalidParameter(locator, `CQL_FILTER has ${filters.length} filters for ${count} layers.`);
   return bindFilter(filters[filters.length === 1 ? 0 : index], featureTypeOf(layer).scope, locator);
 }
 
@@ -86,9 +107,14 @@ export interface MetadataLink {
 }
 
 export function metadataLinks({ metadata, protocol }: Layer): MetadataLink[] {
-  const listed = metadata.get(protocol, 'metadataurl_list')?.split(/[\s,]+/).filter(Boolean);
+  const listed = metadata
+    .get(protocol, 'metadataurl_list')
+    ?.split(/[\s,]+/)
+    .filter(Boolean);
   return (listed?.map((key) => `metadataurl_${key}`) ?? ['metadataurl']).flatMap((key) => {
-    const [href, type, format, about] = ['href', 'type', 'format', 'about'].map((part) => metadata.get(protocol, `${key}_${part}`));
+    const [href, type, format, about] = ['href', 'type', 'format', 'about'].map((part) =>
+      metadata.get(protocol, `${key}_${part}`),
+    );
     return href ? [{ href, type, format, about }] : [];
   });
 }

@@ -25,7 +25,8 @@ export function wholeNumber(parameters: Parameters, ...names: string[]): number 
   const name = names.find((candidate) => optional(parameters, candidate));
   if (name === undefined) return undefined;
   const text = required(parameters, name);
-  if (!/^\+?\d+$/.test(text)) throw invalidParameter(name, `${name} must be a whole number from 0 up, not ${quoted(text)}.`);
+  if (!/^\+?\d+$/.test(text))
+    throw invalidParameter(name, `${name} must be a whole number from 0 up, not ${quoted(text)}.`);
   return Math.min(Number(text), 2 ** 48);
 }
 
@@ -35,7 +36,12 @@ export function parseBox(numbers: readonly string[], locator: string): Box {
   throw invalidParameter(locator, `${locator} needs four numbers, not ${quoted(numbers.join(','))}.`);
 }
 
-export async function knownCrs(name: string, authorityAxes: boolean, locator: string, context: Pick<MapContext, 'crsInfo'>): Promise<CrsRef> {
+export async function knownCrs(
+  name: string,
+  authorityAxes: boolean,
+  locator: string,
+  context: Pick<MapContext, 'crsInfo'>,
+): Promise<CrsRef> {
   const crs = parseCrsName(name, authorityAxes);
   if (crs && (await context.crsInfo(crs.id))) return crs;
   throw invalidParameter(locator, `The CRS ${quoted(name)} of ${locator} is unknown.`);
@@ -46,7 +52,10 @@ export function perLayer(text: string | undefined, count: number, locator: strin
   if (!text?.startsWith('(') || !text.endsWith(')')) return Array.from({ length: count }, () => text);
   const inner = text.slice(1, -1);
   // In a filter, only parentheses between whole documents separate.
-  const parts = inner.includes('<') ? inner.split(/(?<=^|Filter>\s{0,9}|\)\()\)\s*,?\s*\(/i) : inner.split(/\)\s*,?\s*\(/);
-  if (parts.length !== count && parts.length !== 1) throw invalidParameter(locator, `${locator} has ${parts.length} entries for ${count} layers.`);
+  const parts = inner.includes('<')
+    ? inner.split(/(?<=^|Filter>\s{0,9}|\)\()\)\s*,?\s*\(/i)
+    : inner.split(/\)\s*,?\s*\(/);
+  if (parts.length !== count && parts.length !== 1)
+    throw invalidParameter(locator, `${locator} has ${parts.length} entries for ${count} layers.`);
   return Array.from({ length: count }, (_, at) => parts[parts.length === 1 ? 0 : at].trim() || undefined);
 }

@@ -19,7 +19,8 @@ export async function prepareSource(spec: SourceSpec, context: PrepareContext): 
 }
 
 export async function discoverSource(location: string): Promise<FoundLayer[]> {
-  if (/^(?:PG:|postgres(?:ql)?:\/\/)/i.test(location)) return (await import('./postgis/relation.js')).discoverPostgis(location);
+  if (/^(?:PG:|postgres(?:ql)?:\/\/)/i.test(location))
+    return (await import('./postgis/relation.js')).discoverPostgis(location);
   return (await import('./files/discover.js')).discoverLayers(location);
 }
 

@@ -13,7 +13,9 @@ const PASSWORD = /(?:password|pwd)\s*=\s*('[^']*'|[^\s,;]+)|^\w+:[^/@=]+\/([^@]+
 
 /** A driver's message without the connection string or a password from it. */
 export function redacted(message: string, connection: string): string {
-  const secrets = [...connection.matchAll(PASSWORD)].map((match) => (match[1] ?? match[2] ?? match[3]).replace(/^'|'$/g, ''));
+  const secrets = [...connection.matchAll(PASSWORD)].map((match) =>
+    (match[1] ?? match[2] ?? match[3]).replace(/^'|'$/g, ''),
+  );
   const hidden = secrets.length > 0 ? message.replaceAll(connection, 'the connection') : message;
   return secrets.filter(Boolean).reduce((text, secret) => text.replaceAll(secret, '***'), hidden);
 }

@@ -19,7 +19,14 @@ export function exportInputs(formats: readonly OutputFormat[]): Markup {
     return labelled(name, description, input);
   });
   const own = formats.flatMap(({ name: format, choices }) =>
-    Object.entries(choices).map(([key, values]) => labelled(key.toLowerCase(), `For ${format} only.`, markup`<select name="${key.toLowerCase()}">${options(['', ...values])}</select>`, format)),
+    Object.entries(choices).map(([key, values]) =>
+      labelled(
+        key.toLowerCase(),
+        `For ${format} only.`,
+        markup`<select name="${key.toLowerCase()}">${options(['', ...values])}</select>`,
+        format,
+      ),
+    ),
   );
   return markup`<details class="wide"><summary>More options</summary><div class="options">${own}${general}</div></details>`;
 }

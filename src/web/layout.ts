@@ -52,13 +52,28 @@ ${content}
 </body>
 </html>
 `.text;
-  return { status, body, contentType: 'text/html; charset=utf-8', headers: { 'content-security-policy': policy(context.settings) } };
+  return {
+    status,
+    body,
+    contentType: 'text/html; charset=utf-8',
+    headers: { 'content-security-policy': policy(context.settings) },
+  };
 }
 
 /** Where the script puts a map. `data` becomes its data attributes. */
-export function mapElement({ context: { settings }, addresses }: ApiRequest, data: Readonly<Record<string, string | undefined>>): Markup {
-  const all = { ...data, world: addresses.local().server('/assets/world.json').split('?')[0], tiles: settings.tileUrl, credit: settings.tileAttribution };
-  const attributes = Object.entries(all).map(([name, value]) => value !== undefined && markup` data-${name}="${value}"`);
+export function mapElement(
+  { context: { settings }, addresses }: ApiRequest,
+  data: Readonly<Record<string, string | undefined>>,
+): Markup {
+  const all = {
+    ...data,
+    world: addresses.local().server('/assets/world.json').split('?')[0],
+    tiles: settings.tileUrl,
+    credit: settings.tileAttribution,
+  };
+  const attributes = Object.entries(all).map(
+    ([name, value]) => value !== undefined && markup` data-${name}="${value}"`,
+  );
   return markup`<div class="map-frame needs-script"><div id="map" class="map" tabindex="0" role="application" aria-label="Map. Arrow keys pan; plus and minus zoom."${attributes}></div>
 <p id="map-note" class="map-note" role="status"></p></div>`;
 }
@@ -69,7 +84,11 @@ export function hiddenInputs(values: Iterable<readonly [string, string]>): Marku
 }
 
 export function options(values: readonly (string | readonly [value: string, label: string])[]): Markup[] {
-  return values.map((entry) => (typeof entry === 'string' ? markup`<option>${entry}</option>` : markup`<option value="${entry[0]}">${entry[1]}</option>`));
+  return values.map((entry) =>
+    typeof entry === 'string'
+      ? markup`<option>${entry}</option>`
+      : markup`<option value="${entry[0]}">${entry[1]}</option>`,
+  );
 }
 
 export function counted(count: number, noun: string): string {

@@ -26,9 +26,13 @@ export async function layersPage(request: ApiRequest): Promise<Outcome> {
   const search = read(request.values, 'q');
   const layers = await matchingLayers(request);
   const [action, query] = addresses.api('/collections', { f: 'html' }).split('?');
-  const card = (layer: Layer): Markup => markup`<li class="card"><h2><a href="${addresses.layer(layer.definition, '/items', { f: 'html' })}">${describe(layer).title}</a></h2>
+  const card = (
+    layer: Layer,
+  ): Markup => markup`<li class="card"><h2><a href="${addresses.layer(layer.definition, '/items', { f: 'html' })}">${describe(layer).title}</a></h2>
 <p>${describe(layer).description}</p>${layerFacts(layer)}</li>\n`;
-  const others = request.otherMaps().map((map) => markup`<li><a href="${addresses.server(map.path, { f: 'html' })}">${map.title}</a></li>`);
+  const others = request
+    .otherMaps()
+    .map((map) => markup`<li><a href="${addresses.server(map.path, { f: 'html' })}">${map.title}</a></li>`);
   const content = markup`<h1>${title}</h1>
 <p class="lead">${description} ${attribution}</p>
 <form class="search" role="search" action="${action}">${hiddenInputs(new URLSearchParams(query))}
@@ -43,12 +47,20 @@ ${others.length > 0 && markup`<h2>Other maps</h2><ul>${others}</ul>`}
 }
 
 function plainPage(request: ApiRequest, path: string, title: string, content: MarkupValue): Outcome {
-  return page(request, { title, content: markup`<h1>${title}</h1>\n${content}`, json: request.addresses.local().api(path, { f: 'json' }) });
+  return page(request, {
+    title,
+    content: markup`<h1>${title}</h1>\n${content}`,
+    json: request.addresses.local().api(path, { f: 'json' }),
+  });
 }
 
 export function apiPage(request: ApiRequest): Outcome {
   const sections = Object.values(OPERATIONS).map((operation) => {
-    const rows = queryParameters(operation).map(([name, { schema, description }]) => [code(name), schema.enum?.join(', ') ?? schema.type, description]);
+    const rows = queryParameters(operation).map(([name, { schema, description }]) => [
+      code(name),
+      schema.enum?.join(', ') ?? schema.type,
+      description,
+    ]);
     return markup`<details class="card"${operation.selects && markup` open`}><summary><code>GET${operation.selects && ', POST'} ${operation.path}</code> ${operation.summary}</summary>
 ${table(`Parameters of ${operation.path}`, ['Parameter', 'Type', 'Meaning'], rows)}</details>\n`;
   });
@@ -58,18 +70,41 @@ ${table(`Parameters of ${operation.path}`, ['Parameter', 'Type', 'Meaning'], row
 }
 
 export function conformancePage(request: ApiRequest): Outcome {
-  return plainPage(request, '/conformance', 'Conformance', table('Conformance classes', ['Class'], conformance().conformsTo.map((uri) => [code(uri)])));
+  return plainPage(
+    request,
+    '/conformance',
+    'Conformance',
+    table(
+      'Conformance classes',
+      ['Class'],
+      conformance().conformsTo.map((uri) => [code(uri)]),
+    ),
+  );
 }
 
 export function functionsPage(request: ApiRequest): Outcome {
-  const rows = FUNCTIONS.map((entry) => [code(`${entry.name}(${entry.arguments.join(', ')})`), entry.returns, entry.description]);
-  return plainPage(request, '/functions', 'Filter functions', table('Functions', ['Function', 'Gives', 'Meaning'], rows));
+  const rows = FUNCTIONS.map((entry) => [
+    code(`${entry.name}(${entry.arguments.join(', ')})`),
+    entry.returns,
+    entry.description,
+  ]);
+  return plainPage(
+    request,
+    '/functions',
+    'Filter functions',
+    table('Functions', ['Function', 'Gives', 'Meaning'], rows),
+  );
 }
 
 export function schemaPage(request: ApiRequest, layer: Layer, kind: string, schema: object): Outcome {
   const { properties } = schema as { properties: Record<string, { type?: string; format?: string }> };
   const rows = Object.entries(properties).map(([name, { type, format }]) => [code(name), format ?? type]);
-  return plainPage(request, `/collections/${encodeURIComponent(layer.name)}/${kind}`, `${describe(layer).title}: ${kind}`, table(kind, ['Property', 'Type'], rows));
+  return plainPage(
+    request,
+    `/collections/${encodeURIComponent(layer.name)}/${kind}`,
+    `${describe(layer).title}: ${kind}`,
+    table(kind, ['Property', 'Type'], rows),
+  );
 }
 
 export function errorPage(request: ApiRequest, { status, message }: ServiceError): ReturnType<typeof page> {

@@ -8,7 +8,10 @@ import type { WfsRequest } from './request.js';
 function featureType(layer: Layer): Markup {
   const text = (key: string): string | undefined => layer.metadata.get('wfs', key);
   const box = layer.wgs84Extent;
-  const links = metadataLinks(layer).map(({ href, type = 'FGDC', format = 'XML' }) => markup`<MetadataURL type="${type}" format="${format}">${href}</MetadataURL>`);
+  const links = metadataLinks(layer).map(
+    ({ href, type = 'FGDC', format = 'XML' }) =>
+      markup`<MetadataURL type="${type}" format="${format}">${href}</MetadataURL>`,
+  );
   return markup`<FeatureType>${tag('Name', xmlName(layer.name))}${tag('Title', text('title') ?? layer.name)}
 ${tag('Abstract', text('abstract'))}${tag('Keywords', text('keywordlist'))}<SRS>${layer.offeredCrs[0]}</SRS>
 ${box && markup`<LatLongBoundingBox minx="${box[0]}" miny="${box[1]}" maxx="${box[2]}" maxy="${box[3]}"/>`}${links}</FeatureType>\n`;
@@ -18,9 +21,16 @@ ${box && markup`<LatLongBoundingBox minx="${box[0]}" miny="${box[1]}" maxx="${bo
 export function sections10({ context, parameters }: WfsRequest, layers: readonly Layer[]): Markup {
   const text = (key: string): string | undefined => context.map.metadata.get('wfs', key);
   const url = serviceUrl(context, 'wfs', parameters);
-  const methods = ['Get', 'Post'].map((method) => markup`<DCPType><HTTP><${method} onlineResource="${url}"/></HTTP></DCPType>`);
-  const formats = new Set(['GML2', 'GML3', ...layers.flatMap((layer) => layer.formats.map(({ name }) => xmlName(name)))]);
-  const operation = (name: string, content?: Markup): Markup | false => context.enabled('wfs', name) && markup`<${name}>${content}${methods}</${name}>\n`;
+  const methods = ['Get', 'Post'].map(
+    (method) => markup`<DCPType><HTTP><${method} onlineResource="${url}"/></HTTP></DCPType>`,
+  );
+  const formats = new Set([
+    'GML2',
+    'GML3',
+    ...layers.flatMap((layer) => layer.formats.map(({ name }) => xmlName(name))),
+  ]);
+  const operation = (name: string, content?: Markup): Markup | false =>
+    context.enabled('wfs', name) && markup`<${name}>${content}${methods}</${name}>\n`;
   return markup`<Service><Name>WFS</Name><Title>${text('title') ?? context.map.name}</Title>
 ${tag('Abstract', text('abstract'))}${tag('Keywords', text('keywordlist'))}${tag('OnlineResource', text('service_onlineresource') ?? url)}
 ${tag('Fees', text('fees'))}${tag('AccessConstraints', text('accessconstraints'))}</Service>

@@ -42,9 +42,17 @@ ${tag('ows:Fees', text('fees'))}${tag('ows:AccessConstraints', text('accessconst
 
 function provider({ context: { map } }: WfsRequest): Markup {
   const text = (key: string): string | undefined => map.metadata.get('wfs', key);
-  const tags = (names: Record<string, string>): MarkupValue => Object.entries(names).map(([name, key]) => tag(`ows:${name}`, text(key)));
-  const site = (name: string): MarkupValue => text('service_onlineresource') && markup`<ows:${name} xlink:href="${text('service_onlineresource')}"/>`;
-  const address = { DeliveryPoint: 'address', City: 'city', AdministrativeArea: 'stateorprovince', PostalCode: 'postcode', Country: 'country' };
+  const tags = (names: Record<string, string>): MarkupValue =>
+    Object.entries(names).map(([name, key]) => tag(`ows:${name}`, text(key)));
+  const site = (name: string): MarkupValue =>
+    text('service_onlineresource') && markup`<ows:${name} xlink:href="${text('service_onlineresource')}"/>`;
+  const address = {
+    DeliveryPoint: 'address',
+    City: 'city',
+    AdministrativeArea: 'stateorprovince',
+    PostalCode: 'postcode',
+    Country: 'country',
+  };
   return markup`<ows:ServiceProvider><ows:ProviderName>${text('contactorganization')}</ows:ProviderName>${site('ProviderSite')}
 <ows:ServiceContact>${tags({ IndividualName: 'contactperson', PositionName: 'contactposition' })}<ows:ContactInfo>
 <ows:Phone>${tags({ Voice: 'contactvoicetelephone', Facsimile: 'contactfacsimiletelephone' })}</ows:Phone>
@@ -69,15 +77,26 @@ function operations({ context, parameters, version }: WfsRequest, layers: readon
       domain('Parameter', 'Sections', Object.keys(SECTIONS)),
     ],
     DescribeFeatureType: domain('Parameter', 'outputFormat', [...formatsOf([], version), 'application/json']),
-    GetFeature: [domain('Parameter', 'resultType', ['results', 'hits']), domain('Parameter', 'outputFormat', formatsOf(layers, version))],
+    GetFeature: [
+      domain('Parameter', 'resultType', ['results', 'hits']),
+      domain('Parameter', 'outputFormat', formatsOf(layers, version)),
+    ],
     GetPropertyValue: gml,
   };
-  const listed = version.operations.filter((name) => context.enabled('wfs', name)).map(
-    (name) => markup`<ows:Operation name="${name}"><ows:DCP><ows:HTTP><ows:Get xlink:href="${url}"/><ows:Post xlink:href="${url}"/></ows:HTTP></ows:DCP>
+  const listed = version.operations
+    .filter((name) => context.enabled('wfs', name))
+    .map(
+      (
+        name,
+      ) => markup`<ows:Operation name="${name}"><ows:DCP><ows:HTTP><ows:Get xlink:href="${url}"/><ows:Post xlink:href="${url}"/></ows:HTTP></ows:DCP>
 ${details[name]}</ows:Operation>\n`,
-  );
+    );
   // A client that pages by more than a layer's cap would take the first short page for the last.
-  const caps = [Number(context.map.metadata.get('wfs', 'maxfeatures')), context.settings.maxFeatures, ...layers.map((layer) => layer.maxFeatures)];
+  const caps = [
+    Number(context.map.metadata.get('wfs', 'maxfeatures')),
+    context.settings.maxFeatures,
+    ...layers.map((layer) => layer.maxFeatures),
+  ];
   const cap = smallestLimit(...caps.map((limit) => limit || undefined));
   const constraints = isLatest
     ? [
@@ -121,9 +140,13 @@ ${layers.map((layer) => featureType(layer, request))}</FeatureTypeList>\n`,
 
 function sections(request: WfsRequest, layers: readonly Layer[]): MarkupValue {
   const wanted = splitList(optional(request.parameters, 'sections')?.toLowerCase() ?? 'all');
-  const unknown = wanted.find((name) => !['all', 'contents', ...Object.keys(SECTIONS).map((key) => key.toLowerCase())].includes(name));
+  const unknown = wanted.find(
+    (name) => !['all', 'contents', ...Object.keys(SECTIONS).map((key) => key.toLowerCase())].includes(name),
+  );
   if (unknown) throw invalidParameter('sections', `The section ${quoted(unknown)} is unknown.`);
-  const chosen = Object.entries(SECTIONS).filter(([name]) => wanted.includes('all') || wanted.includes(name.toLowerCase()));
+  const chosen = Object.entries(SECTIONS).filter(
+    ([name]) => wanted.includes('all') || wanted.includes(name.toLowerCase()),
+  );
   return chosen.map(([, write]) => write(request, layers));
 }
 

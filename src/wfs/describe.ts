@@ -18,7 +18,12 @@ import { findGml, GML, gmlContentType } from './versions.js';
 /** XML Schema's name for each type, and GeoServer's in JSON. */
 const TYPE_NAMES: Readonly<Record<FieldType, readonly [schema: string, json: string]>> = {
   ...{ integer: ['integer', 'int'], long: ['long', 'int'], real: ['double', 'number'], decimal: ['double', 'number'] },
-  ...{ text: ['string', 'string'], json: ['string', 'string'], binary: ['base64Binary', 'string'], boolean: ['boolean', 'boolean'] },
+  ...{
+    text: ['string', 'string'],
+    json: ['string', 'string'],
+    binary: ['base64Binary', 'string'],
+    boolean: ['boolean', 'boolean'],
+  },
   ...{ date: ['date', 'date'], time: ['time', 'time'], datetime: ['dateTime', 'date-time'] },
 };
 const GML3_NAMES: Partial<Record<GeometryType, string>> = {
@@ -27,7 +32,11 @@ const GML3_NAMES: Partial<Record<GeometryType, string>> = {
 };
 
 function itemElement(item: Item, gml: GmlVersion): Markup {
-  const type = isInstant(item, gml) ? 'gml:TimeInstantType' : item.field ? TYPE_NAMES[item.field.type][0] : item.constant!.type;
+  const type = isInstant(item, gml)
+    ? 'gml:TimeInstantType'
+    : item.field
+      ? TYPE_NAMES[item.field.type][0]
+      : item.constant!.type;
   return markup`<element name="${item.name}" type="${type}" minOccurs="${item.isMandatory ? 1 : 0}"${item.isNillable && markup` nillable="true"`}/>\n`;
 }
 
@@ -36,7 +45,8 @@ function typeSchema(type: FeatureType, gml: GmlVersion, prefix: string, groupTyp
     const property = kind ? ((gml === '2' ? undefined : GML3_NAMES[kind]) ?? kind) : 'Geometry';
     return markup`<element name="${name}" type="gml:${property}PropertyType" minOccurs="0" maxOccurs="1"/>\n`;
   });
-  const members = (group?: string): Markup[] => type.items.filter((item) => item.group === group).map((item) => itemElement(item, gml));
+  const members = (group?: string): Markup[] =>
+    type.items.filter((item) => item.group === group).map((item) => itemElement(item, gml));
   const groups = type.groups.map((group) => ({ group, typeName: groupType(group) }));
   return markup`<element name="${type.name}" type="${prefix}:${type.name}Type" substitutionGroup="${GML[gml].featureElement}"/>
 <complexType name="${type.name}Type"><complexContent><extension base="gml:AbstractFeatureType"><sequence>
@@ -46,19 +56,36 @@ ${groups.map(({ group, typeName }) => markup`<complexType name="${typeName}"><se
 
 /** In GeoServer's shape. */
 function jsonSchema({ name, fields, geometry }: Layer): object {
-  const property = (own: string, prefix: string, type: string): object => ({ name: own, maxOccurs: 1, minOccurs: 0, nillable: true, type: `${prefix}:${type}`, localType: type });
+  const property = (own: string, prefix: string, type: string): object => ({
+    name: own,
+    maxOccurs: 1,
+    minOccurs: 0,
+    nillable: true,
+    type: `${prefix}:${type}`,
+    localType: type,
+  });
   const located = geometry ? [property(geometry.name, 'gml', geometry.type)] : [];
-  return { typeName: name, properties: [...located, ...fields.map((field) => property(field.name, 'xsd', TYPE_NAMES[field.type][1]))] };
+  return {
+    typeName: name,
+    properties: [...located, ...fields.map((field) => property(field.name, 'xsd', TYPE_NAMES[field.type][1]))],
+  };
 }
 
 export async function describeFeatureType({ context, parameters, version }: WfsRequest): Promise<Outcome> {
   const definitions = context.layers('wfs', 'DescribeFeatureType');
   const named = [...new Set(typeNames(parameters).map((name) => findType(definitions, name)))];
-  const layers = await (named.length > 0 ? Promise.all(named.map((definition) => context.open(definition, 'wfs'))) : context.openAll(definitions, 'wfs'));
+  const layers = await (named.length > 0
+    ? Promise.all(named.map((definition) => context.open(definition, 'wfs')))
+    : context.openAll(definitions, 'wfs'));
   const { prefix, uri } = namespaceOfMap(context.map);
   const wanted = optional(parameters, 'outputFormat');
   if (isJsonFormat(wanted)) {
-    const schema = { elementFormDefault: 'qualified', targetNamespace: uri, targetPrefix: prefix, featureTypes: layers.map(jsonSchema) };
+    const schema = {
+      elementFormDefault: 'qualified',
+      targetNamespace: uri,
+      targetPrefix: prefix,
+      featureTypes: layers.map(jsonSchema),
+    };
     return { contentType: 'application/json', body: JSON.stringify(schema) };
   }
   // Some clients send the format of their GetFeature here too.
@@ -66,8 +93,11 @@ export async function describeFeatureType({ context, parameters, version }: WfsR
   if (!gml) throw invalidParameter('outputFormat', `The format ${quoted(wanted!)} is not offered for schemas.`);
 
   const types = layers.map(featureTypeOf);
-  const isShared = (group: string): boolean => types.filter((type) => type.groups.includes(group) || type.name === group).length > 1;
-  const content = types.map((type) => typeSchema(type, gml, prefix, (group) => `${isShared(group) ? `${type.name}_` : ''}${group}Type`));
+  const isShared = (group: string): boolean =>
+    types.filter((type) => type.groups.includes(group) || type.name === group).length > 1;
+  const content = types.map((type) =>
+    typeSchema(type, gml, prefix, (group) => `${isShared(group) ? `${type.name}_` : ''}${group}Type`),
+  );
   const schema = markup`<schema targetNamespace="${uri}" xmlns:${prefix}="${uri}" xmlns="http://www.w3.org/2001/XMLSchema"
  xmlns:xsd="http://www.w3.org/2001/XMLSchema" xmlns:gml="${GML[gml].namespace}" elementFormDefault="qualified" version="0.1">
 <import namespace="${GML[gml].namespace}" schemaLocation="${schemaUrl(context.map, GML[gml].schema)}"/>

@@ -36,28 +36,35 @@ export function mergedParameters({ parameters, xml }: OwsRequest): Parameters {
   if (!xml) return parameters;
   const { root } = xml;
   const merged = new Map(parameters).set('request', root.name);
-  for (const [name, value] of Object.entries(root.attributes)) if (!name.includes(':') && name !== 'xmlns') merged.set(name.toLowerCase(), value);
+  for (const [name, value] of Object.entries(root.attributes))
+    if (!name.includes(':') && name !== 'xmlns') merged.set(name.toLowerCase(), value);
   const lists = {
     acceptversions: child(root, 'AcceptVersions')?.children,
     sections: child(root, 'Sections')?.children,
     typenames: children(root, 'TypeName', 'TypeNames'),
     storedquery_id: children(root, 'StoredQueryId'),
   };
-  for (const [name, items] of Object.entries(lists)) if (items?.length) merged.set(name, items.map(({ text }) => text.trim()).join(','));
+  for (const [name, items] of Object.entries(lists))
+    if (items?.length) merged.set(name, items.map(({ text }) => text.trim()).join(','));
   return merged;
 }
 
 /** A layer by its name or its XML name, with or without a prefix. */
 export function findType(layers: readonly LayerDefinition[], typeName: string): LayerDefinition {
   const bare = withoutPrefix(typeName);
-  const found = findNamed(layers, typeName) ?? findNamed(layers, bare) ?? layers.find(({ name }) => xmlName(name) === bare);
+  const found =
+    findNamed(layers, typeName) ?? findNamed(layers, bare) ?? layers.find(({ name }) => xmlName(name) === bare);
   if (found) return found;
-  throw invalidParameter('typeNames', `The feature type ${quoted(typeName)} is unknown, or not enabled for this request.`);
+  throw invalidParameter(
+    'typeNames',
+    `The feature type ${quoted(typeName)} is unknown, or not enabled for this request.`,
+  );
 }
 
 /** The layer that an id such as `towns.large.5` belongs to: the one with the longest name that starts it. */
 export function typeOfId(layers: readonly LayerDefinition[], id: string): LayerDefinition | undefined {
-  const starts = ({ name }: LayerDefinition): boolean => [name, xmlName(name)].some((own) => id.toLowerCase().startsWith(`${own.toLowerCase()}.`));
+  const starts = ({ name }: LayerDefinition): boolean =>
+    [name, xmlName(name)].some((own) => id.toLowerCase().startsWith(`${own.toLowerCase()}.`));
   return layers.filter(starts).sort((a, b) => b.name.length - a.name.length)[0];
 }
 
@@ -67,9 +74,17 @@ export function typeNames(parameters: Parameters): string[] {
   return splitList(text.replace(/^\((.*)\)$/, '$1').replaceAll(')(', ','));
 }
 
-export function queriesOfParameters({ parameters, context }: WfsRequest, layers: readonly LayerDefinition[]): WrittenQuery[] {
-  const [bbox, filter, idList] = [optional(parameters, 'bbox'), optional(parameters, 'filter'), optional(parameters, 'resourceId', 'featureId')];
-  if ([bbox, filter, idList].filter(Boolean).length > 1) throw invalidParameter('filter', 'BBOX, FILTER and ids exclude one another.');
+export function queriesOfParameters(
+  { parameters, context }: WfsRequest,
+  layers: readonly LayerDefinition[],
+): WrittenQuery[] {
+  const [bbox, filter, idList] = [
+    optional(parameters, 'bbox'),
+    optional(parameters, 'filter'),
+    optional(parameters, 'resourceId', 'featureId'),
+  ];
+  if ([bbox, filter, idList].filter(Boolean).length > 1)
+    throw invalidParameter('filter', 'BBOX, FILTER and ids exclude one another.');
   const ids = idList === undefined ? undefined : splitList(idList);
   const ownerOf = (id: string): string => {
     const owner = typeOfId(layers, id);
@@ -93,17 +108,27 @@ export function queriesOfParameters({ parameters, context }: WfsRequest, layers:
 
 export function queryOfElement(query: XmlElement): WrittenQuery {
   const unknown = query.children.find((part) => !isNamed(part, 'Filter', 'PropertyName', 'SortBy'));
-  if (!isNamed(query, 'Query') || unknown) throw invalidParameter('query', `The element ${quoted((unknown ?? query).name)} is not expected here.`);
+  if (!isNamed(query, 'Query') || unknown)
+    throw invalidParameter('query', `The element ${quoted((unknown ?? query).name)} is not expected here.`);
   const typeName = attribute(query, 'typeNames', 'typeName')?.trim();
   if (!typeName) throw missingParameter('typeNames');
-  if (/\s|,/.test(typeName) && attribute(query, 'aliases')) throw invalidParameter('typeNames', 'Joins are not supported.');
+  if (/\s|,/.test(typeName) && attribute(query, 'aliases'))
+    throw invalidParameter('typeNames', 'Joins are not supported.');
   const [filter, second] = children(query, 'Filter');
   if (second) throw invalidParameter('filter', 'A Query takes one Filter.');
   const properties = children(query, 'PropertyName').map(({ text }) => text.trim());
   const sortBy = child(query, 'SortBy')?.children.map((entry) =>
-    [child(entry, 'PropertyName', 'ValueReference')?.text.trim(), child(entry, 'SortOrder')?.text.trim() ?? 'ASC'].join(' '),
+    [child(entry, 'PropertyName', 'ValueReference')?.text.trim(), child(entry, 'SortOrder')?.text.trim() ?? 'ASC'].join(
+      ' ',
+    ),
   );
-  return { typeName, srsName: attribute(query, 'srsName'), filter, sortBy, properties: properties.length > 0 ? properties : undefined };
+  return {
+    typeName,
+    srsName: attribute(query, 'srsName'),
+    filter,
+    sortBy,
+    properties: properties.length > 0 ? properties : undefined,
+  };
 }
 
 export function serialized({ name, prefix, attributes, children: parts, text }: XmlElement): Markup {
@@ -113,7 +138,10 @@ export function serialized({ name, prefix, attributes, children: parts, text }: 
 }
 
 /** The parameters of a GET request for the same queries; undefined if a URL cannot hold them. */
-export function asParameters({ parameters, xml }: WfsRequest, queries: readonly WrittenQuery[]): Parameters | undefined {
+export function asParameters(
+  { parameters, xml }: WfsRequest,
+  queries: readonly WrittenQuery[],
+): Parameters | undefined {
   if (!xml) return [...parameters].flat().join().length > 16_384 ? undefined : parameters;
   if (xml.size > 8192 || queries.some((query) => query.ids)) return undefined;
   const each = (spell: (query: WrittenQuery) => string | undefined): string =>

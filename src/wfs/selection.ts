@@ -9,7 +9,7 @@ import { parseFes } from '../filter/fes/parse.js';
 import { isNull, or, quoted } from '../filter/nodes.js';
 import { parseCrsName } from '../query/crs-name.js';
 import { allOf, type Expression, GEOMETRY, intersectsBox, mapChildren } from '../query/filter.js';
-import { type CrsRef, WGS84 } from '../query/geometry.js';
+import type { CrsRef } from '../query/geometry.js';
 import type { LayerQuery } from '../query/query.js';
 import { featureTypeOf } from '../service/feature-type.js';
 import { sortKey, timeFilter } from '../service/layer-query.js';
@@ -34,22 +34,32 @@ function writtenQueries(request: WfsRequest, layers: MapDefinition['layers']): W
       if (!isNamed(element, 'StoredQuery')) return queryOfElement(element);
       const id = attribute(element, 'id');
       if (!id) throw missingParameter('storedQuery_id');
-      const given = (name: string): Argument | undefined => children(element, 'Parameter').find((entry) => attribute(entry, 'name')?.toLowerCase() === name);
+      const given = (name: string): Argument | undefined =>
+        children(element, 'Parameter').find((entry) => attribute(entry, 'name')?.toLowerCase() === name);
       return expandStoredQuery(request, id, given, layers);
     });
   }
   const id = optional(parameters, 'storedQuery_id');
   if (id === undefined) return queriesOfParameters(request, layers);
-  return expandStoredQuery(request, id, (name) => (parameters.has(name) ? { text: parameters.get(name)!, children: [] } : undefined), layers);
+  return expandStoredQuery(
+    request,
+    id,
+    (name) => (parameters.has(name) ? { text: parameters.get(name)!, children: [] } : undefined),
+    layers,
+  );
 }
 
 function outputCrsOf({ srsName }: WrittenQuery, layer: Layer, { version }: WfsRequest): CrsRef | undefined {
   const offered = layer.offeredCrs;
   if (!layer.schema.hasGeometry) return undefined;
-  if (srsName === undefined) return layer.crs === undefined ? undefined : { id: offered[0], authorityAxes: version.authorityAxes };
+  if (srsName === undefined)
+    return layer.crs === undefined ? undefined : { id: offered[0], authorityAxes: version.authorityAxes };
   const crs = parseCrsName(srsName, version.authorityAxes);
-  if (crs && (offered.includes(crs.id) || crs.id === WGS84)) return crs;
-  throw invalidParameter('srsName', `The CRS ${quoted(srsName)} is not offered for ${layer.name}. Use one of: ${offered.join(', ')}.`);
+  if (crs && offered.includes(crs.id)) return crs;
+  throw invalidParameter(
+    'srsName',
+    `The CRS ${quoted(srsName)} is not offered for ${layer.name}. Use one of: ${offered.join(', ')}.`,
+  );
 }
 
 function holdsBox(node: Expression): boolean {
@@ -65,18 +75,32 @@ function defaultExtent({ metadata, definition, extent, geometry }: Layer): Expre
   return isStated && !isOff && geometry && extent ? or(intersectsBox(extent), isNull(GEOMETRY)) : undefined;
 }
 
-async function filterOf(written: WrittenQuery, layer: Layer, crs: CrsRef | undefined, place: readonly [number, number], request: WfsRequest): Promise<Expression | undefined> {
+async function filterOf(
+  written: WrittenQuery,
+  layer: Layer,
+  crs: CrsRef | undefined,
+  place: readonly [number, number],
+  request: WfsRequest,
+): Promise<Expression | undefined> {
   const { context, version, parameters } = request;
   const ids = (list: readonly string[]): Expression => gmlIdFilter(layer, list, place[1] === 1);
   const terms = [written.ids && ids(written.ids), cqlFilter(parameters, layer, place, context)];
   if (written.filter) {
-    const options = { defaultCrs: crs, shortNameHasAuthorityAxes: version.authorityAxes, limits: context.settings, locator: 'filter', ids };
+    const options = {
+      defaultCrs: crs,
+      shortNameHasAuthorityAxes: version.authorityAxes,
+      limits: context.settings,
+      locator: 'filter',
+      ids,
+    };
     terms.push(bindFilter(parseFes(written.filter, options), featureTypeOf(layer).scope, 'filter'));
   }
   if (written.bbox) {
     const parts = written.bbox.split(',');
     const name = parts.length === 5 ? parts.pop() : undefined;
-    terms.push(intersectsBox(parseBox(parts, 'BBOX'), name ? await knownCrs(name, version.authorityAxes, 'BBOX', context) : crs));
+    terms.push(
+      intersectsBox(parseBox(parts, 'BBOX'), name ? await knownCrs(name, version.authorityAxes, 'BBOX', context) : crs),
+    );
   }
   const time = optional(parameters, 'time');
   const filter = allOf(...terms, time ? timeFilter(layer, time, 'TIME') : undefined);
@@ -90,7 +114,8 @@ export async function selectedQueries(request: WfsRequest): Promise<Selected[]> 
   const definitions = context.layers('wfs', request.operation);
   const queries = writtenQueries(request, definitions);
   if (queries.length === 0) throw missingParameter('Query');
-  if (queries.length > MAX_QUERIES) throw invalidParameter('typeNames', `A request can have at most ${MAX_QUERIES} queries.`);
+  if (queries.length > MAX_QUERIES)
+    throw invalidParameter('typeNames', `A request can have at most ${MAX_QUERIES} queries.`);
   const selected: Selected[] = [];
   for (const [at, written] of queries.entries()) {
     const layer = await context.open(findType(definitions, written.typeName), 'wfs');
@@ -99,14 +124,20 @@ export async function selectedQueries(request: WfsRequest): Promise<Selected[]> 
       const [, name, direction = ''] = /^(.*?)(?:[ +](A|D|ASC|DESC))?$/is.exec(entry)!;
       return sortKey(featureTypeOf(layer).scope, name.trim(), /^d/i.test(direction), 'sortBy');
     });
-    selected.push({ layer, written, parts: { outputCrs, sort, filter: await filterOf(written, layer, outputCrs, [at, queries.length], request) } });
+    selected.push({
+      layer,
+      written,
+      parts: { outputCrs, sort, filter: await filterOf(written, layer, outputCrs, [at, queries.length], request) },
+    });
   }
   return selected;
 }
 
 /** `wfs_additional_files_in_output`: files, and the files of folders. */
 export function additionalFiles({ metadata }: Layer, map: MapDefinition): LayerQuery['extraFiles'] {
-  const paths = splitList(metadata.inherited('wfs', 'additional_files_in_output')).map((name) => resolve(map.dataFolder, name));
+  const paths = splitList(metadata.inherited('wfs', 'additional_files_in_output')).map((name) =>
+    resolve(map.dataFolder, name),
+  );
   const statsOf = (path: string) => statSync(path, { throwIfNoEntry: false });
   const files = paths
     .flatMap((path) => (statsOf(path)?.isDirectory() ? readdirSync(path).map((name) => join(path, name)) : [path]))

@@ -27,7 +27,8 @@ const NUMBERS = VERSIONS.map(({ number }) => number);
 function negotiated(parameters: Parameters, { map }: MapContext): WfsVersion {
   const accepted = splitList(optional(parameters, 'acceptVersions'));
   if (accepted.length === 0) {
-    const wanted = optional(parameters, 'version') ?? map.metadata.get('wfs', 'getcapabilities_version') ?? LATEST.number;
+    const wanted =
+      optional(parameters, 'version') ?? map.metadata.get('wfs', 'getcapabilities_version') ?? LATEST.number;
     return findVersion(negotiateVersion(wanted, NUMBERS))!;
   }
   const version = accepted.map(findVersion).find(Boolean);
@@ -41,9 +42,13 @@ export function handleWfs(request: OwsRequest, context: MapContext): Promise<Out
   const wanted = required(parameters, 'request');
   const operation = LATEST.operations.find((name) => name.toLowerCase() === wanted.toLowerCase());
   if (!operation) throw notSupported(wanted);
-  const version = operation === 'GetCapabilities' ? negotiated(parameters, context) : findVersion(required(parameters, 'version'));
+  const version =
+    operation === 'GetCapabilities' ? negotiated(parameters, context) : findVersion(required(parameters, 'version'));
   if (!version) {
-    throw invalidParameter('version', `The version ${quoted(required(parameters, 'version'))} is not one of ${NUMBERS.join(', ')}.`);
+    throw invalidParameter(
+      'version',
+      `The version ${quoted(required(parameters, 'version'))} is not one of ${NUMBERS.join(', ')}.`,
+    );
   }
   if (!version.operations.includes(operation)) throw notSupported(operation, `is not part of WFS ${version.number}`);
   requireEnabled(context, 'wfs', operation);
@@ -51,7 +56,10 @@ export function handleWfs(request: OwsRequest, context: MapContext): Promise<Out
 }
 
 /** The exception report for a failure, in the form of the version that the request asked for. */
-export function wfsException({ code, locator, message }: ServiceError, request: OwsRequest): { contentType: string; body: string } {
+export function wfsException(
+  { code, locator, message }: ServiceError,
+  request: OwsRequest,
+): { contentType: string; body: string } {
   const { ows } = findVersion(optional(mergedParameters(request), 'version')) ?? LATEST;
   const located = locator && markup` locator="${locator}"`;
   if (!ows) {

@@ -36,12 +36,19 @@ export function storedQueriesOf(map: MapDefinition): StoredQueries {
   for (const id of splitList(map.metadata.get('wfs', 'storedqueries'))) {
     try {
       const file = map.metadata.get('wfs', `${id}_filedef`);
-      const text = file ? readText(resolve(map.folder, file), { file: map.files[0], line: 1, column: 1 }) : map.metadata.get('wfs', `${id}_inlinedef`);
+      const text = file
+        ? readText(resolve(map.folder, file), { file: map.files[0], line: 1, column: 1 })
+        : map.metadata.get('wfs', `${id}_inlinedef`);
       const definition = parseXml(text ?? '', { locator: id, maxNesting: 200 });
-      if (!child(definition, 'QueryExpressionText')?.children.length) throw new Error('it has no QueryExpressionText with a Query');
+      if (!child(definition, 'QueryExpressionText')?.children.length)
+        throw new Error('it has no QueryExpressionText with a Query');
       definitions.set(id, definition);
     } catch (error) {
-      problems.push({ severity: 'warning', where: map.files[0], message: `stored query ${id} is not offered: ${explain(error)}` });
+      problems.push({
+        severity: 'warning',
+        where: map.files[0],
+        message: `stored query ${id} is not offered: ${explain(error)}`,
+      });
     }
   }
   loaded.set(map, { definitions, problems });
@@ -56,16 +63,24 @@ function definitionOf({ context }: WfsRequest, id: string): XmlElement {
 
 /** Values go into the parsed definition, so text stays text. */
 function filledIn(element: XmlElement, values: ReadonlyMap<string, Argument>, parent?: XmlElement): XmlElement {
-  const fill = (text: string): string => text.replace(/\$\{([^}]+)\}/g, (written, name: string) => values.get(name.toLowerCase())?.text ?? written);
+  const fill = (text: string): string =>
+    text.replace(/\$\{([^}]+)\}/g, (written, name: string) => values.get(name.toLowerCase())?.text ?? written);
   const attributes = Object.fromEntries(Object.entries(element.attributes).map(([name, value]) => [name, fill(value)]));
   const parts: XmlElement[] = [];
   const copy = { ...element, attributes, text: fill(element.text), children: parts, parent };
-  const inserted = [...element.text.matchAll(/\$\{([^}]+)\}/g)].flatMap(([, name]) => values.get(name.toLowerCase())?.children ?? []);
+  const inserted = [...element.text.matchAll(/\$\{([^}]+)\}/g)].flatMap(
+    ([, name]) => values.get(name.toLowerCase())?.children ?? [],
+  );
   parts.push(...element.children.map((part) => filledIn(part, values, copy)), ...inserted);
   return copy;
 }
 
-export function expandStoredQuery(request: WfsRequest, id: string, given: (name: string) => Argument | undefined, layers: readonly LayerDefinition[]): WrittenQuery[] {
+export function expandStoredQuery(
+  request: WfsRequest,
+  id: string,
+  given: (name: string) => Argument | undefined,
+  layers: readonly LayerDefinition[],
+): WrittenQuery[] {
   const need = (name: string): Argument => {
     const value = given(name.toLowerCase());
     if (!value) throw missingParameter(name);
@@ -84,10 +99,15 @@ export function expandStoredQuery(request: WfsRequest, id: string, given: (name:
     const value = need(name);
     const isGeometry = /^gml:/.test(attribute(parameter, 'type') ?? '') && value.text.trimStart().startsWith('<');
     const { maxNesting } = request.context.settings;
-    return [name.toLowerCase(), isGeometry ? { text: '', children: [parseXml(value.text, { locator: name, maxNesting })] } : value];
+    return [
+      name.toLowerCase(),
+      isGeometry ? { text: '', children: [parseXml(value.text, { locator: name, maxNesting })] } : value,
+    ];
   });
   const queries = children(definition, 'QueryExpressionText').flatMap((text) => text.children);
-  return queries.map((query) => queryOfElement(filledIn(query, new Map(values)))).map((query) => ({ ...query, srsName: query.srsName ?? srsName }));
+  return queries
+    .map((query) => queryOfElement(filledIn(query, new Map(values))))
+    .map((query) => ({ ...query, srsName: query.srsName ?? srsName }));
 }
 
 interface Offer {
@@ -102,7 +122,9 @@ function offers({ context }: WfsRequest): Offer[] {
   const { prefix } = namespaceOfMap(context.map);
   const visible = context.layers('wfs', 'GetFeature').map(({ name }) => `${prefix}:${xmlName(name)}`);
   const own = [...storedQueriesOf(context.map).definitions].map(([id, definition]) => {
-    const stated = children(definition, 'QueryExpressionText').flatMap((text) => attribute(text, 'returnFeatureTypes')?.split(/\s+/) ?? []);
+    const stated = children(definition, 'QueryExpressionText').flatMap(
+      (text) => attribute(text, 'returnFeatureTypes')?.split(/\s+/) ?? [],
+    );
     const types = stated.filter(Boolean).map((name) => `${prefix}:${name.replace(/.*:/, '')}`);
     return { id, definition, types, title: child(definition, 'Title')?.text };
   });
@@ -127,7 +149,9 @@ export function listStoredQueries(request: WfsRequest): Outcome {
 function description({ id, title, types, definition }: Offer): Markup {
   const text = definition && child(definition, 'QueryExpressionText');
   const isPrivate = !text || attribute(text, 'isPrivate') === 'true';
-  const parameters = definition ? children(definition, 'Abstract', 'Parameter').map(serialized) : markup`<Parameter name="ID" type="xs:string"/>`;
+  const parameters = definition
+    ? children(definition, 'Abstract', 'Parameter').map(serialized)
+    : markup`<Parameter name="ID" type="xs:string"/>`;
   return markup`<StoredQueryDescription id="${id}">${tag('Title', title)}${parameters}
 <QueryExpressionText isPrivate="${String(isPrivate)}" language="${LANGUAGE}" returnFeatureTypes="${types.join(' ')}">${!isPrivate && text.children.map(serialized)}</QueryExpressionText>
 </StoredQueryDescription>\n`;

@@ -25,12 +25,26 @@ const BASIC = ['GetCapabilities', 'DescribeFeatureType', 'GetFeature'];
 export const VERSIONS: readonly WfsVersion[] = [
   {
     ...{ number: '1.0.0', namespace: 'http://www.opengis.net/wfs', schema: 'wfs/1.0.0/WFS-basic.xsd' },
-    ...{ filter: '1.0', gml: ['2', '3.1'], authorityAxes: false, operations: BASIC, crsWord: 'SRS', qualifiesNames: false },
+    ...{
+      filter: '1.0',
+      gml: ['2', '3.1'],
+      authorityAxes: false,
+      operations: BASIC,
+      crsWord: 'SRS',
+      qualifiesNames: false,
+    },
   },
   {
     ...{ number: '1.1.0', namespace: 'http://www.opengis.net/wfs', schema: 'wfs/1.1.0/wfs.xsd' },
     ows: { namespace: 'http://www.opengis.net/ows', reportVersion: '1.1.0' },
-    ...{ filter: '1.1', gml: ['3.1', '2'], authorityAxes: true, operations: BASIC, crsWord: 'SRS', qualifiesNames: false },
+    ...{
+      filter: '1.1',
+      gml: ['3.1', '2'],
+      authorityAxes: true,
+      operations: BASIC,
+      crsWord: 'SRS',
+      qualifiesNames: false,
+    },
   },
   {
     ...{ number: '2.0.0', namespace: 'http://www.opengis.net/wfs/2.0', schema: 'wfs/2.0/wfs.xsd' },
@@ -58,14 +72,24 @@ interface Gml {
 export const GML: Readonly<Record<GmlVersion, Gml>> = {
   '2': {
     ...{ namespace: 'http://www.opengis.net/gml', schema: 'gml/2.1.2/feature.xsd', featureElement: 'gml:_Feature' },
-    ...{ mediaTypes: ['text/xml; subtype=gml/2.1.2'], aliases: ['GML2', 'XMLSCHEMA', 'application/gml+xml; version=2.1'] },
+    ...{
+      mediaTypes: ['text/xml; subtype=gml/2.1.2'],
+      aliases: ['GML2', 'XMLSCHEMA', 'application/gml+xml; version=2.1'],
+    },
   },
   '3.1': {
     ...{ namespace: 'http://www.opengis.net/gml', schema: 'gml/3.1.1/base/gml.xsd', featureElement: 'gml:_Feature' },
-    ...{ mediaTypes: ['text/xml; subtype=gml/3.1.1'], aliases: ['GML3', 'SFE_XMLSCHEMA', 'application/gml+xml; version=3.1'] },
+    ...{
+      mediaTypes: ['text/xml; subtype=gml/3.1.1'],
+      aliases: ['GML3', 'SFE_XMLSCHEMA', 'application/gml+xml; version=3.1'],
+    },
   },
   '3.2': {
-    ...{ namespace: 'http://www.opengis.net/gml/3.2', schema: 'gml/3.2.1/gml.xsd', featureElement: 'gml:AbstractFeature' },
+    ...{
+      namespace: 'http://www.opengis.net/gml/3.2',
+      schema: 'gml/3.2.1/gml.xsd',
+      featureElement: 'gml:AbstractFeature',
+    },
     mediaTypes: ['application/gml+xml; version=3.2', 'text/xml; subtype=gml/3.2.1'],
     aliases: ['GML32', 'text/xml; subtype=gml/3.2'],
   },
@@ -76,7 +100,9 @@ export function findGml(version: WfsVersion, format: string | undefined): GmlVer
   if (format === undefined) return version.gml[0];
   const wanted = squeezeMediaType(format).replace(/;charset=.*/, '');
   if (wanted === 'text/xml') return version.gml[0];
-  return version.gml.find((gml) => [...GML[gml].mediaTypes, ...GML[gml].aliases].some((name) => squeezeMediaType(name) === wanted));
+  return version.gml.find((gml) =>
+    [...GML[gml].mediaTypes, ...GML[gml].aliases].some((name) => squeezeMediaType(name) === wanted),
+  );
 }
 
 /** A slash in a parameter needs quotes to be a valid header. */

@@ -47,8 +47,14 @@ class Capabilities {
   requests(url: string): Markup {
     const operation = (name: string, formats: readonly string[], href = url): Markup =>
       markup`<${name}>${formats.map((format) => tag('Format', format))}<DCPType><HTTP><Get>${resource(href)}</Get></HTTP></DCPType></${name}>\n`;
-    const own = this.layers.flatMap(({ formats }) => formats.map((format) => (formats.find(({ mimeType }) => mimeType === format.mimeType) === format ? format.mimeType : format.name)));
-    const info = this.context.enabled('wms', 'GetFeatureInfo') && operation('GetFeatureInfo', [...new Set([...BUILT_IN_TYPES, ...own])]);
+    const own = this.layers.flatMap(({ formats }) =>
+      formats.map((format) =>
+        formats.find(({ mimeType }) => mimeType === format.mimeType) === format ? format.mimeType : format.name,
+      ),
+    );
+    const info =
+      this.context.enabled('wms', 'GetFeatureInfo') &&
+      operation('GetFeatureInfo', [...new Set([...BUILT_IN_TYPES, ...own])]);
     // The schema requires GetMap, so it is listed even where no renderer answers it.
     return markup`<Request>${operation('GetCapabilities', [this.version.capabilitiesType])}${operation('GetMap', ['image/png'], this.context.settings.rendererUrl)}${info}</Request>
 <Exception><Format>${this.isOld ? this.version.exceptionType : 'XML'}</Format></Exception>`;
@@ -59,7 +65,9 @@ class Capabilities {
     const below = layersBelow(node).map((definition) => this.layers.find((layer) => layer.definition === definition)!);
     const layer = node.layer && below[0];
     const first = below[0]?.metadata ?? map.metadata;
-    const texts = isRoot ? description(map.metadata, map.metadata.get('wms', 'title') ?? map.name, 'rootlayer_') : description(first, node.name, layer ? '' : 'group_');
+    const texts = isRoot
+      ? description(map.metadata, map.metadata.get('wms', 'title') ?? map.name, 'rootlayer_')
+      : description(first, node.name, layer ? '' : 'group_');
     const systems = isRoot ? [...new Set([...listedCrs(map.metadata, 'wms'), WGS84])] : (layer?.offeredCrs ?? []);
     const queryable = Number(below.some(({ definition }) => definition.queryable));
     return markup`<Layer queryable="${queryable}">${tag('Name', node.name)}${texts}${systems.map((id) => tag(this.version.crsWord, id))}
@@ -76,7 +84,12 @@ ${node.children.map((child) => this.node(child))}</Layer>\n`;
     });
     const corners = markup`minx="${west}" miny="${south}" maxx="${east}" maxy="${north}"`;
     if (this.isOld) return markup`<LatLonBoundingBox ${corners}/>`;
-    const sides = Object.entries({ westBoundLongitude: west, eastBoundLongitude: east, southBoundLatitude: south, northBoundLatitude: north });
+    const sides = Object.entries({
+      westBoundLongitude: west,
+      eastBoundLongitude: east,
+      southBoundLatitude: south,
+      northBoundLatitude: north,
+    });
     return markup`<EX_GeographicBoundingBox>${sides.map(([name, value]) => tag(name, value))}</EX_GeographicBoundingBox><BoundingBox CRS="CRS:84" ${corners}/>`;
   }
 
@@ -86,26 +99,44 @@ ${node.children.map((child) => this.node(child))}</Layer>\n`;
     const dimension = this.isOld
       ? markup`<Dimension name="time" units="ISO8601"/><Extent name="time"${fallback}>${times}</Extent>`
       : markup`<Dimension name="time" units="ISO8601"${fallback}>${times}</Dimension>`;
-    const links = metadataLinks(layer).map(({ href, type = 'TC211', format = 'text/xml' }) => markup`<MetadataURL type="${type}">${tag('Format', format)}${resource(href)}</MetadataURL>`);
+    const links = metadataLinks(layer).map(
+      ({ href, type = 'TC211', format = 'text/xml' }) =>
+        markup`<MetadataURL type="${type}">${tag('Format', format)}${resource(href)}</MetadataURL>`,
+    );
     const { min, max } = layer.definition.scales;
     const hint = (scale = 0): number => (scale * PIXEL_DIAGONAL) / this.context.map.resolution;
-    const scales = this.isOld ? (min ?? max) && markup`<ScaleHint min="${hint(min)}" max="${hint(max)}"/>` : [tag('MinScaleDenominator', min), tag('MaxScaleDenominator', max)];
+    const scales = this.isOld
+      ? (min ?? max) && markup`<ScaleHint min="${hint(min)}" max="${hint(max)}"/>`
+      : [tag('MinScaleDenominator', min), tag('MaxScaleDenominator', max)];
     return markup`${times && dimension}${links}${scales}`;
   }
 }
 
-export async function getCapabilities(parameters: Parameters, version: WmsVersion, context: MapContext): Promise<Outcome> {
+export async function getCapabilities(
+  parameters: Parameters,
+  version: WmsVersion,
+  context: MapContext,
+): Promise<Outcome> {
   const { map } = context;
   const sequence = updateSequence(context, 'wms', parameters);
   const layers = await context.openAll(context.layers('wms', 'GetCapabilities'), 'wms');
   const capabilities = new Capabilities(context, version, layers);
   const url = serviceUrl(context, 'wms', parameters);
-  const [root, name, namespace] = version.number === '1.1.1' ? ['WMT_MS_Capabilities', 'OGC:WMS'] : ['WMS_Capabilities', 'WMS', 'http://www.opengis.net/wms'];
+  const [root, name, namespace] =
+    version.number === '1.1.1'
+      ? ['WMT_MS_Capabilities', 'OGC:WMS']
+      : ['WMS_Capabilities', 'WMS', 'http://www.opengis.net/wms'];
   const document = markup`<${root} version="${version.number}"${sequence && markup` updateSequence="${sequence}"`}${namespace && markup` xmlns="${namespace}"`}>
 <Service><Name>${name}</Name>${description(map.metadata, map.name)}${resource(map.metadata.get('wms', 'service_onlineresource') ?? url)}
 ${contact(map.metadata)}</Service>
 <Capability>${capabilities.requests(url)}
-${capabilities.node(layerTree(map, layers.map(({ definition }) => definition)), true)}</Capability>
+${capabilities.node(
+  layerTree(
+    map,
+    layers.map(({ definition }) => definition),
+  ),
+  true,
+)}</Capability>
 </${root}>`;
   return xmlDocument(document, `${version.capabilitiesType}; charset=UTF-8`);
 }

@@ -45,7 +45,12 @@ export async function readClick(parameters: Parameters, version: WmsVersion, con
     const text = required(parameters, locator, 'IJ'[axis], 'XY'[axis]);
     const at = parseReal(text) ?? -1;
     if (at >= 0 && at <= size) return [at, size];
-    throw new ServiceError({ status: 400, code: 'InvalidPoint', locator, message: `${locator} must be from 0 to ${size}, not ${quoted(text)}.` });
+    throw new ServiceError({
+      status: 400,
+      code: 'InvalidPoint',
+      locator,
+      message: `${locator} must be from 0 to ${size}, not ${quoted(text)}.`,
+    });
   });
   const [cellX, cellY] = [(view[2] - view[0]) / width, (view[3] - view[1]) / height];
   const position = [view[0] + (column + 0.5) * cellX, view[3] - (row + 0.5) * cellY];
@@ -62,7 +67,11 @@ function isInScale({ min = 0, max = Infinity }: ScaleRange, scale: number): bool
 function classFilter({ classes, definition }: Layer, scale: number): Expression | undefined {
   if (classes.length === 0) return undefined;
   const { classGroup } = definition;
-  const active = classes.filter((entry) => isInScale(entry.scales, scale) && (!classGroup || (entry.group ?? classGroup).toLowerCase() === classGroup.toLowerCase()));
+  const active = classes.filter(
+    (entry) =>
+      isInScale(entry.scales, scale) &&
+      (!classGroup || (entry.group ?? classGroup).toLowerCase() === classGroup.toLowerCase()),
+  );
   const terms: Expression[] = [];
   const earlier: Expression[] = [];
   for (const { filter = TRUE, hasTemplate } of active) {
@@ -77,18 +86,34 @@ function nearFilter({ definition, geometry }: Layer, click: Click, parameters: P
   const radius = optional(parameters, 'RADIUS');
   if (radius?.toLowerCase() === 'bbox') return intersectsBox(click.view, crs);
   const pixels = radius === undefined ? undefined : parseReal(radius);
-  if (radius !== undefined && !(pixels! >= 0)) throw invalidParameter('RADIUS', `RADIUS must be a number of pixels or BBOX, not ${quoted(radius)}.`);
+  if (radius !== undefined && !(pixels! >= 0))
+    throw invalidParameter('RADIUS', `RADIUS must be a number of pixels or BBOX, not ${quoted(radius)}.`);
   const isArea = definition.type === 'query' ? geometry?.type.endsWith('Polygon') : definition.type === 'polygon';
   const isStated = pixels === undefined && definition.tolerance !== undefined && definition.tolerance >= 0;
-  const unit = isStated && definition.toleranceUnits !== 'pixels' ? METRES[definition.toleranceUnits] / click.metresPerUnit : click.pixelSize;
+  const unit =
+    isStated && definition.toleranceUnits !== 'pixels'
+      ? METRES[definition.toleranceUnits] / click.metresPerUnit
+      : click.pixelSize;
   const distance = (isStated ? definition.tolerance : (pixels ?? (isArea ? 0 : 3))) * unit;
   const [x, y] = click.position;
   if (distance === 0) return intersectsBox([x, y, x, y], crs);
-  return { kind: 'dwithin', left: GEOMETRY, right: { kind: 'shape', shape: { type: 'Point', coordinates: [x, y] }, crs }, distance, unit: 'crs' };
+  return {
+    kind: 'dwithin',
+    left: GEOMETRY,
+    right: { kind: 'shape', shape: { type: 'Point', coordinates: [x, y] }, crs },
+    distance,
+    unit: 'crs',
+  };
 }
 
 /** What a click selects in one layer. `limit` is FEATURE_COUNT. */
-export function clickParts(layer: Layer, click: Click, limit: number, parameters: Parameters, own?: Expression): Partial<LayerQuery> {
+export function clickParts(
+  layer: Layer,
+  click: Click,
+  limit: number,
+  parameters: Parameters,
+  own?: Expression,
+): Partial<LayerQuery> {
   const { definition, table, schema } = layer;
   const { crs, position, scale } = click;
   const time = optional(parameters, 'TIME') ?? layer.metadata.get('wms', 'timedefault');
@@ -99,6 +124,11 @@ export function clickParts(layer: Layer, click: Click, limit: number, parameters
     const tiles = time && schema.indexColumns ? timeFilter(layer, time, 'TIME', scope) : undefined;
     return { ...parts, table: { ...table, probe: { position, crs: crs.id, tiles } } };
   }
-  const filter = allOf(nearFilter(layer, click, parameters), classFilter(layer, scale), time ? timeFilter(layer, time, 'TIME') : undefined, own);
+  const filter = allOf(
+    nearFilter(layer, click, parameters),
+    classFilter(layer, scale),
+    time ? timeFilter(layer, time, 'TIME') : undefined,
+    own,
+  );
   return { ...parts, filter, nearest: limit === 1 ? { position, crs } : undefined };
 }

@@ -9,7 +9,7 @@ import { parseFes } from '../filter/fes/parse.js';
 import { quoted } from '../filter/nodes.js';
 import { allOf, type Expression } from '../query/filter.js';
 import type { GmlLayout } from '../query/gml-output.js';
-import type { FeatureRecord, LayerQuery, Query } from '../query/query.js';
+import type { FeatureRecord, Field, LayerQuery, Query } from '../query/query.js';
 import type { MapContext, Outcome } from '../service/context.js';
 import { featureTypeOf, layOut } from '../service/feature-type.js';
 import { layerQuery, sharedFormat, squeezeMediaType } from '../service/layer-query.js';
@@ -25,30 +25,60 @@ export const BUILT_IN_TYPES = ['text/plain', GML_TYPE, 'text/html'];
 const MAX_LAID_OUT = 5000;
 
 /** The layers to query, in the map's order, each with its place among the names that filters are listed by. */
-function queriedLayers(parameters: Parameters, context: MapContext): { definition: LayerDefinition; place: [number, number] }[] {
+function queriedLayers(
+  parameters: Parameters,
+  context: MapContext,
+): { definition: LayerDefinition; place: [number, number] }[] {
   const enabled = context.layers('wms', 'GetFeatureInfo');
   const tree = layerTree(context.map, enabled);
   const queried = splitList(required(parameters, 'QUERY_LAYERS'));
   const chosen = queried.flatMap((name) => {
     const named = layersNamed(tree, name);
     if (named.some((layer) => layer.queryable)) return named.filter((layer) => layer.queryable);
-    const [code, reason] = named.length > 0 ? ['LayerNotQueryable', 'cannot be queried: it has no TEMPLATE'] : ['LayerNotDefined', 'is unknown'];
-    throw new ServiceError({ status: 400, code, locator: 'QUERY_LAYERS', message: `The layer ${quoted(name)} ${reason}.` });
+    const [code, reason] =
+      named.length > 0
+        ? ['LayerNotQueryable', 'cannot be queried: it has no TEMPLATE']
+        : ['LayerNotDefined', 'is unknown'];
+    throw new ServiceError({
+      status: 400,
+      code,
+      locator: 'QUERY_LAYERS',
+      message: `The layer ${quoted(name)} ${reason}.`,
+    });
   });
   const shown = splitList(optional(parameters, 'LAYERS'));
-  const listed = chosen.every((layer) => shown.some((name) => layersNamed(tree, name).includes(layer))) ? shown : queried;
+  const listed = chosen.every((layer) => shown.some((name) => layersNamed(tree, name).includes(layer)))
+    ? shown
+    : queried;
   return enabled
     .filter((definition) => chosen.includes(definition))
-    .map((definition) => ({ definition, place: [listed.findIndex((name) => layersNamed(tree, name).includes(definition)), listed.length] }));
+    .map((definition) => ({
+      definition,
+      place: [listed.findIndex((name) => layersNamed(tree, name).includes(definition)), listed.length],
+    }));
 }
 
-function clientFilter(parameters: Parameters, layer: Layer, place: [number, number], click: Click, context: MapContext): Expression | undefined {
+function clientFilter(
+  parameters: Parameters,
+  layer: Layer,
+  place: [number, number],
+  click: Click,
+  context: MapContext,
+): Expression | undefined {
   const cql = cqlFilter(parameters, layer, place, context);
   const xml = perLayer(optional(parameters, 'FILTER'), place[1], 'FILTER')[place[0]];
   if (xml === undefined) return cql;
   const { settings } = context;
-  const options = { defaultCrs: click.crs, shortNameHasAuthorityAxes: click.crs.authorityAxes, limits: settings, locator: 'FILTER' };
-  const parsed = parseFes(parseXml(xml, { ...settings, locator: 'FILTER' }), { ...options, ids: (ids) => gmlIdFilter(layer, ids, true) });
+  const options = {
+    defaultCrs: click.crs,
+    shortNameHasAuthorityAxes: click.crs.authorityAxes,
+    limits: settings,
+    locator: 'FILTER',
+  };
+  const parsed = parseFes(parseXml(xml, { ...settings, locator: 'FILTER' }), {
+    ...options,
+    ids: (ids) => gmlIdFilter(layer, ids, true),
+  });
   return allOf(cql, bindFilter(parsed, featureTypeOf(layer).scope, 'FILTER'));
 }
 
@@ -59,26 +89,56 @@ function gmlQuery(layers: readonly Layer[], queries: readonly LayerQuery[], { cr
     const type = featureTypeOf(layer);
     const { fields, members } = layOut(type.items, '', '2');
     const geometries = layer.metadata.get('wms', 'geometries') ? type.geometries : [];
-    layouts.push({ element: type.name, idPrefix: type.name, title: layer.metadata.get('wms', 'title'), srsName: crs.id, geometries, members });
+    layouts.push({
+      element: type.name,
+      idPrefix: type.name,
+      title: layer.metadata.get('wms', 'title'),
+      srsName: crs.id,
+      geometries,
+      members,
+    });
     return { ...queries[at], fields, outputCrs: queries[at].outputCrs && { id: crs.id, authorityAxes: false } };
   });
-  const attributes = 'xmlns:gml="http://www.opengis.net/gml" xmlns:xlink="http://www.w3.org/1999/xlink" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"';
-  return { layers: laidOut, output: { kind: 'gml', mimeType: `${GML_TYPE}; charset=UTF-8`, version: '2', container: 'info', attributes, layouts } };
+  const attributes =
+    'xmlns:gml="http://www.opengis.net/gml" xmlns:xlink="http://www.w3.org/1999/xlink" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"';
+  return {
+    layers: laidOut,
+    output: {
+      kind: 'gml',
+      mimeType: `${GML_TYPE}; charset=UTF-8`,
+      version: '2',
+      container: 'info',
+      attributes,
+      layouts,
+    },
+  };
 }
 
 type Found = readonly { readonly layer: Layer; readonly records: readonly FeatureRecord[] }[];
+
+/** MapServer's text knows no `gml_` aliases. */
+function textName({ metadata }: Layer, { name, column }: Field): string {
+  const [own, shared, gml] = ['wms', 'ows', 'gml'].map((prefix) => metadata.exact(`${prefix}_${column.name}_alias`));
+  return own ?? shared ?? (gml === undefined ? name : column.name);
+}
 
 function plainText(found: Found): string {
   const oneLine = (value: unknown): string => String(value ?? '').replace(/[\r\n]+/g, ' ');
   const lines = found.flatMap(({ layer, records }) => [
     `\nLayer '${layer.name}'`,
-    ...records.flatMap(({ id, values }) => [`  Feature ${oneLine(id)}: `, ...layer.fields.map(({ name }, at) => `    ${name} = '${oneLine(values[at])}'`)]),
+    ...records.flatMap(({ id, values }) => [
+      `  Feature ${oneLine(id)}: `,
+      ...layer.fields.map((field, at) => `    ${textName(layer, field)} = '${oneLine(values[at])}'`),
+    ]),
   ]);
   return `GetFeatureInfo results:\n${found.length > 0 ? lines.join('\n') : '\n  Search returned no results.'}\n`;
 }
 
 function htmlPage(found: Found): string {
-  const table = ({ layer, records }: Found[number]): Markup => markup`<table><caption>${layer.metadata.get('wms', 'title') ?? layer.name}</caption>
+  const table = ({
+    layer,
+    records,
+  }: Found[number]): Markup => markup`<table><caption>${layer.metadata.get('wms', 'title') ?? layer.name}</caption>
 <tr>${layer.fields.map(({ name }) => markup`<th scope="col">${name}</th>`)}</tr>
 ${records.map(({ values }) => markup`<tr>${values.map((value) => markup`<td>${value}</td>`)}</tr>\n`)}</table>\n`;
   return markup`<!doctype html>
@@ -87,12 +147,21 @@ ${records.map(({ values }) => markup`<tr>${values.map((value) => markup`<td>${va
 </head><body>${found.map(table)}</body></html>\n`.text;
 }
 
-export async function getFeatureInfo(parameters: Parameters, version: WmsVersion, context: MapContext): Promise<Outcome> {
+export async function getFeatureInfo(
+  parameters: Parameters,
+  version: WmsVersion,
+  context: MapContext,
+): Promise<Outcome> {
   const queried = queriedLayers(parameters, context);
   const click = await readClick(parameters, version, context);
   const count = Math.max(1, wholeNumber(parameters, 'FEATURE_COUNT') ?? 1);
   const layers = await Promise.all(queried.map(({ definition }) => context.open(definition, 'wms')));
-  const queries = layers.map((layer, at) => layerQuery(layer, clickParts(layer, click, count, parameters, clientFilter(parameters, layer, queried[at].place, click, context))));
+  const queries = layers.map((layer, at) =>
+    layerQuery(
+      layer,
+      clickParts(layer, click, count, parameters, clientFilter(parameters, layer, queried[at].place, click, context)),
+    ),
+  );
 
   const wanted = optional(parameters, 'INFO_FORMAT') ?? 'text/plain';
   const bare = squeezeMediaType(wanted).replace(/;charset=.*/, '');
@@ -107,9 +176,19 @@ export async function getFeatureInfo(parameters: Parameters, version: WmsVersion
     const message = `The format ${quoted(wanted)} is not offered for these layers. Use one of: ${offered}.`;
     throw new ServiceError({ status: 400, code: 'InvalidFormat', locator: 'INFO_FORMAT', message });
   }
-  const { summary, layers: records } = await context.records({ layers: queries.map((query) => ({ ...query, geometry: undefined })), limit: MAX_LAID_OUT + 1 });
-  if (summary.returned > MAX_LAID_OUT) throw invalidParameter('FEATURE_COUNT', `Text and HTML hold at most ${MAX_LAID_OUT} features.`);
-  const found = layers.map((layer, at) => ({ layer, records: records[at] })).filter((entry) => entry.records.length > 0);
+  const { summary, layers: records } = await context.records({
+    layers: queries.map((query) => ({ ...query, geometry: undefined })),
+    limit: MAX_LAID_OUT + 1,
+  });
+  if (summary.returned > MAX_LAID_OUT)
+    throw invalidParameter('FEATURE_COUNT', `Text and HTML hold at most ${MAX_LAID_OUT} features.`);
+  const found = layers
+    .map((layer, at) => ({ layer, records: records[at] }))
+    .filter((entry) => entry.records.length > 0);
   if (bare !== 'text/html') return { contentType: 'text/plain; charset=UTF-8', body: plainText(found) };
-  return { contentType: 'text/html; charset=UTF-8', body: htmlPage(found), headers: { 'content-security-policy': "default-src 'none'; style-src 'unsafe-inline'" } };
+  return {
+    contentType: 'text/html; charset=UTF-8',
+    body: htmlPage(found),
+    headers: { 'content-security-policy': "default-src 'none'; style-src 'unsafe-inline'" },
+  };
 }

@@ -11,7 +11,8 @@ export interface TreeNode {
 export function layerTree(map: MapDefinition, layers: readonly LayerDefinition[]): TreeNode {
   const root: TreeNode = { name: map.metadata.get('wms', 'rootlayer_name') ?? map.name, children: [] };
   for (const layer of layers) {
-    const path = layer.metadata.get('wms', 'layer_group')?.split('/').filter(Boolean) ?? (layer.group ? [layer.group] : []);
+    const path =
+      layer.metadata.get('wms', 'layer_group')?.split('/').filter(Boolean) ?? (layer.group ? [layer.group] : []);
     let node = root;
     for (const name of [...path, layer.name]) {
       const known = node.children.find((child) => child.name === name);
@@ -28,5 +29,7 @@ export function layersBelow({ layer, children }: TreeNode): LayerDefinition[] {
 
 /** The layers that a name in LAYERS stands for. */
 export function layersNamed(node: TreeNode, name: string): LayerDefinition[] {
-  return node.name.toLowerCase() === name.toLowerCase() ? layersBelow(node) : node.children.flatMap((child) => layersNamed(child, name));
+  return node.name.toLowerCase() === name.toLowerCase()
+    ? layersBelow(node)
+    : node.children.flatMap((child) => layersNamed(child, name));
 }

@@ -15,5 +15,12 @@ export const VERSIONS: readonly WmsVersion[] = [
     ...{ number: '1.1.1', crsWord: 'SRS', authorityAxes: false, pixel: ['X', 'Y'] },
     ...{ capabilitiesType: 'application/vnd.ogc.wms_xml', exceptionType: 'application/vnd.ogc.se_xml' },
   },
-  { number: '1.3.0', crsWord: 'CRS', authorityAxes: true, pixel: ['I', 'J'], capabilitiesType: 'text/xml', exceptionType: 'text/xml' },
+  {
+    number: '1.3.0',
+    crsWord: 'CRS',
+    authorityAxes: true,
+    pixel: ['I', 'J'],
+    capabilitiesType: 'text/xml',
+    exceptionType: 'text/xml',
+  },
 ];

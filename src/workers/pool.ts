@@ -33,7 +33,8 @@ interface Slot {
   killTimer?: NodeJS.Timeout;
 }
 
-const gone = (): ServiceError => new ServiceError({ status: 499, code: 'ClientClosedRequest', message: 'The client went away.' });
+const gone = (): ServiceError =>
+  new ServiceError({ status: 499, code: 'ClientClosedRequest', message: 'The client went away.' });
 
 /** The worker processes. Long work never takes the last of them, so small requests stay quick. */
 export class Pool {
@@ -59,7 +60,9 @@ export class Pool {
   }
 
   get workers(): { pid?: number; isBusy: boolean; memory: number }[] {
-    return [...this.slots].filter((slot) => slot.isReady).map(({ process, task, memory }) => ({ pid: process.pid, isBusy: task !== undefined, memory }));
+    return [...this.slots]
+      .filter((slot) => slot.isReady)
+      .map(({ process, task, memory }) => ({ pid: process.pid, isBusy: task !== undefined, memory }));
   }
 
   readonly call: Call = (name, ...args) => this.submit<never>({ call: name, args }).result;
@@ -72,15 +75,23 @@ export class Pool {
     else this.queue.push(task);
     this.dispatch();
     if ('query' in job) {
-      if (this.queue.length > maxQueue && this.queue.at(-1) === task) this.cancel(task, unavailable('The server is busy (limit: max-queue).'));
-      else task.timer = setTimeout(() => this.cancel(task, limitExceeded('timeout', `The request took more than ${timeout} seconds.`, 504)), timeout * 1000);
+      if (this.queue.length > maxQueue && this.queue.at(-1) === task)
+        this.cancel(task, unavailable('The server is busy (limit: max-queue).'));
+      else
+        task.timer = setTimeout(
+          () => this.cancel(task, limitExceeded('timeout', `The request took more than ${timeout} seconds.`, 504)),
+          timeout * 1000,
+        );
     }
     return { result: task.result as Promise<Result>, cancel: (reason = gone()) => this.cancel(task, reason) };
   }
 
   run(query: Query, tempFolder = this.settings.tempFolder, progress?: (share: number) => void): Running<Answer> {
     const scratch = join(tempFolder, ownFolderName());
-    return this.submit({ query, scratch, memoryStorage: this.settings.memoryStorage, reportsProgress: progress && true }, progress);
+    return this.submit(
+      { query, scratch, memoryStorage: this.settings.memoryStorage, reportsProgress: progress && true },
+      progress,
+    );
   }
 
   /** The files in /vsimem/ of the workers that are idle, where there should be none. */
@@ -168,7 +179,9 @@ export class Pool {
     const { task, isReady, isRetired } = slot;
     clearTimeout(slot.killTimer);
     if (task && 'scratch' in task.job) removeFolder(task.job.scratch);
-    task?.fail(unavailable('The worker that ran this request stopped.', `worker ${slot.process.pid} ended with ${reason}`));
+    task?.fail(
+      unavailable('The worker that ran this request stopped.', `worker ${slot.process.pid} ended with ${reason}`),
+    );
     if (this.isClosed) return;
     if (this.started) return this.started.reject(new Error(`a worker cannot start: ${reason}`));
     if (!isRetired) this.log.warn(`worker ${slot.process.pid} ended with ${reason}, and is replaced`);

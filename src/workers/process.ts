@@ -26,7 +26,10 @@ export class WorkerProcess {
   private raw?: { readonly marker: Buffer; tail: Buffer; end?: Report };
 
   constructor(private readonly listener: WorkerListener) {
-    this.child = fork(ENTRY, [], { stdio: ['ignore', 'pipe', 'pipe', 'ipc', 'pipe'], execArgv: ['--max-semi-space-size=8'] });
+    this.child = fork(ENTRY, [], {
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc', 'pipe'],
+      execArgv: ['--max-semi-space-size=8'],
+    });
     this.results = this.child.stdio[RESULT_FD] as Readable;
     this.results.on('data', (chunk: Buffer) => this.readFrames(chunk)).on('error', () => {});
     this.child.stdout!.on('readable', () => this.readRaw()).on('error', () => {});
@@ -52,7 +55,7 @@ export class WorkerProcess {
   }
 
   private readFrames(chunk: Buffer): void {
-    for (let at = 0; at < chunk.length; ) {
+    for (let at = 0; at < chunk.length;) {
       const piece = chunk.subarray(at, at + this.left);
       at += piece.length;
       this.left -= piece.length;
@@ -78,14 +81,15 @@ export class WorkerProcess {
   private receive(report: Report): void {
     if (report.kind === 'end' && this.raw) this.raw.end = report;
     else this.listener.report(report);
-    if (report.kind === 'head' && report.marker) this.raw = { marker: Buffer.from(report.marker), tail: Buffer.alloc(0) };
+    if (report.kind === 'head' && report.marker)
+      this.raw = { marker: Buffer.from(report.marker), tail: Buffer.alloc(0) };
     if (this.raw) this.readRaw();
   }
 
   private readRaw(): void {
     const { raw } = this;
     if (!raw) return;
-    for (let chunk: Buffer | null; (chunk = this.child.stdout!.read()); ) {
+    for (let chunk: Buffer | null; (chunk = this.child.stdout!.read());) {
       const bytes = Buffer.concat([raw.tail, chunk]);
       raw.tail = bytes.subarray(-raw.marker.length);
       const wait = bytes.length > raw.tail.length ? this.listener.body(bytes.subarray(0, -raw.tail.length)) : undefined;

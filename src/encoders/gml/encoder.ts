@@ -26,7 +26,8 @@ class GmlDocument {
     const { matched, returned } = selection.summary;
     const count = output.container === '1.1.0' ? ` numberOfFeatures="${output.hits ? matched : returned}"` : '';
     out.text(`${PROLOG}<wfs:FeatureCollection ${output.attributes}${count}>\n`);
-    if (!this.bounds('gml') && output.version === '2') out.text('<gml:boundedBy><gml:null>unknown</gml:null></gml:boundedBy>\n');
+    if (!this.bounds('gml') && output.version === '2')
+      out.text('<gml:boundedBy><gml:null>unknown</gml:null></gml:boundedBy>\n');
     for (const at of selection.layers.keys()) await this.features(at, '<gml:featureMember>', '</gml:featureMember>');
     out.text('</wfs:FeatureCollection>\n');
   }
@@ -38,7 +39,10 @@ class GmlDocument {
     const root = output.container === 'values' ? 'wfs:ValueCollection' : 'wfs:FeatureCollection';
     const counts = ({ matched, returned }: Counts): string =>
       `timeStamp="${new Date().toISOString().slice(0, 19)}Z" numberMatched="${matched}" numberReturned="${returned}"`;
-    const next = output.next && summary.more ? ` next="${escapeXml(output.next.href)}${output.next.from + (summary.consumed ?? summary.returned)}"` : '';
+    const next =
+      output.next && summary.more
+        ? ` next="${escapeXml(output.next.href)}${output.next.from + (summary.consumed ?? summary.returned)}"`
+        : '';
     out.text(`${PROLOG}<${root} ${output.attributes} ${counts(summary)}${next}>\n`);
     if (output.container !== 'values') this.bounds('wfs');
     const nests = layers.length > 1 && output.container !== 'values';
@@ -123,6 +127,11 @@ class GmlDocument {
 
 export function gmlEncoder(output: GmlOutput): TunedEncoder {
   const { container } = output;
-  const method = container === 'single' || container === 'info' ? container : container.startsWith('1.') ? 'collection' : 'pagedCollection';
+  const method =
+    container === 'single' || container === 'info'
+      ? container
+      : container.startsWith('1.')
+        ? 'collection'
+        : 'pagedCollection';
   return { write: (selection, out) => new GmlDocument(output, selection, out)[method]() };
 }

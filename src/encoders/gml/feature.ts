@@ -24,9 +24,18 @@ export class GmlFeatureWriter {
     private readonly layout: GmlLayout,
     private readonly layer: SelectedLayer,
   ) {
-    this.geometry = new GmlGeometryWriter(out, output.version, layout.srsName, layer.swapAxes, layer.query.geometry?.hasZ ?? false);
+    this.geometry = new GmlGeometryWriter(
+      out,
+      output.version,
+      layout.srsName,
+      layer.swapAxes,
+      layer.query.geometry?.hasZ ?? false,
+    );
     this.idPrefix = `${escapeXml(layout.idPrefix)}.`;
-    this.parts = [this.geometryPart(), ...layout.members.map((member) => ('items' in member ? this.groupPart(member) : this.itemPart(member)))];
+    this.parts = [
+      this.geometryPart(),
+      ...layout.members.map((member) => ('items' in member ? this.groupPart(member) : this.itemPart(member))),
+    ];
   }
 
   /** The feature's id, escaped. */
@@ -53,7 +62,9 @@ export class GmlFeatureWriter {
       const code = wkb.typeCodeOf(blob);
       const isOnePart = code > wkb.POLYGON && wkb.partCount(blob) === 1;
       const preferred = [isOnePart ? code - 3 : code, code, code + 3, 0];
-      return preferred.map((wanted) => elements.find((element) => element.code === wanted)).find(Boolean) ?? elements[0];
+      return (
+        preferred.map((wanted) => elements.find((element) => element.code === wanted)).find(Boolean) ?? elements[0]
+      );
     };
     return ([blob], id) => {
       // GML has no empty geometry, so one is left out like a missing one.
@@ -89,7 +100,10 @@ export class GmlFeatureWriter {
     const close = Buffer.from(`${isInstant ? '</gml:timePosition>' : ''}</${name}>\n`);
     return (row, id) => {
       const value = row[FIRST_FIELD_INDEX + source];
-      if (value === null) return isNillable ? out.text(`<${name}${isInstant ? this.instantId(id, name) : ''} xsi:nil="true"/>\n`) : undefined;
+      if (value === null)
+        return isNillable
+          ? out.text(`<${name}${isInstant ? this.instantId(id, name) : ''} xsi:nil="true"/>\n`)
+          : undefined;
       if (isInstant) out.text(`<${name}${this.instantId(id, name)}><gml:timePosition>`);
       else out.bytes(open);
       if (typeof value !== 'number') out.escaped(asText(value), SPECIALS, escapeXml);

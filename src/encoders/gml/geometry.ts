@@ -8,7 +8,16 @@ const [SPACE, COMMA] = [32, 44];
 const reader = new wkb.WkbReader();
 
 /** Each geometry's element and the property that holds a part of it, by WKB code. */
-const NAMES_2 = ['', 'Point', 'LineString', 'Polygon', 'MultiPoint pointMember', 'MultiLineString lineStringMember', 'MultiPolygon polygonMember', 'MultiGeometry geometryMember'];
+const NAMES_2 = [
+  '',
+  'Point',
+  'LineString',
+  'Polygon',
+  'MultiPoint pointMember',
+  'MultiLineString lineStringMember',
+  'MultiPolygon polygonMember',
+  'MultiGeometry geometryMember',
+];
 const NAMES_3 = NAMES_2.with(5, 'MultiCurve curveMember').with(6, 'MultiSurface surfaceMember');
 
 interface Tags {
@@ -61,7 +70,11 @@ export class GmlGeometryWriter {
     this.rootEnd = Buffer.from(named);
     const box = this.isGml2
       ? [`<gml:Box${named}<gml:coordinates>`, ' ', '</gml:coordinates></gml:Box>']
-      : [`<gml:Envelope${named}<gml:lowerCorner>`, '</gml:lowerCorner><gml:upperCorner>', '</gml:upperCorner></gml:Envelope>'];
+      : [
+          `<gml:Envelope${named}<gml:lowerCorner>`,
+          '</gml:lowerCorner><gml:upperCorner>',
+          '</gml:upperCorner></gml:Envelope>',
+        ];
     this.boxTags = box.map((text) => Buffer.from(text));
   }
 
@@ -83,8 +96,7 @@ export class GmlGeometryWriter {
     this.words = VOCABULARIES[Number(!this.isGml2)][Number(this.withZ)];
     this.id = id;
     this.parts = 0;
-    if (wanted === type - 3 && reader.count() === 1) type = reader.header();
-    else type = reader.open(blob).header();
+    if (wanted > 0 && wanted === type - 3 && wkb.partCount(blob) === 1) type = (reader.count(), reader.header());
     if (wanted !== type + 3 || type > wkb.POLYGON) return this.element(type);
     const { close, member } = this.start(wanted);
     this.member(member, type);

@@ -29,7 +29,8 @@ export class OutputColumn {
     private readonly guard?: (text: string) => string,
   ) {
     const { type } = field;
-    const isKept = ['integer', 'long', 'real', 'boolean'].includes(type) || (type === 'binary' && traits.types.includes('Binary'));
+    const isKept =
+      ['integer', 'long', 'real', 'boolean'].includes(type) || (type === 'binary' && traits.types.includes('Binary'));
     // GDAL would read a small integer column as 32 bits, whatever it holds.
     this.stored = isKept ? (type === 'integer' ? 'long' : type) : 'text';
   }
@@ -45,7 +46,8 @@ export class OutputColumn {
       if (typeof value === 'number' && this.stored !== 'text') return value;
     }
     const text = this.guard?.(String(value)) ?? String(value);
-    if (type === 'decimal') this.overflows ||= !/^-?[\d.]+$/.test(text) || text.replace(/^[-0.]+|\.|(?<=\..*)0+$/g, '').length > 15;
+    if (type === 'decimal')
+      this.overflows ||= !/^-?[\d.]+$/.test(text) || text.replace(/^[-0.]+|\.|(?<=\..*)0+$/g, '').length > 15;
     else if (type === 'date') this.overflows ||= text.length !== 10;
     else if (this.stored !== 'text') this.overflows ||= !/^-?\d+$/.test(text);
     if (text.length * 3 > this.longest) this.longest = Math.max(this.longest, Buffer.byteLength(text));
@@ -65,7 +67,8 @@ export class OutputColumn {
   /** The VRT element that gives it a name, a type and a size. */
   declaration(name: string, source = this.source): Markup {
     const { type, field } = this;
-    const subtype = field.type === 'boolean' && type === 'Integer' ? 'Boolean' : field.type === 'json' ? 'JSON' : 'None';
+    const subtype =
+      field.type === 'boolean' && type === 'Integer' ? 'Boolean' : field.type === 'json' ? 'JSON' : 'None';
     const [width = 0, precision = 0] = this.size(type);
     return markup`<Field name="${name}" src="${source}" type="${type}" subtype="${subtype}" width="${width}" precision="${precision}"/>`;
   }
@@ -89,9 +92,10 @@ export class OutputColumn {
 /** Text in pieces of at most `size` bytes, none of which ends inside a character or at a space, which DBF trims. */
 export function bytePieces(text: string, size: number): string[] {
   const pieces: string[] = [];
-  for (let rest = Buffer.from(text); rest.length > 0; ) {
+  for (let rest = Buffer.from(text); rest.length > 0;) {
     let end = Math.min(size, rest.length);
-    const isBadCut = (): boolean => (rest[end] & 0xc0) === 0x80 || (end > size / 2 && (rest[end] === 32 || rest[end - 1] === 32));
+    const isBadCut = (): boolean =>
+      (rest[end] & 0xc0) === 0x80 || (end > size / 2 && (rest[end] === 32 || rest[end - 1] === 32));
     while (end < rest.length && isBadCut()) end--;
     pieces.push(rest.toString('utf8', 0, end));
     rest = rest.subarray(end);

@@ -28,10 +28,21 @@ const QUIRKS: Readonly<Record<string, Quirks>> = {
     layerOptions: { ENCODING: 'UTF-8', '2GB_LIMIT': 'YES' },
   },
   'MapInfo File': { namesByLayer: true, textLimit: 254, nameLimit: 31, lossyTypes: ['Integer64'] },
-  OpenFileGDB: { isFolder: true, splitsGeometry: true, lossyTypes: ['Integer64', 'Time'], ownColumns: { FID: 'OBJECTID', GEOMETRY_NAME: 'SHAPE' } },
+  OpenFileGDB: {
+    isFolder: true,
+    splitsGeometry: true,
+    lossyTypes: ['Integer64', 'Time'],
+    ownColumns: { FID: 'OBJECTID', GEOMETRY_NAME: 'SHAPE' },
+  },
   GPKG: { ownColumns: { FID: 'fid', GEOMETRY_NAME: 'geom' } },
   SQLite: { ownColumns: { FID: 'ogc_fid', GEOMETRY_NAME: 'GEOMETRY' }, layerOptions: { LAUNDER: 'NO' } },
-  GPX: { streams: true, splitsGeometry: true, isWgs84: true, datasetOptions: { GPX_USE_EXTENSIONS: 'YES' }, lossyTypes: ['Integer64', 'Date', 'Time'] },
+  GPX: {
+    streams: true,
+    splitsGeometry: true,
+    isWgs84: true,
+    datasetOptions: { GPX_USE_EXTENSIONS: 'YES' },
+    lossyTypes: ['Integer64', 'Date', 'Time'],
+  },
   KML: { streams: true, isWgs84: true },
   LIBKML: { isWgs84: true, lossyTypes: ['Integer64'] },
   GeoJSONSeq: { streams: true, isWgs84: true, layerOptions: { COORDINATE_PRECISION: '15' } },
@@ -60,7 +71,7 @@ export function traitsOf(name: string): DriverTraits {
   const types = (metadata.DMD_CREATIONFIELDDATATYPES ?? 'Integer Real String').split(' ');
   return {
     ...quirks,
-    extension: name === 'GeoJSON' ? 'geojson' : (metadata.DMD_EXTENSION || metadata.DMD_EXTENSIONS?.split(' ')[0]),
+    extension: name === 'GeoJSON' ? 'geojson' : metadata.DMD_EXTENSION || metadata.DMD_EXTENSIONS?.split(' ')[0],
     holdsManyLayers: MANY_LAYERS.includes(name),
     holdsCurves: metadata.DCAP_CURVE_GEOMETRIES === 'YES' && name !== 'OpenFileGDB',
     types: types.filter((type) => !quirks.lossyTypes?.includes(type)),
@@ -73,6 +84,14 @@ export function listDrivers(): Driver[] {
     const metadata = metadataOf(name);
     const { extension, streams = false, namesByLayer, isFolder } = traitsOf(name);
     if (metadata.DCAP_VECTOR !== 'YES' || metadata.DCAP_CREATE !== 'YES' || !extension) return [];
-    return [{ name, extension, streams, writesToMemory: metadata.DCAP_VIRTUALIO === 'YES', needsSidecars: Boolean(namesByLayer ?? isFolder) }];
+    return [
+      {
+        name,
+        extension,
+        streams,
+        writesToMemory: metadata.DCAP_VIRTUALIO === 'YES',
+        needsSidecars: Boolean(namesByLayer ?? isFolder),
+      },
+    ];
   });
 }

@@ -51,6 +51,9 @@ export function memoryFolder(context: RunContext): OutputFolder {
   const files = (): OutputFile[] =>
     memoryEntries(path)
       .filter(({ isFolder }) => !isFolder)
-      .map((file) => ({ name: file.path.slice(path.length + 1), content: file.size > 0 ? gdal.vsimem.release(file.path) : Buffer.alloc(0) }));
+      .map((file) => ({
+        name: file.path.slice(path.length + 1),
+        content: file.size > 0 ? gdal.vsimem.release(file.path) : Buffer.alloc(0),
+      }));
   return { path, files };
 }

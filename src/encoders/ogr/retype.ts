@@ -29,16 +29,30 @@ const isList = ({ type, column }: Field): boolean => type === 'json' && column.i
 
 function listOf(value: Value): Value[] {
   // Whole numbers too long for a double stay text.
-  const text = String(value ?? '[]').replace(/"(?:\\.|[^"\\])*"|(?<![\d.])-?\d{16,}(?![\d.e])/g, (token) => (token[0] === '"' ? token : `"${token}"`));
+  const text = String(value ?? '[]').replace(/"(?:\\.|[^"\\])*"|(?<![\d.])-?\d{16,}(?![\d.e])/g, (token) =>
+    token[0] === '"' ? token : `"${token}"`,
+  );
   const items = [JSON.parse(text)].flat() as unknown[];
-  return items.map((item) => (typeof item === 'boolean' ? Number(item) : typeof item === 'object' && item ? JSON.stringify(item) : (item as Value)));
+  return items.map((item) =>
+    typeof item === 'boolean'
+      ? Number(item)
+      : typeof item === 'object' && item
+        ? JSON.stringify(item)
+        : (item as Value),
+  );
 }
 
 function inZone(text: string, minutes: number): string {
   const instant = /(?:Z|[-+]\d\d:?\d\d)$/.test(text) ? toUtcInstant(text) : undefined;
   if (instant === undefined) return text;
-  const clock = new Date(Date.parse(instant) + minutes * 60_000).toISOString().slice(0, 19) + (/\.\d+/.exec(text)?.[0] ?? '');
-  return clock + (minutes === 0 ? 'Z' : `${minutes < 0 ? '-' : '+'}${new Date(Math.abs(minutes) * 60_000).toISOString().slice(11, 16)}`);
+  const clock =
+    new Date(Date.parse(instant) + minutes * 60_000).toISOString().slice(0, 19) + (/\.\d+/.exec(text)?.[0] ?? '');
+  return (
+    clock +
+    (minutes === 0
+      ? 'Z'
+      : `${minutes < 0 ? '-' : '+'}${new Date(Math.abs(minutes) * 60_000).toISOString().slice(11, 16)}`)
+  );
 }
 
 function changed({ field, value }: Derived, change: (value: NonNullable<Value>) => Value, type = field.type): Derived {
@@ -55,12 +69,14 @@ function retyped(derived: Derived, { fieldTypeToString = [], mapFieldType = [] }
   const pairs = [...fieldTypeToString.map((from) => [from, 'String']), ...mapFieldType];
   const type = FIELD_TYPES[pairs.find(([from]) => from === ogrType(field) || from === 'All')?.[1] ?? ''];
   if (!type || type === field.type) return derived;
-  if (type === 'text' && field.type.startsWith('date')) return changed(derived, (value) => ogrDate(String(value)), type);
+  if (type === 'text' && field.type.startsWith('date'))
+    return changed(derived, (value) => ogrDate(String(value)), type);
   const convert = converterFor({ ...field, type, column: { ...field.column, type: field.type } });
   const checked = (value: NonNullable<Value>): Value => {
     try {
       const result = convert ? convert(value) : value;
-      if (type !== 'integer' || Math.abs(Number(result)) < 2 ** 31) return type === 'date' && result ? String(result).slice(0, 10) : result;
+      if (type !== 'integer' || Math.abs(Number(result)) < 2 ** 31)
+        return type === 'date' && result ? String(result).slice(0, 10) : result;
     } catch {
       // It is the client's choice of type that fails, not the data.
     }
@@ -78,10 +94,15 @@ async function listLengths(query: Query, context: RunContext): Promise<number[][
     const longest = fields.map(() => 1);
     for await (const rows of layer.batches()) {
       for (const [at, field] of fields.entries()) {
-        if (isList(field)) longest[at] = Math.max(longest[at], ...rows.map((row) => listOf(row[FIRST_FIELD_INDEX + at]).length));
+        if (isList(field))
+          longest[at] = Math.max(longest[at], ...rows.map((row) => listOf(row[FIRST_FIELD_INDEX + at]).length));
       }
     }
-    if (Math.max(...longest) > MAX_LIST_COLUMNS) throw invalidParameter('splitlistfields', `splitlistfields makes at most ${MAX_LIST_COLUMNS} properties of a list.`);
+    if (Math.max(...longest) > MAX_LIST_COLUMNS)
+      throw invalidParameter(
+        'splitlistfields',
+        `splitlistfields makes at most ${MAX_LIST_COLUMNS} properties of a list.`,
+      );
     lengths.push(longest);
   }
   return lengths;
@@ -100,21 +121,35 @@ function retypeLayer(layer: SelectedLayer, options: ExportOptions, lengths?: rea
         value: (row) => listOf(value(row))[item] ?? null,
       }));
     })
-    .map((entry) => (options.dateTimeTo !== undefined && entry.field.type === 'datetime' ? changed(entry, (value) => inZone(String(value), options.dateTimeTo!)) : entry))
+    .map((entry) =>
+      options.dateTimeTo !== undefined && entry.field.type === 'datetime'
+        ? changed(entry, (value) => inZone(String(value), options.dateTimeTo!))
+        : entry,
+    )
     .map((entry) => (options.emptyStrAsNull ? changed(entry, (value) => (value === '' ? null : value)) : entry))
     .map((entry) => retyped(entry, options));
 
   async function* batches(wishes?: { keepCurves?: boolean }): AsyncIterable<Row[]> {
-    for await (const rows of layer.batches(wishes)) yield rows.map((row) => [row[0], row[1], ...derived.map(({ value }) => value(row))]);
+    for await (const rows of layer.batches(wishes))
+      yield rows.map((row) => [row[0], row[1], ...derived.map(({ value }) => value(row))]);
   }
-  return { ...layer, batches, query: { ...layer.query, name: options.nln ?? layer.query.name, fields: derived.map(({ field }) => field) } };
+  return {
+    ...layer,
+    batches,
+    query: { ...layer.query, name: options.nln ?? layer.query.name, fields: derived.map(({ field }) => field) },
+  };
 }
 
 /** A selection with the options applied that change fields and names. */
 export async function withFieldOptions(selection: Selection, query: Query, context: RunContext): Promise<Selection> {
   const { options = {} } = query;
   const { nln, fieldTypeToString, mapFieldType, splitlistfields, emptyStrAsNull, dateTimeTo } = options;
-  if ([nln, fieldTypeToString, mapFieldType, splitlistfields, emptyStrAsNull, dateTimeTo].every((value) => value === undefined)) return selection;
+  if (
+    [nln, fieldTypeToString, mapFieldType, splitlistfields, emptyStrAsNull, dateTimeTo].every(
+      (value) => value === undefined,
+    )
+  )
+    return selection;
   const lengths = splitlistfields ? await listLengths(query, context) : undefined;
   return { ...selection, layers: selection.layers.map((layer, at) => retypeLayer(layer, options, lengths?.[at])) };
 }

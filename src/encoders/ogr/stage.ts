@@ -45,9 +45,13 @@ function splitByKind(blob: Buffer, isGpx: boolean): (Buffer | null)[] {
   if (isGpx && !wkb.boundsOf([blob])) return [null];
   if (isGpx ? code <= wkb.LINE_STRING || code === wkb.MULTI_LINE_STRING : code < wkb.COLLECTION) return [blob];
   const parts = simpleParts(readShape(blob));
-  const of = (type: string): unknown[] => parts.flatMap((part) => (part.type === type && 'coordinates' in part ? [part.coordinates] : []));
+  const of = (type: string): unknown[] =>
+    parts.flatMap((part) => (part.type === type && 'coordinates' in part ? [part.coordinates] : []));
   const groups = isGpx
-    ? [...of('Point').map((point) => ['Point', point]), ['MultiLineString', [...of('LineString'), ...of('Polygon').flat()]]]
+    ? [
+        ...of('Point').map((point) => ['Point', point]),
+        ['MultiLineString', [...of('LineString'), ...of('Polygon').flat()]],
+      ]
     : ['Point', 'LineString', 'Polygon'].map((type) => [`Multi${type}`, of(type)]);
   const filled = groups.filter(([, coordinates]) => (coordinates as unknown[]).length > 0);
   return filled.length > 0 ? filled.map(([type, coordinates]) => shapeToWkb({ type, coordinates } as Shape)) : [null];
@@ -97,7 +101,11 @@ export class LayerStage {
     const { layer, columns, traits } = this;
     const { geometry } = layer.query;
     const stored = columns.map(({ source, stored }) => ({ name: source, type: stored }));
-    const add = this.handoff.writer.addTable({ name: this.table, columns: [...stored, { name: 'family', type: 'integer' }], hasGeometry: geometry !== undefined });
+    const add = this.handoff.writer.addTable({
+      name: this.table,
+      columns: [...stored, { name: 'family', type: 'integer' }],
+      hasGeometry: geometry !== undefined,
+    });
     const places = columns.map(({ field }, at) => (field.name === ID_FIELD ? ID_INDEX : FIRST_FIELD_INDEX + at));
     const put = (blob: Buffer | null, row: Row): void => {
       const code = blob ? wkb.typeCodeOf(blob) : 0;
@@ -139,7 +147,10 @@ export class LayerStage {
     return families.map((family) => {
       const own = codes.filter((code) => familyOf(code) === family);
       const keepsDeclared = family === declared && !this.isGpx;
-      const type = typeHolding(own.length > 0 ? own : [family], keepsDeclared ? geometry : { ...geometry, type: 'Geometry' });
+      const type = typeHolding(
+        own.length > 0 ? own : [family],
+        keepsDeclared ? geometry : { ...geometry, type: 'Geometry' },
+      );
       if (families.length === 1) return part(name, type);
       const takesNulls = family === (this.isGpx ? 2 : families[0]);
       return part(`${name}_${FAMILIES[family]}`, type, `family IN (${family}${takesNulls ? ', -1' : ''})`);
@@ -165,7 +176,9 @@ export class LayerStage {
   private vrt(fields: readonly Markup[], condition?: string): string {
     const { table, layer } = this;
     const { crs } = layer;
-    const rows = condition ? markup`<SrcSQL>SELECT * FROM ${table} WHERE ${condition}</SrcSQL>` : markup`<SrcLayer>${table}</SrcLayer>`;
+    const rows = condition
+      ? markup`<SrcSQL>SELECT * FROM ${table} WHERE ${condition}</SrcSQL>`
+      : markup`<SrcLayer>${table}</SrcLayer>`;
     return markup`<OGRVRTDataSource><OGRVRTLayer name="rows"><SrcDataSource>${this.handoff.path}</SrcDataSource>${rows}
       ${layer.query.geometry && markup`<LayerSRS>${crs === undefined ? 'NULL' : hasAuthority(crs) ? crsUrn(crs) : crs}</LayerSRS>`}
       ${this.keepsIds ? markup`<FID name="">${this.columns.at(-1)!.source}</FID>` : markup`<FID name=""/>`}${fields}

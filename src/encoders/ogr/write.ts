@@ -22,7 +22,9 @@ const isGeoJson = ({ driver }: OutputFormat): boolean => driver.startsWith('GeoJ
 /** Whether all layers go into one table, and so into one CRS. */
 export function mergesLayers(format: OutputFormat): boolean {
   const { holdsManyLayers, namesByLayer } = traitsOf(format.driver);
-  return isGeoJson(format) || (!holdsManyLayers && (format.form === 'simple' || format.driver === 'DXF') && !namesByLayer);
+  return (
+    isGeoJson(format) || (!holdsManyLayers && (format.form === 'simple' || format.driver === 'DXF') && !namesByLayer)
+  );
 }
 
 function layerOptionsFor(part: Part, format: OutputFormat, traits: DriverTraits): Record<string, string> {
@@ -32,16 +34,23 @@ function layerOptionsFor(part: Part, format: OutputFormat, traits: DriverTraits)
   for (const [option, name] of Object.entries(traits.ownColumns ?? {})) options[option] = unique(name);
   if (part.fieldNames.includes(ID_FIELD)) options.ID_FIELD = ID_FIELD;
   if (format.driver === 'GeoJSON' && GDAL_VERSION >= 308) options.AUTODETECT_JSON_STRINGS = 'NO';
-  if (format.driver === 'CSV' && wktColumnName(part.layer.query.fields) !== 'WKT') options.GEOMETRY_NAME = wktColumnName(part.layer.query.fields);
+  if (format.driver === 'CSV' && wktColumnName(part.layer.query.fields) !== 'WKT')
+    options.GEOMETRY_NAME = wktColumnName(part.layer.query.fields);
   // Its index reorders features, and has no place for one without a geometry.
-  if (format.driver === 'FlatGeobuf' && (part.lacksGeometries || part.layer.query.sort?.length)) options.SPATIAL_INDEX = 'NO';
+  if (format.driver === 'FlatGeobuf' && (part.lacksGeometries || part.layer.query.sort?.length))
+    options.SPATIAL_INDEX = 'NO';
   return { ...options, ...format.layerOptions };
 }
 
 function argumentsFor(part: Part, name: string, format: OutputFormat, traits: DriverTraits): string[] {
-  const flags = (flag: string, options: object): string[] => Object.entries(options).flatMap(([key, value]) => [flag, `${key}=${value}`]);
+  const flags = (flag: string, options: object): string[] =>
+    Object.entries(options).flatMap(([key, value]) => [flag, `${key}=${value}`]);
   const leavesSchema = format.driver === 'GML' && format.form === 'simple';
-  const datasetOptions = { ...traits.datasetOptions, ...(leavesSchema && { XSISCHEMA: 'OFF' }), ...format.datasetOptions };
+  const datasetOptions = {
+    ...traits.datasetOptions,
+    ...(leavesSchema && { XSISCHEMA: 'OFF' }),
+    ...format.datasetOptions,
+  };
   const dimensions = /Z?M?$/.exec(part.type)![0];
   return [
     ...['-f', format.driver, '-nln', name, '-nlt', part.type, part.keepsIds ? '-preserve_fid' : '-unsetFid', '-nomd'],
@@ -57,7 +66,11 @@ function driverFault(format: OutputFormat, reason: string): ServiceError {
   const message = `The data cannot be written as ${format.name}.`;
   const isTooLarge = /2GB|too large|exceed/i.test(reason);
   const fields = { code: 'NoApplicableCode', detail: `${format.driver}: ${reason}` };
-  return new ServiceError({ ...fields, status: isTooLarge ? 400 : 500, message: isTooLarge ? `${message} It is too large for that format.` : message });
+  return new ServiceError({
+    ...fields,
+    status: isTooLarge ? 400 : 500,
+    message: isTooLarge ? `${message} It is too large for that format.` : message,
+  });
 }
 
 function writeDataset(target: string, parts: readonly Part[], format: OutputFormat, traits: DriverTraits): void {
@@ -118,7 +131,11 @@ export class OgrWriter {
     const primary = extname(stated) && !traits.isFolder ? stated : withoutExtension(stated) + extension;
     const unique = uniqueNamer();
     const stemOf = ({ name }: Part): string =>
-      unique(traits.namesByLayer ? safeFileName(name) : withoutExtension(primary) + (parts.length > 1 && !traits.holdsManyLayers ? `_${safeFileName(name)}` : ''));
+      unique(
+        traits.namesByLayer
+          ? safeFileName(name)
+          : withoutExtension(primary) + (parts.length > 1 && !traits.holdsManyLayers ? `_${safeFileName(name)}` : ''),
+      );
     const groups = traits.holdsManyLayers ? [parts] : parts.map((part) => [part]);
     const names = groups.map((group) => {
       const name = stemOf(group[0]) + extension;
@@ -128,10 +145,14 @@ export class OgrWriter {
     // Some drivers do not check their writes.
     if (!isInMemory && isFull(folder.path)) throw driverFault(format, 'the disk is full');
 
-    const files = folder.files().sort((a, b) => Number(b.name === names[0]) - Number(a.name === names[0]) || (a.name < b.name ? -1 : 1));
+    const files = folder
+      .files()
+      .sort((a, b) => Number(b.name === names[0]) - Number(a.name === names[0]) || (a.name < b.name ? -1 : 1));
     if (files.length === 0) return [{ name: primary, content: Buffer.alloc(0) }];
     // Drivers go by their own extension, so the file gets the one that FILENAME states only now.
-    return names.length === 1 && !traits.namesByLayer && !traits.isFolder ? files.with(0, { ...files[0], name: primary }) : files;
+    return names.length === 1 && !traits.namesByLayer && !traits.isFolder
+      ? files.with(0, { ...files[0], name: primary })
+      : files;
   }
 }
 

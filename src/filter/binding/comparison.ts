@@ -63,7 +63,12 @@ function withLiteral(left: Expression, op: ComparisonOperator, right: Literal, t
   return type === 'date' && isInstant ? dateWithInstant(left, op, converted.value) : compare(left, op, converted);
 }
 
-function withOperand(left: Expression, op: ComparisonOperator, right: Expression, types: Types): Expression | undefined {
+function withOperand(
+  left: Expression,
+  op: ComparisonOperator,
+  right: Expression,
+  types: Types,
+): Expression | undefined {
   const both = [typeOf(left), typeOf(right)];
   const only = (...allowed: ValueType[]): boolean => both.every((type) => allowed.includes(type));
   if (both.some((type) => type === 'geometry' || type === 'array' || type === 'binary')) return undefined;

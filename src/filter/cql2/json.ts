@@ -77,7 +77,8 @@ class JsonParser {
     if (!/^(?:[<>]=?|<>|=|[-+*/%^]|div|like|in)$/.test(op)) return operators.applyNamed(name, args, fail);
     const [left, right] = exactly(2);
     if (op === 'like') return nodes.like(left, right);
-    if (op === 'in') return right.kind === 'array' ? { kind: 'in', value: left, list: right.items } : fail('in needs a list.');
+    if (op === 'in')
+      return right.kind === 'array' ? { kind: 'in', value: left, list: right.items } : fail('in needs a list.');
     if (/[<=>]/.test(op)) return nodes.compare(left, op as ComparisonOperator, right);
     return nodes.arithmetic(left, op as ArithmeticOperator, right);
   }
@@ -99,7 +100,8 @@ class JsonParser {
       return numbers.length >= 2 ? numbers.slice(0, 2) : fail('A position needs two numbers.');
     };
     const line = (item: unknown): readonly Position[] => checkedLine(many(item, position), fail);
-    const rings = (item: unknown): (readonly Position[])[] => many(item, (ring) => closedRing(many(ring, position), fail));
+    const rings = (item: unknown): (readonly Position[])[] =>
+      many(item, (ring) => closedRing(many(ring, position), fail));
     switch (type) {
       case 'Point':
         return { type, coordinates: position(coordinates) };

@@ -78,7 +78,9 @@ class TextParser {
   private predicate(): Argument {
     const { scanner, options } = this;
     if (options.ids && scanner.accept('IN')) {
-      return options.ids(scanner.list(() => scanner.expectKind(scanner.current.kind === 'number' ? 'number' : 'string', 'an id')));
+      return options.ids(
+        scanner.list(() => scanner.expectKind(scanner.current.kind === 'number' ? 'number' : 'string', 'an id')),
+      );
     }
     const first = this.sum();
     if (first.kind === 'interval') return first;
@@ -128,7 +130,7 @@ class TextParser {
 
   private chain(symbols: readonly string[], read: () => Argument): Argument {
     let left = read();
-    for (let op, length = 0; (op = this.scanner.accept(...symbols)); ) {
+    for (let op, length = 0; (op = this.scanner.accept(...symbols));) {
       checkNesting(++length, this.options.limits);
       left = nodes.arithmetic(this.plain(left), op.toLowerCase() as '+', this.plain(read()));
     }
@@ -136,7 +138,9 @@ class TextParser {
   }
 
   private sum(): Argument {
-    return this.chain(['+', '-'], () => this.chain(['*', '/', '%', 'DIV'], () => this.chain(['^'], () => this.signed())));
+    return this.chain(['+', '-'], () =>
+      this.chain(['*', '/', '%', 'DIV'], () => this.chain(['^'], () => this.signed())),
+    );
   }
 
   private signed(): Argument {
@@ -186,7 +190,11 @@ class TextParser {
     }
     if (word === 'DWITHIN' || word === 'BEYOND') return word === 'BEYOND' ? nodes.not(this.near()) : this.near();
     const args = scanner.list(() => (operators.takesArrays(word) ? this.array() : this.or()));
-    if (word === 'INTERVAL') return operators.interval(args.map((end) => this.plain(end)), fail);
+    if (word === 'INTERVAL')
+      return operators.interval(
+        args.map((end) => this.plain(end)),
+        fail,
+      );
     const applied = operators.applyNamed(written, args, fail);
     // Viewers written for GeoServer name the geometry as their old table did.
     const isLoose = this.isEcql && applied.kind === 'spatial' && applied.left.kind === 'property';
@@ -218,7 +226,9 @@ class TextParser {
     const crs = name && (parseCrsName(name, false) ?? this.fail(`The CRS ${nodes.quoted(name)} is unknown.`));
     const numbers = args
       .slice(isTest ? 1 : 0, crs ? -1 : undefined)
-      .map((node) => (node.kind === 'literal' && node.type === 'number' ? Number(node.value) : this.fail('BBOX needs numbers.')));
+      .map((node) =>
+        node.kind === 'literal' && node.type === 'number' ? Number(node.value) : this.fail('BBOX needs numbers.'),
+      );
     const right = operators.boxLiteral(numbers, crs || this.options.crs, this.fail);
     return isTest ? { kind: 'spatial', op: 'intersects', left: GEOMETRY, right } : right;
   }

@@ -92,7 +92,8 @@ function named(tag: string, names: readonly string[], prefix = ''): Markup[] {
 
 function describeFunction(entry: FilterFunction): Markup {
   const args = entry.arguments.map(
-    (type, at) => markup`<fes:Argument name="${type}${at + 1}"><fes:Type>${SCHEMA_TYPES[type]}</fes:Type></fes:Argument>`,
+    (type, at) =>
+      markup`<fes:Argument name="${type}${at + 1}"><fes:Type>${SCHEMA_TYPES[type]}</fes:Type></fes:Argument>`,
   );
   return markup`<fes:Function name="${entry.name}"><fes:Returns>${SCHEMA_TYPES[entry.returns]}</fes:Returns>
 <fes:Arguments>${args}</fes:Arguments></fes:Function>

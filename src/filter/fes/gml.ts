@@ -72,7 +72,9 @@ export class GmlReader {
     this.noteCrs(element);
     if (isNamed(element, 'Point')) {
       const positions = this.positions(element);
-      return positions.length === 1 ? { type: 'Point', coordinates: positions[0] } : this.fail('A Point needs one position.');
+      return positions.length === 1
+        ? { type: 'Point', coordinates: positions[0] }
+        : this.fail('A Point needs one position.');
     }
     if (isNamed(element, ...CURVES)) {
       return { type: 'LineString', coordinates: checkedLine(this.curve(element, depth), this.fail) };

@@ -51,7 +51,9 @@ export class OperandReader {
     }
     const op =
       ARITHMETIC_BY_NAME.get(element.name.toLowerCase()) ??
-      this.fail(`Expected a property, a literal, a function or a supported geometry, but found ${quoted(element.name)}.`);
+      this.fail(
+        `Expected a property, a literal, a function or a supported geometry, but found ${quoted(element.name)}.`,
+      );
     const [left, right] = this.childrenOf(element, 2).map((side) => this.read(side, depth + 1));
     return arithmetic(left, op, right);
   }

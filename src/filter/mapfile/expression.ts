@@ -86,7 +86,8 @@ class LogicalParser {
 
   /** A number counts as true unless it is zero. */
   private condition(node: Expression): Expression {
-    const isNumber = ['property', 'arithmetic'].includes(node.kind) || (node.kind === 'literal' && node.type === 'number');
+    const isNumber =
+      ['property', 'arithmetic'].includes(node.kind) || (node.kind === 'literal' && node.type === 'number');
     return isNumber ? nodes.compare(node, '<>', nodes.literal('number', '0')) : node;
   }
 
@@ -131,7 +132,7 @@ class LogicalParser {
 
   private sum(): Expression {
     let left = this.product();
-    for (let op; (op = this.scanner.accept('+', '-')); ) {
+    for (let op; (op = this.scanner.accept('+', '-'));) {
       const right = this.product();
       const isText = nodes.textOf(left) !== undefined || (left.kind === 'call' && /^(toText|concat)$/.test(left.name));
       left = op === '+' && isText ? nodes.call('concat', left, right) : nodes.arithmetic(left, op, right);
@@ -141,14 +142,20 @@ class LogicalParser {
 
   private product(): Expression {
     let left = this.power();
-    for (let op; (op = this.scanner.accept('*', '/', '%')); ) left = nodes.arithmetic(left, op, this.power());
+    for (let op; (op = this.scanner.accept('*', '/', '%'));) left = nodes.arithmetic(left, op, this.power());
     return left;
   }
 
   private power(): Expression {
     if (this.scanner.accept('-')) return nodes.negative(this.nested(() => this.power()));
     const base = this.value();
-    return this.scanner.accept('^') ? nodes.arithmetic(base, '^', this.nested(() => this.power())) : base;
+    return this.scanner.accept('^')
+      ? nodes.arithmetic(
+          base,
+          '^',
+          this.nested(() => this.power()),
+        )
+      : base;
   }
 
   private value(): Expression {

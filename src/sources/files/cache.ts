@@ -46,7 +46,10 @@ export class CacheSlot {
 
   constructor(cacheFolder: string, spec: SourceSpec) {
     this.folder = join(cacheFolder, `v${VERSION}`);
-    this.key = createHash('sha256').update(JSON.stringify([gdal.version, spec])).digest('hex').slice(0, 24);
+    this.key = createHash('sha256')
+      .update(JSON.stringify([gdal.version, spec]))
+      .digest('hex')
+      .slice(0, 24);
   }
 
   /** Undefined if there is none, or it is damaged. */
@@ -91,7 +94,9 @@ export class CacheSlot {
       .filter((path) => path.endsWith('.json'))
       .map((path) => ({ path, age: age(path) }))
       .sort((a, b) => a.age - b.age);
-    const live = new Map(entries.filter((entry, at) => at < MAX_ENTRIES && entry.age < UNUSED_MS).map((entry) => [entry.path, entry.age]));
+    const live = new Map(
+      entries.filter((entry, at) => at < MAX_ENTRIES && entry.age < UNUSED_MS).map((entry) => [entry.path, entry.age]),
+    );
     const entryOf = (snapshot: string): string => snapshot.replace(/-\w+\.gpkg$/, '.json');
     const snapshots = paths.filter((path) => path.endsWith('.gpkg') && !kept.includes(path));
     const isSpent = (path: string): boolean => {

@@ -61,7 +61,9 @@ async function layersOfFile(path: string, allowedDrivers?: readonly string[]): P
   const name = withoutExtension(basename(path).replace(/(\.shp|\.gdb)\.zip$/i, '.zip'));
   if (kind === 'shapefile' || kind === 'text' || kind === 'single') return [{ name, connection: path }];
   if (kind === 'zip') {
-    const members = await inTemporaryFolder((folder) => unzip(path, folder).then(() => discoverFolder(folder, allowedDrivers)));
+    const members = await inTemporaryFolder((folder) =>
+      unzip(path, folder).then(() => discoverFolder(folder, allowedDrivers)),
+    );
     return members.map((member) => ({ name: member.name, connection: path, data: member.name }));
   }
   const names = kind === 'geopackage' ? readGeoPackage(path, tableNames) : await ogrLayerNames(path, allowedDrivers);
@@ -71,7 +73,10 @@ async function layersOfFile(path: string, allowedDrivers?: readonly string[]): P
 
 /** Every file below a folder, in a fixed order. A File Geodatabase counts as one file. */
 export function filesBelow(folder: string, depth = 0): string[] {
-  const paths = readdirSync(folder).filter((name) => !isLitter(name)).sort().map((name) => join(folder, name));
+  const paths = readdirSync(folder)
+    .filter((name) => !isLitter(name))
+    .sort()
+    .map((name) => join(folder, name));
   return paths.flatMap((path) => {
     const stats = statSync(path, { throwIfNoEntry: false });
     if (!stats?.isDirectory() || isDatasetFolder(path)) return stats ? [path] : [];
@@ -83,7 +88,8 @@ export function filesBelow(folder: string, depth = 0): string[] {
 function isData(path: string): boolean {
   const extension = extname(path).toLowerCase();
   if (extension === '.dbf') return !sidecar(path, '.shp') && !sidecar(path, '.shx');
-  if (extension === '.json') return /"(Feature|FeatureCollection|Topology|features)"/.test(headOf(path, 1 << 16).toString());
+  if (extension === '.json')
+    return /"(Feature|FeatureCollection|Topology|features)"/.test(headOf(path, 1 << 16).toString());
   return extension !== '.txt' && kindOf(path) !== undefined;
 }
 

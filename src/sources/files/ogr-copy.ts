@@ -72,7 +72,10 @@ function mend(opened: OpenLayer, spec: FileSpec, job: CopyJob, keptIds: boolean)
   const fields = opened.layer.fields.map(({ type }) => type);
   const database = new Database(job.target);
   try {
-    const triggers = database.prepare("SELECT name FROM sqlite_master WHERE type = 'trigger'").pluck().all() as string[];
+    const triggers = database
+      .prepare("SELECT name FROM sqlite_master WHERE type = 'trigger'")
+      .pluck()
+      .all() as string[];
     database.exec(`BEGIN; ${triggers.map((name) => `DROP TRIGGER ${quoteName(name)};`).join('')}`);
     const sql = `SELECT name FROM pragma_table_info('${TABLE}') WHERE name NOT IN ('${KEY}', '${GEOMETRY_COLUMN}')`;
     const names = (database.prepare(sql).pluck().all() as string[]).map(quoteName);
@@ -86,7 +89,9 @@ function mend(opened: OpenLayer, spec: FileSpec, job: CopyJob, keptIds: boolean)
     database.function('decode', (bytes: Buffer) => iconv.decode(bytes, encoding));
     for (const name of ALWAYS_UTF8.includes(opened.driver) ? [] : names.filter((_, at) => fields[at] === 'string')) {
       const bytes = `CAST(${name} AS BLOB)`;
-      const { changes } = database.prepare(`UPDATE ${TABLE} SET ${name} = decode(${bytes}) WHERE NOT is_utf8(${bytes})`).run();
+      const { changes } = database
+        .prepare(`UPDATE ${TABLE} SET ${name} = decode(${bytes}) WHERE NOT is_utf8(${bytes})`)
+        .run();
       if (changes > 0 && !spec.encoding) {
         job.warn(`${basename(spec.path)} is not UTF-8, so it is read as Windows-1252; set ENCODING if that is wrong`);
       }
@@ -124,8 +129,10 @@ function stageGml({ path, allowedDrivers }: FileSpec, job: CopyJob): Staged {
 function watchAll(files: readonly string[], job: CopyJob): void {
   for (const file of files.filter((name) => !name.startsWith('/vsi'))) {
     job.watch(file);
-    if (statSync(file, { throwIfNoEntry: false })?.isDirectory()) readdirSync(file).forEach((name) => job.watch(join(file, name)));
-    else if (/\.shp$/i.test(file)) ['.dbf', '.prj', '.cpg'].forEach((extension) => watchedSidecar(file, extension, job));
+    if (statSync(file, { throwIfNoEntry: false })?.isDirectory())
+      readdirSync(file).forEach((name) => job.watch(join(file, name)));
+    else if (/\.shp$/i.test(file))
+      ['.dbf', '.prj', '.cpg'].forEach((extension) => watchedSidecar(file, extension, job));
     else if (/\.(sqlite|db|gpkg)$/i.test(file)) job.watch(`${file}-wal`);
   }
 }

@@ -18,11 +18,20 @@ export function isSql(data: string | undefined): data is string {
 }
 
 /** The layer that DATA means: by name, else by index, and the first if there is no DATA. */
-export function pickLayer<Item extends { readonly name: string }>(layers: readonly Item[], data: string | undefined, where: string): Item {
-  const found = data === undefined ? layers[0] : (findNamed(layers, data) ?? (/^\d+$/.test(data) ? layers[Number(data)] : undefined));
+export function pickLayer<Item extends { readonly name: string }>(
+  layers: readonly Item[],
+  data: string | undefined,
+  where: string,
+): Item {
+  const found =
+    data === undefined
+      ? layers[0]
+      : (findNamed(layers, data) ?? (/^\d+$/.test(data) ? layers[Number(data)] : undefined));
   if (found) return found;
   const names = layers.map(({ name }) => name).join(', ');
-  throw sourceFault(layers.length > 0 ? `${where} has no layer "${data}"; it has ${names}` : `${where} holds no vector data`);
+  throw sourceFault(
+    layers.length > 0 ? `${where} has no layer "${data}"; it has ${names}` : `${where} holds no vector data`,
+  );
 }
 
 export function openDataset(path: string, allowedDrivers?: readonly string[], label = path): gdal.Dataset {
@@ -33,7 +42,9 @@ export function openDataset(path: string, allowedDrivers?: readonly string[], la
   } catch (error) {
     const reason = (error as Error).message.replaceAll(path, 'it');
     const isVague = /^Error opening dataset|not recognized as/.test(reason);
-    throw sourceFault(`${label} cannot be read: ${isVague ? 'it is damaged, or in no format that is read here' : reason}`);
+    throw sourceFault(
+      `${label} cannot be read: ${isVague ? 'it is damaged, or in no format that is read here' : reason}`,
+    );
   }
 }
 
@@ -41,7 +52,9 @@ export function openDataset(path: string, allowedDrivers?: readonly string[], la
 export function withJoinedFiles(sql: string, path: string): { sql: string; files: string[] } {
   const files: string[] = [];
   const located = sql.replace(JOINED_FILE, (written, before: string, quote: string, name: string) => {
-    const file = [resolve(dirname(path), name), resolve(path, name), resolve(path, '../..', name)].find((candidate) => existsSync(candidate));
+    const file = [resolve(dirname(path), name), resolve(path, name), resolve(path, '../..', name)].find((candidate) =>
+      existsSync(candidate),
+    );
     if (!file) return written;
     files.push(file);
     return before + quote + file.replaceAll(quote, quote + quote) + quote;

@@ -42,7 +42,12 @@ function remoteVersion(path: string): string {
 function withWatch({ prepared, snapshot, files, stamp, remoteVersion }: CacheEntry): PreparedSource {
   if (remoteVersion !== undefined) return prepared;
   // Watching the snapshot too has it rebuilt if it is removed or damaged.
-  const [allFiles, stamps] = snapshot ? [[...files, snapshot.path], [stamp, snapshot.stamp]] : [files, [stamp]];
+  const [allFiles, stamps] = snapshot
+    ? [
+        [...files, snapshot.path],
+        [stamp, snapshot.stamp],
+      ]
+    : [files, [stamp]];
   return { ...prepared, watch: { files: allFiles, stamp: stamps.filter(Boolean).join(' ') } };
 }
 
@@ -62,7 +67,12 @@ function progressReporter(path: string, context: PrepareContext): (share: number
 }
 
 /** Undefined if the files changed while they were read. */
-async function build(spec: Spec, slot: CacheSlot, context: PrepareContext, isLarge: boolean): Promise<CacheEntry | undefined> {
+async function build(
+  spec: Spec,
+  slot: CacheSlot,
+  context: PrepareContext,
+  isLarge: boolean,
+): Promise<CacheEntry | undefined> {
   const folder = slot.workFolder();
   const stamps = new Map<string, string>();
   const warnings = new Set<string>();
@@ -76,7 +86,11 @@ async function build(spec: Spec, slot: CacheSlot, context: PrepareContext, isLar
   };
   try {
     const remote = isRemote(path) ? remoteVersion(path) : undefined;
-    const described = await (spec.kind === 'file' ? readFile(spec, job) : spec.kind === 'tiles' ? copyTiles(spec, job) : copyInline(spec, job));
+    const described = await (spec.kind === 'file'
+      ? readFile(spec, job)
+      : spec.kind === 'tiles'
+        ? copyTiles(spec, job)
+        : copyInline(spec, job));
     const [files, stamp] = [[...stamps.keys()], [...stamps.values()].join(' ')];
     const isCopy = described.table.path.startsWith(folder);
     if (isCopy && stampFiles(files) !== stamp) return undefined;
@@ -107,7 +121,8 @@ export async function prepareFileSource(spec: Spec, context: PrepareContext): Pr
   const path = pathOf(spec);
   // GDAL would otherwise keep what it has fetched for as long as this worker lives.
   if (isRemote(path)) gdal.config.set('CPL_VSIL_CURL_NON_CACHED', '/vsi');
-  const isLarge = isRemote(path) || (path !== undefined && (statSync(path, { throwIfNoEntry: false })?.size ?? 0) > LARGE_BYTES);
+  const isLarge =
+    isRemote(path) || (path !== undefined && (statSync(path, { throwIfNoEntry: false })?.size ?? 0) > LARGE_BYTES);
   let stamp = stampFiles(known?.files ?? []);
   try {
     const remote = isRemote(path) ? withConfig({ GDAL_HTTP_TIMEOUT: '20' }, () => remoteVersion(path)) : undefined;

@@ -23,10 +23,15 @@ export function mainFile(path: string): string {
 /** Undefined where GDAL must copy the table: it is a view, it has no spatial index, or its filter needs GDAL. */
 function readDirectly({ path, data, processing, allowedDrivers }: FileSpec): Described | undefined {
   return readGeoPackage(path, (database) => {
-    const { name } = pickLayer(tableNames(database).map((name) => ({ name })), data, path);
+    const { name } = pickLayer(
+      tableNames(database).map((name) => ({ name })),
+      data,
+      path,
+    );
     const described = describeTable(database, name, '');
     if (allowedDrivers) {
-      if (database.pragma('quick_check(1)', { simple: true }) !== 'ok') throw sourceFault(`${path} is damaged or cut short`);
+      if (database.pragma('quick_check(1)', { simple: true }) !== 'ok')
+        throw sourceFault(`${path} is damaged or cut short`);
       // GDAL could be made to read other files through a stranger's view or virtual table.
       if (!described) throw sourceFault(`${path}: ${name} is not a plain table with an integer key`);
       return described;
@@ -49,7 +54,8 @@ async function readGeoPackageFile(spec: FileSpec, job: CopyJob): Promise<Describ
     if (direct) return direct;
   } catch (error) {
     // SQLite cannot read a file in WAL mode from a read-only folder, but GDAL can.
-    if (spec.allowedDrivers || !/unable to open|readonly/.test((error as { detail?: string }).detail ?? '')) throw error;
+    if (spec.allowedDrivers || !/unable to open|readonly/.test((error as { detail?: string }).detail ?? ''))
+      throw error;
   }
   return describeCopy(job.target, copyWithOgr(spec, job));
 }

@@ -12,11 +12,15 @@ const VAGUE_LANGUAGE_BYTES = [0, 0x57];
 
 /** A code page as a `.cpg` or an ENCODING spells it, in the spelling that GDAL takes. */
 export function codePage(name: string, where: string): string {
-  const text = name.replace(/^\ufeff/, '').trim().toUpperCase();
+  const text = name
+    .replace(/^\ufeff/, '')
+    .trim()
+    .toUpperCase();
   const [, latin] = /^(?:ISO)?[-_ ]?8859[-_ ]?(\d+)$/.exec(text) ?? [];
   const [, number] = /^(?:ANSI|OEM|CP|WINDOWS|WIN)?[-_ ]?(\d+)$/.exec(text) ?? [];
   const known = /^(UTF-?8|65001)$/.test(text) ? 'UTF-8' : latin ? `ISO-8859-${latin}` : number ? `CP${number}` : text;
-  if (!iconv.encodingExists(known)) throw sourceFault(`the encoding "${text.slice(0, 40)}" of ${where} is unknown; set ENCODING`);
+  if (!iconv.encodingExists(known))
+    throw sourceFault(`the encoding "${text.slice(0, 40)}" of ${where} is unknown; set ENCODING`);
   return known;
 }
 
@@ -57,7 +61,8 @@ export function stageShapefile(spec: FileSpec, job: CopyJob): Staged {
   );
   for (const file of [shp, shx]) {
     const head = file && headOf(file, 100);
-    if (head && (head.length < 100 || statSync(file).size < head.readUInt32BE(24) * 2)) throw sourceFault(`${file} is cut short`);
+    if (head && (head.length < 100 || statSync(file).size < head.readUInt32BE(24) * 2))
+      throw sourceFault(`${file} is cut short`);
   }
   if (!dbf) throw sourceFault(`${spec.path} lacks its .dbf, which holds the attributes`);
   if (shp && !prj && !spec.crs) job.warn(`${basename(shp)} has no .prj; set the layer's PROJECTION`);

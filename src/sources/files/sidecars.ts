@@ -32,7 +32,8 @@ export function* chunksOf(path: string, size = 1 << 20, start = 0): Generator<Bu
   const file = openSync(path, 'r');
   const buffer = Buffer.allocUnsafe(size);
   try {
-    for (let at = start, read; (read = readSync(file, buffer, 0, size, at)) > 0; at += read) yield buffer.subarray(0, read);
+    for (let at = start, read; (read = readSync(file, buffer, 0, size, at)) > 0; at += read)
+      yield buffer.subarray(0, read);
   } finally {
     closeSync(file);
   }

@@ -22,7 +22,11 @@ export interface Tile {
   readonly crs?: string;
 }
 
-async function* rowsOf({ table, schema }: Described, columns: readonly Column[], filter?: Expression): AsyncIterable<Row[]> {
+async function* rowsOf(
+  { table, schema }: Described,
+  columns: readonly Column[],
+  filter?: Expression,
+): AsyncIterable<Row[]> {
   const reader = openGeoPackage(table, { filter }, { temporary: true });
   try {
     yield* reader.read({ columns, withGeometry: true, sort: [{ column: schema.key, descending: false }], offset: 0 });
@@ -44,7 +48,9 @@ export async function listTiles(spec: TileIndexSpec, index: Described, filter?: 
       if (!location) continue;
       // ogrtindex puts the layer's index after the file's name.
       const [, name, data = spec.data] = /^(.*?)(?:,(\d+))?$/s.exec(String(location).trim())!;
-      const candidates = name.startsWith('/vsi') ? [name] : spec.folders.map((folder) => mainFile(resolve(folder, name)));
+      const candidates = name.startsWith('/vsi')
+        ? [name]
+        : spec.folders.map((folder) => mainFile(resolve(folder, name)));
       const text = String(srs ?? '').trim();
       const crs = text ? (parseCrsName(text, false)?.id ?? crsIdOfWkt(text) ?? text) : undefined;
       tiles.push({ path: candidates.find((path) => existsSync(path)) ?? candidates[0], data, crs });
@@ -57,8 +63,10 @@ function widest(known: Column | undefined, next: Column): Column {
   if (!known) return next;
   const order = ['integer', 'long', 'real'];
   const ranks = [known, next].map(({ type }) => order.indexOf(type));
-  const type = known.type === next.type ? known.type : ranks.includes(-1) ? 'text' : (order[Math.max(...ranks)] as Column['type']);
-  const most = (key: 'width' | 'precision'): number | undefined => (known[key] && next[key] ? Math.max(known[key], next[key]) : undefined);
+  const type =
+    known.type === next.type ? known.type : ranks.includes(-1) ? 'text' : (order[Math.max(...ranks)] as Column['type']);
+  const most = (key: 'width' | 'precision'): number | undefined =>
+    known[key] && next[key] ? Math.max(known[key], next[key]) : undefined;
   return { ...known, type, width: most('width'), precision: most('precision') };
 }
 
@@ -74,7 +82,8 @@ export async function copyTiles(spec: TileIndexSpec, job: CopyJob): Promise<Desc
   for (const tile of await listTiles(spec, index)) {
     const own = partJob();
     const described = await readFile({ ...spec, kind: 'file', path: tile.path, data: tile.data }, own);
-    for (const column of described.schema.columns) merged.set(column.name.toLowerCase(), widest(merged.get(column.name.toLowerCase()), column));
+    for (const column of described.schema.columns)
+      merged.set(column.name.toLowerCase(), widest(merged.get(column.name.toLowerCase()), column));
     parts.push({ described, folder: own.folder, crs: tile.crs });
   }
   const columns = [...merged.values()];
@@ -87,7 +96,12 @@ export async function copyTiles(spec: TileIndexSpec, job: CopyJob): Promise<Desc
         if (tileCrs && crs && tileCrs !== crs) reprojectRows(rows, tileCrs, crs);
         for (const row of rows) {
           const values = places.map((place) => (place === 0 ? null : row[place]));
-          add([row[0], ...values.map((value, at) => (typeof value === 'number' && columns[at].type === 'text' ? String(value) : value))]);
+          add([
+            row[0],
+            ...values.map((value, at) =>
+              typeof value === 'number' && columns[at].type === 'text' ? String(value) : value,
+            ),
+          ]);
         }
       }
       removeFolder(folder);

@@ -39,11 +39,15 @@ function memberPath(entry: yauzl.Entry, zip: string): string | undefined {
   // macOS writes UTF-8 names without saying so.
   const name = iconv.decode(bytes, isUtf8(bytes) ? 'utf8' : 'cp437').replaceAll('\\', '/');
   const parts = name.split('/').filter((part) => part !== '.');
-  if (name.startsWith('/') || parts.includes('..')) throw sourceFault(`${zip} has a member whose name leaves the archive`);
+  if (name.startsWith('/') || parts.includes('..'))
+    throw sourceFault(`${zip} has a member whose name leaves the archive`);
   return name.endsWith('/') || parts.some(isLitter) ? undefined : join(...parts.map(safeFileName));
 }
 
-async function eachMember(path: string, visit: (entry: yauzl.Entry, open: () => Promise<Readable>) => Promise<void>): Promise<void> {
+async function eachMember(
+  path: string,
+  visit: (entry: yauzl.Entry, open: () => Promise<Readable>) => Promise<void>,
+): Promise<void> {
   let zip: yauzl.ZipFile | undefined;
   try {
     const options = { lazyEntries: true, decodeStrings: false, autoClose: false };
@@ -51,7 +55,9 @@ async function eachMember(path: string, visit: (entry: yauzl.Entry, open: () => 
     const open = promisify<yauzl.Entry, Readable>(opened.openReadStream.bind(opened));
     await new Promise((resolve, reject) => {
       opened.on('error', reject).on('end', resolve);
-      opened.on('entry', (entry: yauzl.Entry) => visit(entry, () => open(entry)).then(() => opened.readEntry(), reject));
+      opened.on('entry', (entry: yauzl.Entry) =>
+        visit(entry, () => open(entry)).then(() => opened.readEntry(), reject),
+      );
       opened.readEntry();
     });
   } catch (error) {

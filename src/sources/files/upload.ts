@@ -20,7 +20,9 @@ function linksToCrs(path: string): boolean {
   let [tail, hasCrs, hasLink] = ['', false, false];
   for (const chunk of chunksOf(path)) {
     const squeezed = tail + chunk.toString('latin1').replace(/\s+/g, '');
-    const text = squeezed.replace(/\\u00([0-7][\da-f])/gi, (_, code: string) => String.fromCharCode(Number.parseInt(code, 16)));
+    const text = squeezed.replace(/\\u00([0-7][\da-f])/gi, (_, code: string) =>
+      String.fromCharCode(Number.parseInt(code, 16)),
+    );
     hasCrs ||= /["']crs["']/i.test(text);
     hasLink ||= /["'](?:link|url)[^"']{0,40}["'](?!:)/i.test(text);
     tail = squeezed.slice(-400);
@@ -42,7 +44,10 @@ async function check(path: string, budget: UnpackBudget): Promise<void> {
 }
 
 /** Unzips the files of an upload where they are, and gives a source for each layer in them. */
-export async function discoverUpload(folder: string, limits: UnpackLimits): Promise<{ name: string; spec: FileSpec }[]> {
+export async function discoverUpload(
+  folder: string,
+  limits: UnpackLimits,
+): Promise<{ name: string; spec: FileSpec }[]> {
   const budget = new UnpackBudget(limits);
   const sent = filesBelow(folder);
   for (const zip of sent.filter((path) => kindOf(path) === 'zip')) {
@@ -54,9 +59,10 @@ export async function discoverUpload(folder: string, limits: UnpackLimits): Prom
     await check(path, budget);
   }
   const layers = await discoverFolder(folder, DRIVERS);
-  if (layers.length === 0) throw sourceFault(`there is no vector data in ${sent.map((path) => basename(path)).join(', ')}`);
+  if (layers.length === 0)
+    throw sourceFault(`there is no vector data in ${sent.map((path) => basename(path)).join(', ')}`);
   return layers.map(({ name, connection: path, data }) => ({
     name,
-    spec: { kind: 'file', path, data, allowedDrivers: driversFor(path), processing: {}, openOptions: { } },
+    spec: { kind: 'file', path, data, allowedDrivers: driversFor(path), processing: {}, openOptions: {} },
   }));
 }

@@ -40,11 +40,18 @@ export function tableNames(database: Database.Database): string[] {
 }
 
 function isTable(database: Database.Database, name: string): boolean {
-  return Boolean(database.prepare("SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ? COLLATE NOCASE").get(name));
+  return Boolean(
+    database.prepare("SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ? COLLATE NOCASE").get(name),
+  );
 }
 
 /** What the geometries are, from their headers: a table's declared type is often wrong or just GEOMETRY. */
-function surveyGeometries(database: Database.Database, table: string, column: string, declared: string): Partial<Schema> {
+function surveyGeometries(
+  database: Database.Database,
+  table: string,
+  column: string,
+  declared: string,
+): Partial<Schema> {
   const blob = quoteName(column);
   const envelope = `(ifnull(unicode(CAST(substr(${blob}, 4, 1) AS TEXT)), 0) >> 1) & 7`;
   const start = `CASE ${envelope} WHEN 0 THEN 9 WHEN 1 THEN 41 WHEN 4 THEN 73 ELSE 57 END`;
@@ -53,7 +60,9 @@ function surveyGeometries(database: Database.Database, table: string, column: st
     const reader = new WkbReader().open(header);
     return { code: reader.header(), hasZ: reader.hasZ, hasM: reader.hasM };
   });
-  const stated = (Object.keys(TYPE_CODES) as GeometryType[]).filter((type) => type.toUpperCase() === declared.toUpperCase());
+  const stated = (Object.keys(TYPE_CODES) as GeometryType[]).filter(
+    (type) => type.toUpperCase() === declared.toUpperCase(),
+  );
   return {
     geometryTypes: kinds.length > 0 ? [...new Set(kinds.flatMap(({ code }) => LINEAR_TYPES[code] ?? []))] : stated,
     hasZ: kinds.some((kind) => kind.hasZ),
@@ -64,7 +73,10 @@ function surveyGeometries(database: Database.Database, table: string, column: st
 
 /** The entries of the R-tree's root node cover every geometry. */
 function indexBounds(database: Database.Database, index: string): Box | undefined {
-  const node = database.prepare(`SELECT data FROM ${quoteName(`${index}_node`)} WHERE nodeno = 1`).pluck().get() as Buffer;
+  const node = database
+    .prepare(`SELECT data FROM ${quoteName(`${index}_node`)} WHERE nodeno = 1`)
+    .pluck()
+    .get() as Buffer;
   const cells = Array.from({ length: node.readUInt16BE(2) }, (_, at) => 4 + at * 24 + 8);
   const side = (offset: number): number[] => cells.map((cell) => node.readFloatBE(cell + offset));
   if (cells.length === 0) return undefined;
@@ -72,7 +84,8 @@ function indexBounds(database: Database.Database, index: string): Box | undefine
 }
 
 function crsOf(database: Database.Database, id: number): string | undefined {
-  const sql = 'SELECT upper(organization), organization_coordsys_id, definition FROM gpkg_spatial_ref_sys WHERE srs_id = ?';
+  const sql =
+    'SELECT upper(organization), organization_coordsys_id, definition FROM gpkg_spatial_ref_sys WHERE srs_id = ?';
   const [authority, code, wkt] = (database.prepare(sql).raw().get(id) ?? []) as [string?, number?, string?];
   const named = `${authority}:${code}`;
   if (/^(EPSG|ESRI):\d+$/.test(named) && findCrs(named)) return named;
@@ -83,13 +96,17 @@ function crsOf(database: Database.Database, id: number): string | undefined {
 function extentOf(database: Database.Database, name: string, bounds: Box | undefined): Box | undefined {
   const sql = 'SELECT min_x, min_y, max_x, max_y FROM gpkg_contents WHERE table_name = ?';
   const stated = database.prepare(sql).raw().get(name) as Box;
-  const agrees = stated.every((value, at) => value !== null && (!bounds || Math.abs(value - bounds[at]) <= Math.abs(value) * 1e-6));
+  const agrees = stated.every(
+    (value, at) => value !== null && (!bounds || Math.abs(value - bounds[at]) <= Math.abs(value) * 1e-6),
+  );
   return agrees ? stated : bounds;
 }
 
 /** A table that SQLite alone can serve; undefined for a view, or one with no integer key. */
 export function describeTable(database: Database.Database, name: string, stamp: string): Described | undefined {
-  const declared = database.prepare('SELECT name, upper(type) AS type, pk FROM pragma_table_xinfo(?) WHERE hidden <> 1').all(name) as {
+  const declared = database
+    .prepare('SELECT name, upper(type) AS type, pk FROM pragma_table_xinfo(?) WHERE hidden <> 1')
+    .all(name) as {
     name: string;
     type: string;
     pk: number;
@@ -102,16 +119,28 @@ export function describeTable(database: Database.Database, name: string, stamp: 
     const sql = `SELECT ${columns} FROM ${table} WHERE table_name = ? COLLATE NOCASE ${condition}`;
     return database.prepare(sql).raw().all(name) as unknown[][];
   };
-  const [geometry] = lookup('gpkg_geometry_columns', 'column_name, geometry_type_name, srs_id') as [string, string, number][];
+  const [geometry] = lookup('gpkg_geometry_columns', 'column_name, geometry_type_name, srs_id') as [
+    string,
+    string,
+    number,
+  ][];
   const json = lookup('gpkg_data_columns', 'column_name', "AND mime_type = 'application/json'").flat();
   const columns = declared
     .filter((column) => column !== key && column.name.toLowerCase() !== geometry?.[0].toLowerCase())
     .map((column): Column => {
-      const type = json.includes(column.name) ? 'json' : (TYPES.find(([pattern]) => pattern.test(column.type))?.[1] ?? 'text');
+      const type = json.includes(column.name)
+        ? 'json'
+        : (TYPES.find(([pattern]) => pattern.test(column.type))?.[1] ?? 'text');
       return { name: column.name, type, width: Number(/^TEXT\((\d+)\)/.exec(column.type)?.[1]) || undefined };
     });
   const table: GeoPackageTable = { kind: 'geopackage', path: database.name, stamp, name, key: key.name };
-  const schema: Schema = { columns, key: { name: key.name, type: 'long' }, hasGeometry: false, geometryTypes: [], hasZ: false };
+  const schema: Schema = {
+    columns,
+    key: { name: key.name, type: 'long' },
+    hasGeometry: false,
+    geometryTypes: [],
+    hasZ: false,
+  };
   if (!geometry) return { table, schema };
 
   const [geometryColumn, geometryType, crsId] = geometry;

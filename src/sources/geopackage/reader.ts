@@ -24,6 +24,9 @@ function keptConnection({ path, stamp }: GeoPackageTable): Connection {
 function selected({ name, type }: Column): string {
   const column = quoteName(name);
   if (type === 'decimal') return `CAST(${column} AS TEXT)`;
+  // GeoPackage pads whole seconds with `.000`.
+  if (type === 'datetime')
+    return `iif(substr(${column} || 'Z', 20, 5) GLOB '.000[Z+-]', replace(${column}, '.000', ''), ${column})`;
   if (type !== 'long') return column;
   const safe = Number.MAX_SAFE_INTEGER;
   return `CASE WHEN ${column} BETWEEN -${safe} AND ${safe} THEN ${column} ELSE CAST(${column} AS TEXT) END`;

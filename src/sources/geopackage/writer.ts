@@ -56,7 +56,9 @@ export class GeoPackageWriter {
     const insert = database.prepare(`INSERT INTO ${quoteName(name)} VALUES (NULL${', ?'.repeat(declared.length)})`);
     if (!hasGeometry) return (row) => void insert.run(row.slice(1));
 
-    database.prepare("INSERT INTO gpkg_geometry_columns VALUES (?, ?, 'GEOMETRY', -1, 2, 2)").run(name, GEOMETRY_COLUMN);
+    database
+      .prepare("INSERT INTO gpkg_geometry_columns VALUES (?, ?, 'GEOMETRY', -1, 2, 2)")
+      .run(name, GEOMETRY_COLUMN);
     const rtree = quoteName(`rtree_${name}_${GEOMETRY_COLUMN}`);
     if (indexed) database.exec(`CREATE VIRTUAL TABLE ${rtree} USING rtree(id, minx, maxx, miny, maxy)`);
     const index = indexed && database.prepare(`INSERT INTO ${rtree} VALUES (?, ?, ?, ?, ?)`);

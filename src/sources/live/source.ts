@@ -25,7 +25,8 @@ const PLAIN_TEXT = /^[\w .,-]+$/;
 function pushedDown(term: Expression, { driver, layer }: OpenLayer): string | undefined {
   if (term.kind === 'literal' && term.type === 'boolean') return term.value ? undefined : '1 = 0';
   if (term.kind !== 'compare' && term.kind !== 'in') return undefined;
-  const [subject, op, operands] = term.kind === 'in' ? [term.value, 'IN', term.list] : [term.left, term.op, [term.right]];
+  const [subject, op, operands] =
+    term.kind === 'in' ? [term.value, 'IN', term.list] : [term.left, term.op, [term.right]];
   if (subject.kind !== 'column' || operands.length > 500) return undefined;
   const { type } = subject.column;
   const name = subject.column.name === KEY ? layer.fidColumn : subject.column.name;
@@ -33,7 +34,9 @@ function pushedDown(term: Expression, { driver, layer }: OpenLayer): string | un
     if (node.kind !== 'literal' || node.type === 'null') return undefined;
     if ((type === 'integer' || type === 'long') && /^-?\d{1,18}$/.test(String(node.value))) return node.value;
     // Databases order text in their own ways, but agree that equal text is equal.
-    return type === 'text' && (op === '=' || op === 'IN') && PLAIN_TEXT.test(String(node.value)) ? `'${node.value}'` : undefined;
+    return type === 'text' && (op === '=' || op === 'IN') && PLAIN_TEXT.test(String(node.value))
+      ? `'${node.value}'`
+      : undefined;
   });
   if (!/^\w+$/.test(name) || values.includes(undefined)) return undefined;
   const quote = driver === 'MySQL' ? '`' : '"';
@@ -52,10 +55,24 @@ function withSource<Result>(spec: LiveSpec, work: (opened: OpenLayer) => Result)
   }
 }
 
-function copyRows(opened: OpenLayer, spec: LiveSpec, target: string, conditions: readonly string[], args: readonly string[]): Described {
-  const where = [...conditions, spec.processing.NATIVE_FILTER ?? []].flat().map((sql) => `(${sql})`).join(' AND ');
+function copyRows(
+  opened: OpenLayer,
+  spec: LiveSpec,
+  target: string,
+  conditions: readonly string[],
+  args: readonly string[],
+): Described {
+  const where = [...conditions, spec.processing.NATIVE_FILTER ?? []]
+    .flat()
+    .map((sql) => `(${sql})`)
+    .join(' AND ');
   const original = originalOf(opened);
-  const { failure } = translateLayer(opened, target, ['-lco', 'SPATIAL_INDEX=NO', ...(where ? ['-where', where] : []), ...args]);
+  const { failure } = translateLayer(opened, target, [
+    '-lco',
+    'SPATIAL_INDEX=NO',
+    ...(where ? ['-where', where] : []),
+    ...args,
+  ]);
   if (failure) throw sourceFault(failure);
   return describeCopy(target, original);
 }

@@ -7,17 +7,26 @@ const PAIR = /\s*(\w+)\s*=\s*(?:'((?:\\.|[^'\\])*)'|"([^"]*)"|((?:\\.|[^\s\\])*)
 
 /** The keywords of a libpq string, a `postgresql://` URL or OGR's `PG:` string. Errors never quote it. */
 export function connectionKeywords(connection: string): Record<string, string> {
-  const text = connection.replace(/^PG:/i, '').trim().replace(/^"(.*)"$/s, '$1');
+  const text = connection
+    .replace(/^PG:/i, '')
+    .trim()
+    .replace(/^"(.*)"$/s, '$1');
   if (/^postgres(?:ql)?:\/\//i.test(text)) {
     const expanded = withEnvironment(text, encodeURIComponent);
     if (!URL.canParse(expanded)) throw sourceFault('CONNECTION is not a valid URL');
     const url = new URL(expanded);
-    const parts = { host: url.hostname.replace(/^\[|\]$/g, ''), port: url.port, user: url.username, password: url.password, dbname: url.pathname.slice(1) };
+    const parts = {
+      host: url.hostname.replace(/^\[|\]$/g, ''),
+      port: url.port,
+      user: url.username,
+      password: url.password,
+      dbname: url.pathname.slice(1),
+    };
     const given = Object.entries(parts).filter(([, value]) => value !== '');
     return Object.fromEntries([...given.map(([key, value]) => [key, decodeURIComponent(value)]), ...url.searchParams]);
   }
   const keywords: Record<string, string> = {};
-  for (PAIR.lastIndex = 0; PAIR.lastIndex < text.length; ) {
+  for (PAIR.lastIndex = 0; PAIR.lastIndex < text.length;) {
     const match = PAIR.exec(text);
     if (!match) throw sourceFault('CONNECTION must be a list of keyword=value, or a postgresql:// URL');
     keywords[match[1].toLowerCase()] = withEnvironment((match[2] ?? match[3] ?? match[4]).replace(/\\(.)/gs, '$1'));
@@ -25,9 +34,16 @@ export function connectionKeywords(connection: string): Record<string, string> {
   return keywords;
 }
 
-function tlsOf({ sslmode = process.env.PGSSLMODE, sslrootcert, sslcert, sslkey }: Record<string, string | undefined>): ClientConfig['ssl'] {
+function tlsOf({
+  sslmode = process.env.PGSSLMODE,
+  sslrootcert,
+  sslcert,
+  sslkey,
+}: Record<string, string | undefined>): ClientConfig['ssl'] {
   if (sslmode === undefined || ['disable', 'allow', 'prefer'].includes(sslmode)) return false;
-  const [ca, cert, key] = [sslrootcert, sslcert, sslkey].map((path) => (path && path !== 'system' ? readFileSync(path) : undefined));
+  const [ca, cert, key] = [sslrootcert, sslcert, sslkey].map((path) =>
+    path && path !== 'system' ? readFileSync(path) : undefined,
+  );
   const byName = sslmode === 'verify-full' ? {} : { checkServerIdentity: () => undefined };
   // As in libpq, `require` encrypts, and checks the server only if it is given a root certificate.
   return { ca, cert, key, rejectUnauthorized: sslmode !== 'require' || ca !== undefined, ...byName };

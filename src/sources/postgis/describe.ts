@@ -29,7 +29,9 @@ interface Attribute extends FieldDef {
 function columnOf({ name, typeName, dataTypeModifier: modifier }: Attribute): Column {
   if (typeName.startsWith('_')) {
     const item = TYPES[typeName.slice(1)] ?? 'text';
-    const itemType = (['integer', 'long', 'real', 'boolean', 'text'] as const).find((type) => type === (item === 'decimal' ? 'real' : item));
+    const itemType = (['integer', 'long', 'real', 'boolean', 'text'] as const).find(
+      (type) => type === (item === 'decimal' ? 'real' : item),
+    );
     return { name, type: 'json', itemType };
   }
   const type = TYPES[typeName] ?? 'text';
@@ -40,7 +42,9 @@ function columnOf({ name, typeName, dataTypeModifier: modifier }: Attribute): Co
 
 async function attributesOf(session: Session, from: string): Promise<Attribute[]> {
   const { fields } = await session.query(`SELECT * FROM ${from} LIMIT 0`);
-  const types = await session.query('SELECT oid, typname FROM pg_type WHERE oid = ANY ($1)', [fields.map((field) => field.dataTypeID)]);
+  const types = await session.query('SELECT oid, typname FROM pg_type WHERE oid = ANY ($1)', [
+    fields.map((field) => field.dataTypeID),
+  ]);
   const names = new Map(types.rows.map(([oid, name]) => [Number(oid), name!]));
   const twice = fields.find((field, at) => fields.findIndex(({ name }) => name === field.name) !== at);
   if (twice) throw sourceFault(`DATA gives two columns named ${twice.name}; rename one with AS`);
@@ -48,7 +52,11 @@ async function attributesOf(session: Session, from: string): Promise<Attribute[]
 }
 
 /** `using unique`, else the primary key, else a table's row address, else a hash of the row. */
-async function keyOf(session: Session, relation: Relation, attributes: readonly Attribute[]): Promise<{ key: Column; sql: string; own?: Attribute }> {
+async function keyOf(
+  session: Session,
+  relation: Relation,
+  attributes: readonly Attribute[],
+): Promise<{ key: Column; sql: string; own?: Attribute }> {
   const facts = await session.query(
     `SELECT relkind IN ('r', 'm') AND NOT relhassubclass, (SELECT attname FROM pg_index JOIN pg_attribute
        ON attrelid = indrelid AND attnum = indkey[0] WHERE indrelid = c.oid AND indisprimary AND indnatts = 1)
@@ -61,7 +69,11 @@ async function keyOf(session: Session, relation: Relation, attributes: readonly 
   if (name && !own) throw sourceFault(`"using unique" names ${name}, which is not a column`);
   if (own) {
     // Mapfiles often say "using unique" of a column that is not, and only a primary key is sure to be.
-    const key = { ...columnOf(own), name: KEY, mayRepeat: own.name !== primary && (await repeats(session, relation, own.name)) };
+    const key = {
+      ...columnOf(own),
+      name: KEY,
+      mayRepeat: own.name !== primary && (await repeats(session, relation, own.name)),
+    };
     return { key, sql: quoteName(own.name), own };
   }
   const address = '((ctid::text::point)[0]::bigint * 65536 + (ctid::text::point)[1]::bigint)';
@@ -92,15 +104,22 @@ async function repeats(session: Session, { from, srid }: Relation, name: string)
 }
 
 async function extentOf(session: Session, relation: Relation, from: string, column: string): Promise<Box | undefined> {
-  const corners = (box: string): string => `SELECT ST_XMin(box), ST_YMin(box), ST_XMax(box), ST_YMax(box) FROM (${box}) found`;
+  const corners = (box: string): string =>
+    `SELECT ST_XMin(box), ST_YMin(box), ST_XMax(box), ST_YMax(box) FROM (${box}) found`;
   const estimate = `SELECT ST_EstimatedExtent(nspname, relname, $2) AS box FROM pg_class JOIN pg_namespace n
     ON n.oid = relnamespace WHERE pg_class.oid = to_regclass($1) AND reltuples > ${SAMPLE_ROWS}`;
   let [row] = (await survey(session, corners(estimate), [relation.name ?? null, column])) ?? [];
-  if (!row?.[0]) [row] = (await survey(session, corners(`SELECT ST_Extent(${quoteName(column)}::geometry) AS box FROM ${from}`))) ?? [];
+  if (!row?.[0])
+    [row] =
+      (await survey(session, corners(`SELECT ST_Extent(${quoteName(column)}::geometry) AS box FROM ${from}`))) ?? [];
   return row?.[0] ? (row.map(Number) as unknown as Box) : undefined;
 }
 
-async function describeGeometry(session: Session, relation: Relation, attribute: Attribute): Promise<Partial<Schema> & { srid: number }> {
+async function describeGeometry(
+  session: Session,
+  relation: Relation,
+  attribute: Attribute,
+): Promise<Partial<Schema> & { srid: number }> {
   const from = withBox(relation.from, relation.srid);
   // The modifier of geometry(PointZ, 4326) packs the SRID, the type and the dimensions.
   const modifier = Math.max(0, attribute.dataTypeModifier);
@@ -113,9 +132,14 @@ async function describeGeometry(session: Session, relation: Relation, attribute:
     const rows = (await survey(session, sql))?.map((row) => row.map(Number));
     if (rows?.length) kinds = rows.map(([code, dimensions, srid]) => ({ code, dimensions, srid }));
   }
-  if (kinds.some(({ srid }) => srid !== kinds[0].srid)) throw sourceFault(`${attribute.name} holds several SRIDs; use ST_Transform in DATA`);
+  if (kinds.some(({ srid }) => srid !== kinds[0].srid))
+    throw sourceFault(`${attribute.name} holds several SRIDs; use ST_Transform in DATA`);
   const srid = kinds[0].code === 0 && kinds[0].srid === 0 ? (relation.srid ?? 0) : kinds[0].srid;
-  const known = await survey(session, "SELECT upper(auth_name) || ':' || auth_srid, srtext FROM spatial_ref_sys WHERE srid = $1", [srid || relation.srid || 0]);
+  const known = await survey(
+    session,
+    "SELECT upper(auth_name) || ':' || auth_srid, srtext FROM spatial_ref_sys WHERE srid = $1",
+    [srid || relation.srid || 0],
+  );
   const [named, wkt] = known?.[0] ?? [];
   return {
     srid,
@@ -134,10 +158,14 @@ export async function preparePostgis({ connection, data, processing }: PostgisSp
   const session = sessionFor(connection);
   const relation = await findRelation(session, data);
   const nativeFilter = processing.NATIVE_FILTER;
-  const attributes = await attributesOf(session, withBox(`${relation.from}\n${nativeFilter ? `WHERE (${nativeFilter}\n)` : ''}`, relation.srid));
+  const attributes = await attributesOf(
+    session,
+    withBox(`${relation.from}\n${nativeFilter ? `WHERE (${nativeFilter}\n)` : ''}`, relation.srid),
+  );
   const spatial = attributes.filter(({ typeName }) => SPATIAL.includes(typeName));
   const geometry = relation.geometry === undefined ? spatial.at(0) : findNamed(spatial, relation.geometry);
-  if (!geometry && spatial.length > 0) throw sourceFault(`DATA names ${relation.geometry}, which is not a geometry column`);
+  if (!geometry && spatial.length > 0)
+    throw sourceFault(`DATA names ${relation.geometry}, which is not a geometry column`);
 
   const { key, sql, own } = await keyOf(session, relation, attributes);
   const { srid = 0, ...shape } = geometry ? await describeGeometry(session, relation, geometry) : {};
@@ -156,6 +184,13 @@ export async function preparePostgis({ connection, data, processing }: PostgisSp
     ...(own ? [] : ['it has no key, so ids change when rows do; add a primary key or "using unique"']),
     ...(own && key.mayRepeat ? [`"using unique" names ${own.name}, whose values repeat or are null`] : []),
   ];
-  const schema = { columns: plain.map(columnOf), key, keyName: own?.name ?? 'fid', hasGeometry: false, geometryTypes: [], hasZ: false };
+  const schema = {
+    columns: plain.map(columnOf),
+    key,
+    keyName: own?.name ?? 'fid',
+    hasGeometry: false,
+    geometryTypes: [],
+    hasZ: false,
+  };
   return { table: { kind: 'postgis', locator }, schema: { ...schema, ...shape }, warnings };
 }

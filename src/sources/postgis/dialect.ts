@@ -12,7 +12,7 @@ type Node<Kind> = Extract<Predicate, { kind: Kind }>;
 
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
 const NUMBER = String.raw`'^\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?\s*$'`;
-const INSTANT = String.raw`'^\s*\d{4}[-/](0\d|1[0-2])[-/][0-3]\d([T ][0-2]\d:[0-5]\d(:[0-5]\d(\.\d+)?)?)?\s*(Z|[-+]\d\d(:?\d\d)?)?\s*$'`;
+const INSTANT = String.raw`'^\s*\d{4}[-/]?(0\d|1[0-2])[-/]?[0-3]\d([T ][0-2]\d:[0-5]\d(:[0-5]\d(\.\d+)?)?)?\s*(Z|[-+]\d\d(:?\d\d)?)?\s*$'`;
 const CASTS = { boolean: 'boolean', text: 'text', date: 'date', time: 'time', datetime: 'timestamptz' } as const;
 /** PostGIS's names for the types with WKB codes from 1. */
 const TYPE_NAMES = `Point LineString Polygon MultiPoint MultiLineString MultiPolygon GeometryCollection CircularString
@@ -72,7 +72,8 @@ export class PostgisDialect implements Dialect {
   call(name: FunctionName, args: readonly Expression[], compile: Compile): string {
     const operands = args.map(compile);
     const text = `${operands[0]}::text`;
-    const cast = (pattern: string, type: string): string => `(SELECT v::${type} FROM (SELECT ${text} AS v) s WHERE v ~ ${pattern})`;
+    const cast = (pattern: string, type: string): string =>
+      `(SELECT v::${type} FROM (SELECT ${text} AS v) s WHERE v ~ ${pattern})`;
     switch (name) {
       case 'casei':
         return byCodePoint(`replace(lower(upper(lower(${unicode(text)}))), 'ς', 'σ')`);
@@ -105,8 +106,10 @@ export class PostgisDialect implements Dialect {
     if (left.kind !== 'column' || left.column.type !== 'text') return undefined;
     const isEquality = op === '=' || op === '<>';
     if (right.kind === 'literal' && right.type === 'text' && (isEquality || left.column.name === KEY)) {
-      if (this.takesAsStored(left.column, [right.value])) return `(${this.stored(left.column)} ${op} ${this.bind(right.value)})`;
-      if (!isEquality && this.locator.types[KEY] !== 'uuid') return `(${this.locator.key} ${op} ${this.bind(right.value)})`;
+      if (this.takesAsStored(left.column, [right.value]))
+        return `(${this.stored(left.column)} ${op} ${this.bind(right.value)})`;
+      if (!isEquality && this.locator.types[KEY] !== 'uuid')
+        return `(${this.locator.key} ${op} ${this.bind(right.value)})`;
     }
     return `(${compile(left)}::text ${op} ${compile(right)})`;
   }
@@ -151,10 +154,17 @@ export class PostgisDialect implements Dialect {
 
   arrayTest({ op, left, right }: Node<'arrayTest'>, compile: Compile): string {
     const json = (side: Expression): string =>
-      side.kind === 'array' ? `jsonb_build_array(${side.items.map((item) => (item.kind === 'array' ? json(item) : compile(item))).join(', ')})` : `${compile(side)}::jsonb`;
+      side.kind === 'array'
+        ? `jsonb_build_array(${side.items.map((item) => (item.kind === 'array' ? json(item) : compile(item))).join(', ')})`
+        : `${compile(side)}::jsonb`;
     const items = (side: string): string => `ARRAY(SELECT jsonb_array_elements(${side}))`;
     const [a, b] = [items('a'), items('b')];
-    const test = { contains: `${a} @> ${b}`, containedBy: `${a} <@ ${b}`, overlaps: `${a} && ${b}`, equals: `${a} @> ${b} AND ${a} <@ ${b}` }[op];
+    const test = {
+      contains: `${a} @> ${b}`,
+      containedBy: `${a} <@ ${b}`,
+      overlaps: `${a} && ${b}`,
+      equals: `${a} @> ${b} AND ${a} <@ ${b}`,
+    }[op];
     const sides = `(SELECT ${json(left)} AS a, ${json(right)} AS b) sides`;
     return `(SELECT CASE WHEN jsonb_typeof(a) = 'array' AND jsonb_typeof(b) = 'array' THEN ${test} END FROM ${sides})`;
   }
@@ -166,7 +176,8 @@ export class PostgisDialect implements Dialect {
   }
 
   private toText(node: Expression, sql: string): string {
-    const isInstant = node.kind === 'column' ? node.column.type === 'datetime' : node.kind === 'call' && node.name === 'toInstant';
+    const isInstant =
+      node.kind === 'column' ? node.column.type === 'datetime' : node.kind === 'call' && node.name === 'toInstant';
     return isInstant ? `to_char(${sql}, 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')` : `${sql}::text`;
   }
 
@@ -179,7 +190,9 @@ export class PostgisDialect implements Dialect {
     const reach = grown(box, sizeOf(box) + 0.5);
     const fits = sizeOf(box) < 10 && reach.every((value, at) => Math.abs(value) < (at % 2 ? 80 : 180));
     const { geometry } = this.locator;
-    return geometry?.isGeography && fits ? `${quoteName(geometry.name)} && ${this.envelope(reach)}::geography AND ` : '';
+    return geometry?.isGeography && fits
+      ? `${quoteName(geometry.name)} && ${this.envelope(reach)}::geography AND `
+      : '';
   }
 
   private geometryOperand(node: Expression, srid: number): string {

@@ -53,7 +53,8 @@ class PostgisReader implements TableReader {
     const parsers = [bytes, ...request.columns.map(({ type }) => PARSERS[type])];
     const parsed = (rows: TextRow[]): Row[] => {
       for (const row of rows as Value[][]) {
-        for (let at = 0; at < row.length; at++) if (row[at] !== null && parsers[at]) row[at] = parsers[at]!(row[at] as string);
+        for (let at = 0; at < row.length; at++)
+          if (row[at] !== null && parsers[at]) row[at] = parsers[at]!(row[at] as string);
       }
       return rows as Row[];
     };
@@ -65,7 +66,7 @@ class PostgisReader implements TableReader {
     await session.begin();
     await session.query(`DECLARE ogrserve NO SCROLL CURSOR FOR ${sql}`, dialect.values);
     const fetch = (): Promise<{ rows: TextRow[] }> => session.query(`FETCH ${BATCH_SIZE} FROM ogrserve`);
-    for (let next = fetch(), isFull = true; isFull; ) {
+    for (let next = fetch(), isFull = true; isFull;) {
       const { rows } = await next;
       isFull = rows.length === BATCH_SIZE;
       // The database prepares the next batch while this one is encoded.

@@ -32,7 +32,13 @@ function parseMapServerData([, geometry, rest]: RegExpExecArray): Relation {
     else srid = Math.max(0, Number(using[2]));
   }
   const needsAlias = from.startsWith('(') && from.endsWith(')');
-  return { from: needsAlias ? `${from} AS subquery` : from, name: TABLE.exec(from)?.[1], geometry: unquoted(geometry), unique, srid };
+  return {
+    from: needsAlias ? `${from} AS subquery` : from,
+    name: TABLE.exec(from)?.[1],
+    geometry: unquoted(geometry),
+    unique,
+    srid,
+  };
 }
 
 interface Listed {
@@ -74,11 +80,14 @@ async function offeredTables(session: Session): Promise<Listed[]> {
 }
 
 export async function findRelation(session: Session, data: string | undefined): Promise<Relation> {
-  if (data !== undefined && /^\s*(?:select|with)\s/i.test(data)) return { from: `(${data.replace(/;\s*$/, '')}\n) AS subquery` };
+  if (data !== undefined && /^\s*(?:select|with)\s/i.test(data))
+    return { from: `(${data.replace(/;\s*$/, '')}\n) AS subquery` };
   const mapServerForm = MAPSERVER_FORM.exec(data ?? '');
   if (mapServerForm) return parseMapServerData(mapServerForm);
-  const found = data === undefined ? (await offeredTables(session)).at(0) : findListed(await listTables(session), data.trim());
-  if (!found) throw sourceFault(`the database has no table ${data ?? 'to serve'}; DATA is "geom from table", or a table's name`);
+  const found =
+    data === undefined ? (await offeredTables(session)).at(0) : findListed(await listTables(session), data.trim());
+  if (!found)
+    throw sourceFault(`the database has no table ${data ?? 'to serve'}; DATA is "geom from table", or a table's name`);
   const name = `${quoteName(found.schema)}.${quoteName(found.table)}`;
   return { from: name, name, geometry: found.geometry };
 }

@@ -93,7 +93,9 @@ export class Session {
     const client = new pg.Client(this.config).on('error', () => this.client === client && this.drop());
     this.client = client;
     await client.connect();
-    const schemas = (this.keywords.active_schema ?? this.keywords.schemas)?.split(',').map((name) => quoteName(name.trim()));
+    const schemas = (this.keywords.active_schema ?? this.keywords.schemas)
+      ?.split(',')
+      .map((name) => quoteName(name.trim()));
     await client.query(SETUP + (schemas ? `SET search_path = ${schemas.join(', ')}, public` : ''));
     this.backend = (await client.query('SELECT pg_backend_pid() AS id')).rows[0].id;
     return client;

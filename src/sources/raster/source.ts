@@ -55,14 +55,22 @@ export async function prepareRaster(spec: RasterSpec, context: PrepareContext): 
     const corners = [0, width].flatMap((column) => [0, height].map((row) => placeOf(transform, column, row)));
     const crs = spec.crs ?? index?.schema.crs ?? crsIdOf(dataset.srs);
     const columns: Column[] = [
-      ...['x', 'y', ...dataset.bands.map((_, at) => `value_${at - 1}`)].map((name) => ({ name, type: 'real' as const })),
+      ...['x', 'y', ...dataset.bands.map((_, at) => `value_${at - 1}`)].map((name) => ({
+        name,
+        type: 'real' as const,
+      })),
       { name: 'value_list', type: 'text' },
       ...COLOURS.map((name) => ({ name, type: 'integer' as const })),
     ];
     const locator: Locator = { spec, crs, index: index as Described };
     const extent = index ? index.schema.extent : envelopeOf(corners);
     const shape = { hasGeometry: true, geometryTypes: ['Point' as const], hasZ: false, crs, extent };
-    return { table: { kind: 'raster', locator }, schema: { columns, key: KEY, indexColumns: index?.schema.columns, ...shape }, watch, warnings: [] };
+    return {
+      table: { kind: 'raster', locator },
+      schema: { columns, key: KEY, indexColumns: index?.schema.columns, ...shape },
+      watch,
+      warnings: [],
+    };
   });
 }
 
@@ -84,7 +92,8 @@ function readPixel(dataset: gdal.Dataset, path: string, [x, y]: Position): Pixel
     if (Number.isNaN(value) || band.getMaskBand()?.pixels.get(column, row) === 0) return null;
     return band.dataType === 'Float32' ? shortFloat(value) : value;
   });
-  if (samples.every((sample, at) => sample === null || dataset.bands.get(at + 1).colorInterpretation === 'Alpha')) return undefined;
+  if (samples.every((sample, at) => sample === null || dataset.bands.get(at + 1).colorInterpretation === 'Alpha'))
+    return undefined;
   const entry = samples[0] === null ? undefined : dataset.bands.get(1).colorTable?.get(samples[0]);
   const colour = entry ? [entry.c1, entry.c2, entry.c3] : COLOURS.map((_, at) => samples[samples.length < 3 ? 0 : at]);
   const values = [
@@ -95,9 +104,15 @@ function readPixel(dataset: gdal.Dataset, path: string, [x, y]: Position): Pixel
   return { centre: placeOf(transform, column + 0.5, row + 0.5), values: Object.fromEntries(values) };
 }
 
-async function probePixels(locator: Locator, { position, crs: probeCrs, tiles }: NonNullable<OtherTable['probe']>): Promise<Pixel[]> {
+async function probePixels(
+  locator: Locator,
+  { position, crs: probeCrs, tiles }: NonNullable<OtherTable['probe']>,
+): Promise<Pixel[]> {
   const layerCrs = locator.crs ?? probeCrs;
-  const near = intersectsBox([position[0], position[1], position[0], position[1]], { id: probeCrs, authorityAxes: false });
+  const near = intersectsBox([position[0], position[1], position[0], position[1]], {
+    id: probeCrs,
+    authorityAxes: false,
+  });
   const filter = localizeFilter(allOf(near, tiles as Expression | undefined)!, { crs: layerCrs });
   return (await tilesOf(locator, filter)).toReversed().flatMap(({ path, crs = layerCrs }): Pixel[] => {
     const [place] = movePositions([position], probeCrs, crs) ?? [];
@@ -114,10 +129,12 @@ export async function openRaster({ locator, probe }: OtherTable): Promise<TableR
   return {
     count: () => pixels.length,
     read: ({ columns, offset, limit = Infinity }) => [
-      pixels.slice(offset, offset + limit).map(({ centre, values }, at): Row => [
-        shapeToWkb({ type: 'Point', coordinates: centre }),
-        ...columns.map(({ name }) => (name === KEY.name ? offset + at + 1 : (values[name] ?? null))),
-      ]),
+      pixels
+        .slice(offset, offset + limit)
+        .map(({ centre, values }, at): Row => [
+          shapeToWkb({ type: 'Point', coordinates: centre }),
+          ...columns.map(({ name }) => (name === KEY.name ? offset + at + 1 : (values[name] ?? null))),
+        ]),
     ],
     close() {},
   };

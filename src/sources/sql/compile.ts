@@ -69,7 +69,9 @@ export function compileFilter(filter: Expression, dialect: Dialect): string {
       case 'isNull':
         return nullTest(node.value);
       case 'like':
-        return dialect.like(node, operand);
+        if (!mayBeBlank(node.value)) return dialect.like(node, operand);
+        // `*` is how clients ask for the rows that have a value.
+        return `(${operand(node.value)} <> '' AND ${dialect.like(node, operand)})`;
       case 'regex':
         return dialect.regex(node, operand);
       case 'spatial':

@@ -15,7 +15,8 @@ export interface Conventions {
 
 // A leading zero or plus marks a code, such as a postcode or a telephone number.
 const WHOLE = /^(?:0|-?[1-9]\d*)$/;
-const WITH_POINT = /^-?(?:(?:0|[1-9]\d{0,14}|[1-9]\d{0,2}(?:[, \u00a0\u202f']\d{3}){1,4})(?:\.\d+)?|\.\d+)(?:e[-+]\d{1,3})?$/i;
+const WITH_POINT =
+  /^-?(?:(?:0|[1-9]\d{0,14}|[1-9]\d{0,2}(?:[, \u00a0\u202f']\d{3}){1,4})(?:\.\d+)?|\.\d+)(?:e[-+]\d{1,3})?$/i;
 const WITH_COMMA = /^-?(?:0|[1-9]\d{0,14}|[1-9]\d{0,2}(?:[. \u00a0\u202f']\d{3}){1,4})(?:,\d+)?(?:e[-+]\d{1,3})?$/i;
 
 function real(pattern: RegExp, grouping: RegExp): Reading {
@@ -43,8 +44,15 @@ const DAY_FIRST = [dated('date', 'DMY'), dated('datetime', 'DMY')];
 
 /** The narrowest first. */
 const READINGS: readonly Reading[] = [
-  { type: 'integer', read: (cell) => (WHOLE.test(cell) && Math.abs(Number(cell)) < 2 ** 31 ? Number(cell) : undefined) },
-  { type: 'long', read: (cell) => (WHOLE.test(cell) && cell.length < 21 && BigInt.asIntN(64, BigInt(cell)) === BigInt(cell) ? cell : undefined) },
+  {
+    type: 'integer',
+    read: (cell) => (WHOLE.test(cell) && Math.abs(Number(cell)) < 2 ** 31 ? Number(cell) : undefined),
+  },
+  {
+    type: 'long',
+    read: (cell) =>
+      WHOLE.test(cell) && cell.length < 21 && BigInt.asIntN(64, BigInt(cell)) === BigInt(cell) ? cell : undefined,
+  },
   POINT,
   COMMA,
   { type: 'boolean', read: (cell) => (/^(true|false)$/i.test(cell) ? Number(cell.length === 4) : undefined) },
@@ -81,7 +89,13 @@ export class ColumnSurvey {
 
   /** The decimal mark, if this column's cells leave no doubt of it. */
   get decimal(): Conventions['decimal'] {
-    return this.fitting.length === 1 ? (this.fitting[0] === COMMA ? 'COMMA' : this.fitting[0] === POINT ? 'POINT' : undefined) : undefined;
+    return this.fitting.length === 1
+      ? this.fitting[0] === COMMA
+        ? 'COMMA'
+        : this.fitting[0] === POINT
+          ? 'POINT'
+          : undefined
+      : undefined;
   }
 
   /** `decimal` is the mark that the rest of the file uses. `doubt` says why a column stays text. */
@@ -89,7 +103,10 @@ export class ColumnSurvey {
     const [best = TEXT, second] = this.isEmpty ? [] : this.fitting;
     if (this.doubtful === undefined || best.type !== second?.type) return { reading: best };
     if (best.type !== 'real') {
-      return { reading: TEXT, doubt: `"${this.doubtful}" may have the day or the month first; set DATE_ORDER to DMY or MDY` };
+      return {
+        reading: TEXT,
+        doubt: `"${this.doubtful}" may have the day or the month first; set DATE_ORDER to DMY or MDY`,
+      };
     }
     if (decimal) return { reading: decimal === 'COMMA' ? COMMA : POINT };
     if (!this.doubtful.includes(',')) return { reading: POINT };
@@ -104,7 +121,10 @@ export function statedReading(stated: string): Reading {
     return Number.isFinite(value) ? value : undefined;
   };
   if (/^integer\s*\(boolean/i.test(stated)) {
-    return { type: 'boolean', read: (cell) => (/^(1|t|true|yes)$/i.test(cell) ? 1 : /^(0|f|false|no)$/i.test(cell) ? 0 : undefined) };
+    return {
+      type: 'boolean',
+      read: (cell) => (/^(1|t|true|yes)$/i.test(cell) ? 1 : /^(0|f|false|no)$/i.test(cell) ? 0 : undefined),
+    };
   }
   if (/^integer64/i.test(stated)) return { type: 'long', read: (cell) => (/^[-+]?\d+$/.test(cell) ? cell : undefined) };
   if (/^integer(?!list)/i.test(stated)) return { type: 'integer', read: number };

@@ -14,7 +14,8 @@ const two = (part: string | number): string => String(part).padStart(2, '0');
 /** `HH:MM:SS[.sss]`, and the zone if there is one. */
 export function readClock(text: string): string | undefined {
   const [, hour, minute, second = '00', fraction = '', half, zone = ''] = CLOCK.exec(text) ?? [];
-  if (hour === undefined || Number(hour) > (half ? 12 : 23) || Number(minute) > 59 || Number(second) > 59) return undefined;
+  if (hour === undefined || Number(hour) > (half ? 12 : 23) || Number(minute) > 59 || Number(second) > 59)
+    return undefined;
   const hours = half ? (Number(hour) % 12) + (/p/i.test(half) ? 12 : 0) : hour;
   const offset = /^[-+]/.test(zone) ? `${zone.slice(0, 3)}:${zone.length > 3 ? zone.slice(-2) : '00'}` : zone && 'Z';
   return `${two(hours)}:${minute}:${second}${Number(fraction) ? `.${fraction.padEnd(3, '0')}` : ''}${offset.replace('+00:00', 'Z')}`;
@@ -36,5 +37,6 @@ export function readDate(text: string, order: DateOrder): string | undefined {
   }
   const monthOf = (name: string): number => MONTHS.indexOf(name.slice(0, 3).toLowerCase()) + 1;
   if ((match = DAY_AND_NAME.exec(text))) return spell(match[3], monthOf(match[2]), match[1], match[4]);
-  return (match = NAME_AND_DAY.exec(text)) ? spell(match[3], monthOf(match[1]), match[2], match[4]) : undefined;
+  match = NAME_AND_DAY.exec(text);
+  return match ? spell(match[3], monthOf(match[1]), match[2], match[4]) : undefined;
 }

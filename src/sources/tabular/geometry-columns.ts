@@ -11,23 +11,32 @@ export interface GeometryColumns {
   read(cells: readonly string[]): Buffer | null | undefined;
 }
 
-const LONGITUDE = /^(?:decimal|gps|geo)?(?:lon|lng|long|longitude|longitud|longitudine|laenge|lange|langengrad)(?:dd|deg|wgs84)?$/;
+const LONGITUDE =
+  /^(?:decimal|gps|geo)?(?:lon|lng|long|longitude|longitud|longitudine|laenge|lange|langengrad)(?:dd|deg|wgs84)?$/;
 const LATITUDE = /^(?:decimal|gps|geo)?(?:lat|latitude|latitud|latitudine|breite|breitengrad)(?:dd|deg|wgs84)?$/;
 const X = /^(?:(?:point|coord)?x(?:coord|coordinate)?|east|easting|rechtswert)$/;
 const Y = /^(?:(?:point|coord)?y(?:coord|coordinate)?|north|northing|hochwert)$/;
 const WKT_NAME = /^(?:wkt\w*|(?:the)?geom(?:etry)?(?:wkt)?|shape|location)$/;
-const WKT = /^\s*(?:SRID=(\d+);)?\s*((?:multi)?(?:point|linestring|polygon|curve|surface)|geometrycollection|circularstring|compoundcurve)/i;
+const WKT =
+  /^\s*(?:SRID=(\d+);)?\s*((?:multi)?(?:point|linestring|polygon|curve|surface)|geometrycollection|circularstring|compoundcurve)/i;
 const COORDINATE = /^([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?)\s*°?\s*([NESW])?$/i;
 
 /** `Latitude (°N)` and `LAT_DD` as `latitude` and `latdd`. */
 function bare(name: string): string {
-  return foldAccents(name).toLowerCase().replace(/[([].*|[^a-z\d]/g, '');
+  return foldAccents(name)
+    .toLowerCase()
+    .replace(/[([].*|[^a-z\d]/g, '');
 }
 
 /** GDAL's lists of names, such as `lon*,x`. */
 function listed(list: string | undefined, names: readonly string[]): number | undefined {
   if (list === undefined) return undefined;
-  const patterns = list.split(',').map((entry) => entry.trim().replace(/[^\w*]/g, '\\$&').replaceAll('*', '.*'));
+  const patterns = list.split(',').map((entry) =>
+    entry
+      .trim()
+      .replace(/[^\w*]/g, '\\$&')
+      .replaceAll('*', '.*'),
+  );
   return names.findIndex((name) => new RegExp(`^(?:${patterns.join('|')})$`, 'i').test(name));
 }
 
@@ -68,7 +77,8 @@ export function findGeometryColumns(
   const firstValue = (at: number): string | undefined => sample.find((row) => row[at]?.trim())?.[at];
   const stated = [listed(options.X_POSSIBLE_NAMES, names), listed(options.Y_POSSIBLE_NAMES, names)];
   const z = listed(options.Z_POSSIBLE_NAMES, names) ?? -1;
-  const isWkt = (name: string, at: number): boolean => WKT_NAME.test(bare(name)) && WKT.test(firstValue(at) ?? (/wkt/i.test(name) ? 'POINT' : ''));
+  const isWkt = (name: string, at: number): boolean =>
+    WKT_NAME.test(bare(name)) && WKT.test(firstValue(at) ?? (/wkt/i.test(name) ? 'POINT' : ''));
   const wkt = listed(options.GEOM_POSSIBLE_NAMES, names) ?? (stated[0] === undefined ? names.findIndex(isWkt) : -1);
   if (wkt >= 0) {
     const srid = WKT.exec(firstValue(wkt) ?? '')?.[1];
@@ -76,8 +86,14 @@ export function findGeometryColumns(
       cells[wkt].trim() === '' ? null : wktToWkb(cells[wkt].replace(`SRID=${srid};`, ''));
     return { wktColumn: names[wkt], crs: srid && `EPSG:${srid}`, read };
   }
-  if (stated.includes(-1)) throw sourceFault(`no column has one of X_POSSIBLE_NAMES or Y_POSSIBLE_NAMES: ${names.join(', ')}`);
-  const [x, y] = [[stated[0] ?? -1, stated[1] ?? -1], [find(LONGITUDE), find(LATITUDE)], [find(X), find(Y)]].find((pair) => !pair.includes(-1)) ?? [];
+  if (stated.includes(-1))
+    throw sourceFault(`no column has one of X_POSSIBLE_NAMES or Y_POSSIBLE_NAMES: ${names.join(', ')}`);
+  const [x, y] =
+    [
+      [stated[0] ?? -1, stated[1] ?? -1],
+      [find(LONGITUDE), find(LATITUDE)],
+      [find(X), find(Y)],
+    ].find((pair) => !pair.includes(-1)) ?? [];
   if (x === undefined) return undefined;
   const isDegrees = [x, y].every((at) => LONGITUDE.test(bare(names[at])) || LATITUDE.test(bare(names[at])));
   return points(names, [x, y, z], isDegrees && !hasCrs);

@@ -31,7 +31,8 @@ function headerIndex(sample: readonly string[][]): number {
   const rows = sample.filter((row) => filled(row) > 0);
   const width = Math.max(...rows.map(reach));
   const usual = commonest(rows.map((row) => row.length));
-  const looksLikeHeader = (row: string[]): boolean => reach(row) === width && row.every((cell) => !/^\s*[-+]?[\d.,]+\s*$/.test(cell));
+  const looksLikeHeader = (row: string[]): boolean =>
+    reach(row) === width && row.every((cell) => !/^\s*[-+]?[\d.,]+\s*$/.test(cell));
   const isTitle = (row: string[], at: number): boolean => {
     if (reach(row) === width) return false;
     const isNarrow = filled(row) === 1 || row.length < usual || filled(row) * 2 <= width;
@@ -71,7 +72,9 @@ export async function copyGrid(grid: Grid, spec: FileSpec, job: CopyJob): Promis
     for await (const row of grid.rows()) {
       if (number++ <= start || reach(row) === 0) continue;
       if (reach(row) > header.length) {
-        throw sourceFault(`row ${number} of ${spec.path} has ${reach(row)} values, but the header has ${header.length}; check its quotes, or set SEPARATOR or HEADER_ROW`);
+        throw sourceFault(
+          `row ${number} of ${spec.path} has ${reach(row)} values, but the header has ${header.length}; check its quotes, or set SEPARATOR or HEADER_ROW`,
+        );
       }
       // Exports that were pasted together repeat their header.
       if (header.length > 1 && header.every((cell, at) => cell === (row[at] ?? '').trim())) continue;
@@ -80,10 +83,19 @@ export async function copyGrid(grid: Grid, spec: FileSpec, job: CopyJob): Promis
     }
   }
 
-  const conventions = { decimal: setting(spec, 'DECIMAL', ['POINT', 'COMMA']), dateOrder: setting(spec, 'DATE_ORDER', ['DMY', 'MDY']) };
-  const geometry = findGeometryColumns(names, sample.slice(start + 1), spec.openOptions, (spec.crs ?? grid.crs ?? 'EPSG:4326') !== 'EPSG:4326');
+  const conventions = {
+    decimal: setting(spec, 'DECIMAL', ['POINT', 'COMMA']),
+    dateOrder: setting(spec, 'DATE_ORDER', ['DMY', 'MDY']),
+  };
+  const geometry = findGeometryColumns(
+    names,
+    sample.slice(start + 1),
+    spec.openOptions,
+    (spec.crs ?? grid.crs ?? 'EPSG:4326') !== 'EPSG:4326',
+  );
   // MapServer serves a CSV with a WKT column as it is, all text, and its clients know the columns so.
-  const detects = (setting(spec, 'AUTODETECT_TYPE', ['YES', 'NO']) ?? (geometry?.wktColumn === 'WKT' ? 'NO' : 'YES')) === 'YES';
+  const detects =
+    (setting(spec, 'AUTODETECT_TYPE', ['YES', 'NO']) ?? (geometry?.wktColumn === 'WKT' ? 'NO' : 'YES')) === 'YES';
   const surveys = names.map(() => new ColumnSurvey(conventions));
   let total = 0;
   await eachRow((cells) => {
@@ -100,7 +112,11 @@ export async function copyGrid(grid: Grid, spec: FileSpec, job: CopyJob): Promis
   });
 
   const kept = names.map((_, at) => at).filter((at) => header[at] !== '' || !surveys[at].isEmpty);
-  const columns = kept.map((at): Column => ({ name: names[at], type: readings[at].type, blankIsNull: readings[at] === TEXT || undefined }));
+  const columns = kept.map((at): Column => ({
+    name: names[at],
+    type: readings[at].type,
+    blankIsNull: readings[at] === TEXT || undefined,
+  }));
   const unplaced: number[] = [];
   let [done, placed] = [0, 0];
   await writeTable(job.target, { name: TABLE, columns, hasGeometry: geometry !== undefined }, (add) =>
@@ -109,7 +125,9 @@ export async function copyGrid(grid: Grid, spec: FileSpec, job: CopyJob): Promis
         const cell = readings[at] === TEXT && !isPadded ? cells[at] : cells[at].trim();
         const value = cell === '' ? null : readings[at].read(cell);
         if (value !== undefined) return value;
-        throw sourceFault(`row ${number} of ${spec.path}: "${cell.slice(0, 40)}" is not of the type that the .csvt gives ${names[at]}`);
+        throw sourceFault(
+          `row ${number} of ${spec.path}: "${cell.slice(0, 40)}" is not of the type that the .csvt gives ${names[at]}`,
+        );
       });
       const blob = geometry ? geometry.read(cells) : null;
       if (blob === undefined && unplaced.length < 5) unplaced.push(number);
@@ -120,7 +138,8 @@ export async function copyGrid(grid: Grid, spec: FileSpec, job: CopyJob): Promis
   );
   if (unplaced.length > 0) {
     const message = `the coordinates or WKT cannot be read in some rows, such as ${unplaced.join(', ')}`;
-    if (placed === 0) throw sourceFault(`${spec.path}: ${message}; set X_POSSIBLE_NAMES and Y_POSSIBLE_NAMES, or GEOM_POSSIBLE_NAMES`);
+    if (placed === 0)
+      throw sourceFault(`${spec.path}: ${message}; set X_POSSIBLE_NAMES and Y_POSSIBLE_NAMES, or GEOM_POSSIBLE_NAMES`);
     job.warn(`${file}: ${message}; they are kept with no geometry`);
   }
   return { columns, crs: grid.crs ?? geometry?.crs, wktColumn: geometry?.wktColumn };

@@ -69,12 +69,18 @@ export function copyText(spec: FileSpec, job: CopyJob): Promise<Original> {
   const named = /^"?sep=(.)"?[\r\n]/i.exec(text)?.[1];
   const stated = spec.openOptions.SEPARATOR?.toUpperCase() ?? 'AUTO';
   const delimiter = stated === 'AUTO' ? (named ?? guessSeparator(text)) : stated === 'SPACE' ? ' ' : SEPARATORS[stated];
-  if (!delimiter) throw sourceFault(`SEPARATOR in CONNECTIONOPTIONS must be ${Object.keys(SEPARATORS).join(', ')} or SPACE`);
+  if (!delimiter)
+    throw sourceFault(`SEPARATOR in CONNECTIONOPTIONS must be ${Object.keys(SEPARATORS).join(', ')} or SPACE`);
   const [end] = chunksOf(path, 2, Math.max(0, statSync(path).size - 2));
   const endsInLineBreak = !end || end.includes(10) || end.includes(13);
 
   async function* rows(): AsyncIterable<string[]> {
-    const parser = parse({ ...PARSING, delimiter, from_line: named ? 2 : 1, ltrim: delimiter !== '\t' && text.includes(`${delimiter} "`) });
+    const parser = parse({
+      ...PARSING,
+      delimiter,
+      from_line: named ? 2 : 1,
+      ltrim: delimiter !== '\t' && text.includes(`${delimiter} "`),
+    });
     pipeline(createReadStream(path), iconv.decodeStream(encoding), parser, () => {});
     let [count, lastWidth, narrowest] = [0, 0, Infinity];
     try {
@@ -86,7 +92,9 @@ export function copyText(spec: FileSpec, job: CopyJob): Promise<Original> {
     } catch (error) {
       if (!(error instanceof CsvError)) throw error;
       const isOpen = error.code === 'CSV_QUOTE_NOT_CLOSED';
-      throw sourceFault(`${path} ${isOpen ? `is cut short, or a quote in row ${count + 1} is never closed` : error.message}`);
+      throw sourceFault(
+        `${path} ${isOpen ? `is cut short, or a quote in row ${count + 1} is never closed` : error.message}`,
+      );
     }
     if (!endsInLineBreak && lastWidth > 0 && lastWidth < narrowest && narrowest < Infinity) {
       throw sourceFault(`${path} is cut short in row ${count}`);
@@ -94,7 +102,12 @@ export function copyText(spec: FileSpec, job: CopyJob): Promise<Original> {
   }
 
   const [csvt, prj] = ['.csvt', '.prj'].map((extension) => watchedSidecar(path, extension, job));
-  const types = csvt ? readFileSync(csvt, 'utf8').trim().split(/[,;\t]/).map((type) => type.replaceAll('"', '').trim()) : undefined;
+  const types = csvt
+    ? readFileSync(csvt, 'utf8')
+        .trim()
+        .split(/[,;\t]/)
+        .map((type) => type.replaceAll('"', '').trim())
+    : undefined;
   const crs = prj && crsIdOfWkt(readFileSync(prj, 'utf8'));
   return copyGrid({ rows, types, crs }, spec, job);
 }

@@ -12,7 +12,10 @@ interface Inspected {
 }
 
 /** fetch cannot tell how far an upload is. Gives undefined after a failure, which it shows. */
-function upload(address: string, values: readonly (readonly [string, FormDataEntryValue])[]): Promise<XMLHttpRequest | undefined> {
+function upload(
+  address: string,
+  values: readonly (readonly [string, FormDataEntryValue])[],
+): Promise<XMLHttpRequest | undefined> {
   const [bar, problem] = [byId<HTMLProgressElement>('progress'), byId('convert-error')];
   const body = new FormData();
   for (const [name, value] of values) body.append(name, value);
@@ -20,7 +23,8 @@ function upload(address: string, values: readonly (readonly [string, FormDataEnt
   Object.assign(bar, { hidden: false, value: 0 });
   problem.textContent = '';
   // With no value, the bar shows that the server is at work.
-  request.upload.onprogress = ({ loaded, total }) => (loaded < total ? (bar.value = loaded / total) : bar.removeAttribute('value'));
+  request.upload.onprogress = ({ loaded, total }) =>
+    loaded < total ? (bar.value = loaded / total) : bar.removeAttribute('value');
   return new Promise((resolve) => {
     request.onloadend = async () => {
       bar.hidden = true;
@@ -35,10 +39,27 @@ function upload(address: string, values: readonly (readonly [string, FormDataEnt
 }
 
 function card({ name, count, geometryType, crs, fields, warnings }: Inspected): HTMLElement {
-  const facts = [`${count.toLocaleString('en')} features`, geometryType ?? 'No geometry', crs && crs.length < 30 ? crs : crs ? 'Its own CRS' : 'No CRS'];
+  const facts = [
+    `${count.toLocaleString('en')} features`,
+    geometryType ?? 'No geometry',
+    crs && crs.length < 30 ? crs : crs ? 'Its own CRS' : 'No CRS',
+  ];
   const rows = fields.map((field) => element('tr', [element('th', field.name), element('td', field.type)]));
-  const chips = element('ul', facts.map((fact) => element('li', fact)), 'chips');
-  return element('section', [element('h2', name), chips, ...warnings.map((text) => element('p', text, 'warning')), element('table', rows, 'prose')], 'card');
+  const chips = element(
+    'ul',
+    facts.map((fact) => element('li', fact)),
+    'chips',
+  );
+  return element(
+    'section',
+    [
+      element('h2', name),
+      chips,
+      ...warnings.map((text) => element('p', text, 'warning')),
+      element('table', rows, 'prose'),
+    ],
+    'card',
+  );
 }
 
 function savedName(request: XMLHttpRequest): string {
@@ -58,9 +79,15 @@ export function startConvertPage(form: HTMLFormElement): void {
     const answer = await upload(form.dataset.inspect!, [...reading, ['preview', 'true']]);
     const layers: Inspected[] = answer ? JSON.parse(await answer.response.text()).layers : [];
     byId('found').replaceChildren(...layers.map(card));
-    field<HTMLSelectElement>('layer').replaceChildren(new Option('All', ''), ...layers.map(({ name }) => new Option(name)));
+    field<HTMLSelectElement>('layer').replaceChildren(
+      new Option('All', ''),
+      ...layers.map(({ name }) => new Option(name)),
+    );
     const isPart = layers.some(({ preview, count }) => preview && preview.numberReturned < count);
-    map.replace(layers.flatMap(({ preview }) => (preview ? readFeatures(preview) : [])), isPart ? 'The map shows only the first features.' : '');
+    map.replace(
+      layers.flatMap(({ preview }) => (preview ? readFeatures(preview) : [])),
+      isPart ? 'The map shows only the first features.' : '',
+    );
     map.show(map.features.getExtent() ?? []);
   }
 

@@ -29,10 +29,13 @@ export class LayerMap extends FeatureMap {
     super(target);
     const { map, draw } = this;
     const plain = this.layer.getStyleFunction()!;
-    this.layer.setStyle((feature, resolution) => (String(feature.getId()) === this.marked ? MARKED : plain(feature, resolution)));
+    this.layer.setStyle((feature, resolution) =>
+      String(feature.getId()) === this.marked ? MARKED : plain(feature, resolution),
+    );
     map.addLayer(new VectorLayer({ source: this.box, style: styleOf('#d9480f', 'rgba(0,0,0,0)', 2) }));
     const [zoom, latitude, longitude] = /^#map=(.*)/.exec(location.hash)?.[1].split('/').map(Number) ?? [];
-    if ([zoom, latitude, longitude].every(Number.isFinite)) map.getView().animate({ zoom, center: fromLonLat([longitude, latitude]), duration: 0 });
+    if ([zoom, latitude, longitude].every(Number.isFinite))
+      map.getView().animate({ zoom, center: fromLonLat([longitude, latitude]), duration: 0 });
 
     map.on('moveend', () => {
       const [x, y] = toLonLat(map.getView().getCenter()!);
@@ -41,7 +44,10 @@ export class LayerMap extends FeatureMap {
     });
     map.on('singleclick', ({ pixel }) => {
       if (draw.getActive()) return;
-      const [feature] = map.getFeaturesAtPixel(pixel, { hitTolerance: 5, layerFilter: (layer) => layer === this.layer });
+      const [feature] = map.getFeaturesAtPixel(pixel, {
+        hitTolerance: 5,
+        layerFilter: (layer) => layer === this.layer,
+      });
       on.pick(feature && String(feature.getId()));
     });
     map.addInteraction(draw);
@@ -81,7 +87,10 @@ export class LayerMap extends FeatureMap {
       const page = await (await fetch(`${this.target.dataset.items}?${query}`, { signal })).json();
       if (!page.features) throw new Error(page.detail);
       const [shown, all] = [page.numberReturned, page.numberMatched].map((count: number) => count.toLocaleString('en'));
-      this.replace(readFeatures(page), shown === all ? '' : `Showing ${shown} of the ${all} features in view. Zoom in to see them all.`);
+      this.replace(
+        readFeatures(page),
+        shown === all ? '' : `Showing ${shown} of the ${all} features in view. Zoom in to see them all.`,
+      );
     } catch (error) {
       if (!signal.aborted) this.replace([], `The features cannot be loaded. ${(error as Error).message}`);
     }

@@ -24,7 +24,10 @@ class LayerPage {
     };
     if (byId('map')) this.map = new LayerMap(byId('map'), { pick: (id) => void this.pick(id), box });
     form.addEventListener('submit', (event) => (event.preventDefault(), void this.go(addressOf(form))));
-    filter.addEventListener('keydown', (event) => event.key === 'Enter' && !event.shiftKey && (event.preventDefault(), form.requestSubmit()));
+    filter.addEventListener(
+      'keydown',
+      (event) => event.key === 'Enter' && !event.shiftKey && (event.preventDefault(), form.requestSubmit()),
+    );
     addEventListener('popstate', () => void this.go(location.href, false));
     document.addEventListener('click', (event) => this.click(event));
     byId('details-close').addEventListener('click', () => void this.pick(undefined));
@@ -34,7 +37,9 @@ class LayerPage {
   }
 
   private click(event: MouseEvent): void {
-    const target = (event.target as Element).closest<HTMLElement>('[data-swap], [data-insert], [data-copy], tr[data-id]');
+    const target = (event.target as Element).closest<HTMLElement>(
+      '[data-swap], [data-insert], [data-copy], tr[data-id]',
+    );
     if (!target || event.ctrlKey || event.metaKey || event.shiftKey || getSelection()?.toString()) return;
     event.preventDefault();
     const { insert, copy, id, bounds } = target.dataset;
@@ -44,7 +49,10 @@ class LayerPage {
     } else if (copy !== undefined) {
       const input = byId<HTMLInputElement>(copy);
       input.select();
-      navigator.clipboard?.writeText(input.value).then(() => (target.textContent = 'Copied'), () => {});
+      navigator.clipboard?.writeText(input.value).then(
+        () => (target.textContent = 'Copied'),
+        () => {},
+      );
     } else if (id !== undefined) {
       if (bounds) this.map?.show(toMercator(bounds));
       void this.pick(id).then(() => byId('details').focus());
@@ -62,7 +70,8 @@ class LayerPage {
     if (error || !page) return void (byId('filter-error').textContent = error);
     const focused = document.activeElement?.id;
     for (const id of SWAPPED) byId(id).replaceChildren(...page.getElementById(id)!.childNodes);
-    for (const id of ['filter', 'bbox']) if (byId(id)) byId<HTMLInputElement>(id).value = new URL(address).searchParams.get(id) ?? '';
+    for (const id of ['filter', 'bbox'])
+      if (byId(id)) byId<HTMLInputElement>(id).value = new URL(address).searchParams.get(id) ?? '';
     if (focused) byId(focused)?.focus({ preventScroll: true });
     if (isNew) history.pushState(null, '', address + location.hash);
     this.markRow();
@@ -70,7 +79,8 @@ class LayerPage {
   }
 
   private markRow(): void {
-    for (const row of document.querySelectorAll<HTMLElement>('tr[data-id]')) row.classList.toggle('marked', row.dataset.id === this.picked);
+    for (const row of document.querySelectorAll<HTMLElement>('tr[data-id]'))
+      row.classList.toggle('marked', row.dataset.id === this.picked);
   }
 
   private async pick(id: string | undefined): Promise<void> {

@@ -17,7 +17,11 @@ export const WGS84 = 'EPSG:4326';
 export const MERCATOR = 'EPSG:3857';
 
 export function styleOf(line: string, fill: string, width: number): Style {
-  const point = new Circle({ radius: 2.5 + width, fill: new Fill({ color: line }), stroke: new Stroke({ color: '#fff', width: 1 }) });
+  const point = new Circle({
+    radius: 2.5 + width,
+    fill: new Fill({ color: line }),
+    stroke: new Stroke({ color: '#fff', width: 1 }),
+  });
   return new Style({ image: point, stroke: new Stroke({ color: line, width }), fill: new Fill({ color: fill }) });
 }
 
@@ -41,7 +45,10 @@ export class FeatureMap {
     const { tiles, credit, world, extent } = target.dataset;
     const background = tiles
       ? new TileLayer({ source: new XYZ({ url: tiles, attributions: credit && element('span', credit).outerHTML }) })
-      : new VectorLayer({ source: new VectorSource({ url: world, format: new GeoJSON(), attributions: 'Natural Earth' }), style: styleOf('#c9cfc8', '#f7f6f1', 1) });
+      : new VectorLayer({
+          source: new VectorSource({ url: world, format: new GeoJSON(), attributions: 'Natural Earth' }),
+          style: styleOf('#c9cfc8', '#f7f6f1', 1),
+        });
     this.map = new OlMap({
       target,
       layers: [background, this.layer],
@@ -55,7 +62,8 @@ export class FeatureMap {
 
   show(extent: Extent): void {
     const isPoint = extent[0] === extent[2] && extent[1] === extent[3];
-    if (extent.every(Number.isFinite)) this.map.getView().fit(extent, { padding: [24, 24, 24, 24], maxZoom: isPoint ? 6 : 19 });
+    if (extent.every(Number.isFinite))
+      this.map.getView().fit(extent, { padding: [24, 24, 24, 24], maxZoom: isPoint ? 6 : 19 });
   }
 
   replace(features: Feature[], note = ''): void {

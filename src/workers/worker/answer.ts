@@ -29,12 +29,17 @@ function tunedEncoder(output: Output): TunedEncoder | undefined {
   if (output.kind === 'records') return recordsEncoder;
   const { format } = output;
   if (format.storage !== 'stream') return undefined;
-  return format.driver === 'GeoJSON' ? geoJsonFormatEncoder(format) : format.driver === 'CSV' ? csvEncoder(format) : undefined;
+  return format.driver === 'GeoJSON'
+    ? geoJsonFormatEncoder(format)
+    : format.driver === 'CSV'
+      ? csvEncoder(format)
+      : undefined;
 }
 
 /** The one CRS that a format needs all layers in, if it does. GeoJSON can name only one that has a code. */
 function requiredCrs({ layers }: Query, format: OutputFormat, isTuned: boolean): CrsRef | undefined {
-  if (!isTuned && (traitsOf(format.driver).isWgs84 || /^(yes|true|on)$/i.test(format.layerOptions.RFC7946 ?? ''))) return CRS84;
+  if (!isTuned && (traitsOf(format.driver).isWgs84 || /^(yes|true|on)$/i.test(format.layerOptions.RFC7946 ?? '')))
+    return CRS84;
   const first = layers.find((layer) => layer.geometry);
   const id = first?.outputCrs?.id ?? first?.crs;
   if (id === undefined) return undefined;
@@ -66,7 +71,9 @@ export async function answer(job: QueryJob, channel: Channel, context: RunContex
   if (outputCrs) query = { ...query, layers: query.layers.map((layer) => ({ ...layer, outputCrs })) };
   if (encoder?.decimals !== undefined) query = { ...query, options: { precision: encoder.decimals, ...query.options } };
 
-  const selected = await (reshapes(query.options) ? selectReshaped(query, query.options, context) : select(query, context));
+  const selected = await (reshapes(query.options)
+    ? selectReshaped(query, query.options, context)
+    : select(query, context));
   const selection = query.options ? await withFieldOptions(selected, query, context) : selected;
   const { summary } = selection;
   const contentType = format?.mimeType ?? ('mimeType' in output ? output.mimeType : 'application/json');

@@ -57,7 +57,8 @@ export class Channel {
 
   end(end: Extract<Report, { kind: 'end' }>): void {
     if (this.marker) writeSync(1, this.marker);
-    const rest = end.error || end.deferred ? [] : [...this.takeHead(), ...(this.last ? frame(BODY_FRAME, this.last) : [])];
+    const rest =
+      end.error || end.deferred ? [] : [...this.takeHead(), ...(this.last ? frame(BODY_FRAME, this.last) : [])];
     send([...rest, ...reportFrame(end)]);
   }
 

@@ -36,7 +36,11 @@ async function claimLongWork(): Promise<void> {
   startWatchdog();
 }
 
-const CALLS: { [Name in keyof Calls]: (...args: Parameters<Calls[Name]>) => ReturnType<Calls[Name]> | Promise<ReturnType<Calls[Name]>> } = {
+const CALLS: {
+  [Name in keyof Calls]: (
+    ...args: Parameters<Calls[Name]>
+  ) => ReturnType<Calls[Name]> | Promise<ReturnType<Calls[Name]>>;
+} = {
   drivers: () => ({ version: gdal.version, drivers: listDrivers() }),
   crsInfo(id) {
     const crs = findCrs(id);
@@ -49,9 +53,11 @@ const CALLS: { [Name in keyof Calls]: (...args: Parameters<Calls[Name]>) => Retu
       return undefined;
     }
   },
-  prepare: (spec, cacheFolder) => prepareSource(spec, { cacheFolder, claimLongWork, progress: (message) => report({ kind: 'progress', message }) }),
+  prepare: (spec, cacheFolder) =>
+    prepareSource(spec, { cacheFolder, claimLongWork, progress: (message) => report({ kind: 'progress', message }) }),
   discover: discoverSource,
-  discoverUpload: async (folder, limits) => (await import('../../sources/files/upload.js')).discoverUpload(folder, limits),
+  discoverUpload: async (folder, limits) =>
+    (await import('../../sources/files/upload.js')).discoverUpload(folder, limits),
   usage: () => ({ memory: process.memoryUsage.rss(), memoryFiles: memoryEntries('/vsimem').length }),
 };
 
@@ -68,7 +74,9 @@ async function runQuery(job: QueryJob, channel: Channel, signal: AbortSignal): P
       hasScratch = true;
       return job.scratch;
     },
-    advance: job.reportsProgress ? (rows, total) => report({ kind: 'progress', share: (done += rows) / total }) : undefined,
+    advance: job.reportsProgress
+      ? (rows, total) => report({ kind: 'progress', share: (done += rows) / total })
+      : undefined,
   };
   try {
     await answer(job, channel, context);
