@@ -85,7 +85,8 @@ const layer = (name, source) => `LAYER NAME "${name}" TYPE POLYGON STATUS ON TEM
 
 const inGeoPackage = (size) => `CONNECTIONTYPE OGR CONNECTION "${geoPackage(size)}" DATA "parcels"`;
 
-/** The one mapfile that both servers read. With `size`, it has only that GeoPackage. */
+/** The one mapfile that both servers read. No format uses memory, since MapServer fails to repeat a Shapefile there.
+ * With `size`, it has only that GeoPackage. */
 export function writeMapfile({ database, size }) {
   const layers = [layer('gpkg', inGeoPackage(size ?? 'small'))];
   if (!size) layers.push(layer('shp', `DATA "${shapefile()}"`));
@@ -98,7 +99,7 @@ export function writeMapfile({ database, size }) {
   WEB METADATA "ows_title" "bench" "ows_enable_request" "*" "ows_srs" "EPSG:4326 EPSG:3857"
     "wfs_getfeature_formatlist" "geojson,shapezip,gpkg" "wms_getfeatureinfo_formatlist" "geojson" END END
   ${format('geojson', 'GeoJSON', 'application/json; subtype=geojson', 'STORAGE=stream', 'FORM=simple')}
-  ${format('shapezip', 'ESRI Shapefile', 'application/zip', 'STORAGE=memory', 'FORM=zip', 'FILENAME=result.zip')}
+  ${format('shapezip', 'ESRI Shapefile', 'application/zip', 'STORAGE=filesystem', 'FORM=zip', 'FILENAME=result.zip')}
   ${format('gpkg', 'GPKG', 'application/geopackage+sqlite3', 'STORAGE=filesystem', 'FORM=simple', 'FILENAME=result.gpkg')}
   ${layers.join('\n  ')}
 END

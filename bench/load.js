@@ -67,7 +67,7 @@ export async function checkSame(servers, { name, path, extension }) {
     await featuresOf(servers[1], request, extension),
   ];
   const valuesOf = ({ properties: p }) =>
-    [p.code, p.name, p.landuse, p.district, p.area, p.price, p.surveyed?.replaceAll('/', '-')].join();
+    [p.code, p.name, p.landuse, p.district, p.area, p.price, String(p.surveyed).replace(/\D/g, '')].join();
   const isSame = (feature, at) => {
     const [a, b] = [feature, theirs[at]].map(({ geometry }) => geometry.coordinates.flat(3).sort((x, y) => x - y));
     return (

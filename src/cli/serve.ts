@@ -6,10 +6,17 @@ import { buildApp } from '../server/app.js';
 import type { Controls } from '../server/plugin.js';
 import type { Settings } from '../settings/settings.js';
 
+const FLUSH_INTERVAL_MS = 50;
 const WATCH_INTERVAL_MS = 300;
 
 async function createLog(level: string): Promise<Logger> {
-  if (!process.stdout.isTTY) return pino({ level, base: undefined, timestamp: pino.stdTimeFunctions.isoTime });
+  if (!process.stdout.isTTY) {
+    // A write for each line costs the server a tenth of a small request.
+    const destination = pino.destination({ sync: true, minLength: 8192 });
+    setInterval(() => destination.flush(), FLUSH_INTERVAL_MS).unref();
+    process.on('exit', () => destination.flushSync());
+    return pino({ level, base: undefined, timestamp: pino.stdTimeFunctions.isoTime }, destination);
+  }
   const { default: pretty } = await import('pino-pretty');
   const messageFormat = '{if method}{status} {method} {url} {ms} ms {end}{msg}';
   return pino(

@@ -1,13 +1,30 @@
-const ZERO = 48;
-const MINUS = 45;
-const POINT = 46;
+import type { WkbReader } from '../geometry/wkb.js';
+import { writeNumber } from './digits.js';
+
 const FLUSH_SIZE = 256 * 1024;
 /** Room for the longest number, and a separator after it. */
 const NUMBER_SIZE = 32;
 
+/** The character codes around, inside and between positions; 0 for none. */
+export interface PositionStyle {
+  readonly open: number;
+  readonly within: number;
+  readonly close: number;
+  readonly between: number;
+  readonly swapAxes: boolean;
+  readonly withZ: boolean;
+}
+
+/** `pattern` shows two positions, as in `[x,y],[x,y]` or `x y,x y`. */
+export function positionStyle(pattern: string, swapAxes: boolean, withZ: boolean): PositionStyle {
+  const [open, within, close, between] = /^(\W?)x(.)y(\W?)(.)\1x/.exec(pattern)!.slice(1).map((mark) => mark.charCodeAt(0) || 0);
+  return { open, within, close, between, swapAxes, withZ };
+}
+
 /** Collects output in one reused buffer. `drain` must be done with the bytes when it returns. */
 export class ByteWriter {
   private buffer = Buffer.allocUnsafeSlow(2 * FLUSH_SIZE);
+  private view = new DataView(this.buffer.buffer);
   private length = 0;
 
   constructor(private readonly drain: (bytes: Buffer) => void) {}
@@ -39,39 +56,39 @@ export class ByteWriter {
     if (!this.tryAscii(text, specials)) this.text(escape(text));
   }
 
-  /** The shortest digits that read back as exactly this finite number. */
+  /** Digits that read back as exactly this finite number. */
   number(value: number): void {
     this.reserve(NUMBER_SIZE);
-    const size = Math.abs(value);
-    if (size < 2e9) {
-      const whole = size | 0;
-      // Most coordinates have at most seven decimals. Both operands of the division are exact, so it rounds as a
-      // parser does, and equality proves that the digits read back.
-      const fraction = Math.round((size - whole) * 1e7);
-      if (fraction === 0 ? whole === size : size < 1e8 && fraction < 1e7 && (whole * 1e7 + fraction) / 1e7 === size) {
-        if (value < 0) this.buffer[this.length++] = MINUS;
-        this.wholeDigits(whole);
-        if (fraction !== 0) this.fractionDigits(fraction | 0);
-        return;
-      }
-    }
-    if (!Number.isFinite(value)) throw new RangeError(`the data holds the coordinate ${value}`);
-    this.tryAscii(String(value), NO_SPECIALS);
+    this.length = writeNumber(this.view, this.length, value);
   }
 
-  /** Two or three coordinates with `separator` between them. Some sources store a missing height as NaN. */
-  position(
-    { x, y, z }: { x: number; y: number; z: number },
-    separator: number,
-    swapAxes: boolean,
-    withZ: boolean,
-  ): void {
-    this.number(swapAxes ? y : x);
-    this.buffer[this.length++] = separator;
-    this.number(swapAxes ? x : y);
-    if (!withZ) return;
-    this.buffer[this.length++] = separator;
-    this.number(Number.isNaN(z) ? 0 : z);
+  /** Reads `count` positions and writes them. An empty point has none to write. */
+  positions(reader: WkbReader, count: number, { open, within, close, between, swapAxes, withZ }: PositionStyle): void {
+    const stride = reader.positionSize;
+    const { view: source, littleEndian } = reader;
+    const hasZ = withZ && reader.hasZ;
+    const first = swapAxes ? 8 : 0;
+    let from = reader.skipPositions(count);
+    this.reserve(count * 3 * NUMBER_SIZE);
+    const { view } = this;
+    let at = this.length;
+    for (let index = 0; index < count; index++, from += stride) {
+      if (index > 0) view.setUint8(at++, between);
+      if (open !== 0) view.setUint8(at++, open);
+      const x = source.getFloat64(from + first, littleEndian);
+      if (count > 1 || !Number.isNaN(x)) {
+        at = writeNumber(view, at, x);
+        view.setUint8(at++, within);
+        at = writeNumber(view, at, source.getFloat64(from + 8 - first, littleEndian));
+        if (hasZ) {
+          view.setUint8(at++, within);
+          // Some sources store a missing height as NaN.
+          at = writeNumber(view, at, source.getFloat64(from + 16, littleEndian) || 0);
+        }
+      }
+      if (close !== 0) view.setUint8(at++, close);
+    }
+    this.length = at;
   }
 
   /** Call between features: sends what has gathered once it is worth a write. */
@@ -97,36 +114,15 @@ export class ByteWriter {
     return true;
   }
 
-  private wholeDigits(value: number): void {
-    const { buffer } = this;
-    let end = this.length + 1;
-    for (let bound = 10; value >= bound; bound *= 10) end++;
-    for (let at = end - 1, rest = value; at >= this.length; at--) {
-      const tens = (rest / 10) | 0;
-      buffer[at] = ZERO + rest - tens * 10;
-      rest = tens;
-    }
-    this.length = end;
-  }
-
-  private fractionDigits(sevenDigits: number): void {
-    const { buffer, length } = this;
-    buffer[length] = POINT;
-    for (let at = length + 7, rest = sevenDigits; at > length; at--) {
-      const tens = (rest / 10) | 0;
-      buffer[at] = ZERO + rest - tens * 10;
-      rest = tens;
-    }
-    let end = length + 8;
-    while (buffer[end - 1] === ZERO) end--;
-    this.length = end;
-  }
-
   private reserve(size: number): void {
-    if (this.length + size <= this.buffer.length) return;
+    if (this.length + size > this.buffer.length) this.grow(size);
+  }
+
+  private grow(size: number): void {
     const larger = Buffer.allocUnsafeSlow(2 * (this.length + size));
     this.buffer.copy(larger, 0, 0, this.length);
     this.buffer = larger;
+    this.view = new DataView(larger.buffer);
   }
 }
 

@@ -5,14 +5,15 @@ import type { Field } from '../query/query.js';
 import { isNumeric, type Value } from '../query/table.js';
 import { FIRST_FIELD_INDEX, type Selection } from '../selection/selection.js';
 import { asText } from '../selection/values.js';
-import type { ByteWriter } from './byte-writer.js';
+import { type ByteWriter, positionStyle } from './byte-writer.js';
 import type { TunedEncoder } from './encoder.js';
 import { mergeLayers } from './merge.js';
 
 const SEPARATORS: Readonly<Record<string, string | undefined>> = { COMMA: ',', SEMICOLON: ';', TAB: '\t', PIPE: '|' };
 const LINE_ENDS: Readonly<Record<string, string | undefined>> = { LF: '\n', CRLF: '\r\n' };
 const NUMBER = /^\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?\s*$/i;
-const [SPACE, COMMA, OPEN, CLOSE, QUOTE] = [...' ,()"'].map((character) => character.charCodeAt(0));
+const [COMMA, OPEN, CLOSE, QUOTE] = [...',()"'].map((character) => character.charCodeAt(0));
+const STYLES = [false, true].map((withZ) => positionStyle('x y,x y', false, withZ));
 const reader = new wkb.WkbReader();
 
 /** Text that a spreadsheet would run as a formula gets a leading `'`. A number is harmless. */
@@ -27,15 +28,14 @@ export function wktColumnName(fields: readonly Field[]): string {
 }
 
 function writeWktBody(out: ByteWriter, type: number, withZ: boolean): void {
-  if (type === wkb.POINT) reader.position();
-  const count = type === wkb.POINT ? Number(!Number.isNaN(reader.x)) : reader.count();
+  if (type === wkb.POINT && reader.isEmptyPoint()) return (reader.skipPositions(1), out.text('EMPTY'));
+  const count = type === wkb.POINT ? 1 : reader.count();
   if (count === 0) return out.text('EMPTY');
   out.byte(OPEN);
-  for (let at = 0; at < count; at++) {
+  if (type <= wkb.LINE_STRING) out.positions(reader, count, STYLES[Number(withZ)]);
+  for (let at = 0; type > wkb.LINE_STRING && at < count; at++) {
     if (at > 0) out.byte(COMMA);
-    if (type === wkb.LINE_STRING) reader.position();
-    if (type <= wkb.LINE_STRING) out.position(reader, SPACE, false, withZ && reader.hasZ);
-    else if (type === wkb.COLLECTION) writeWkt(out, withZ);
+    if (type === wkb.COLLECTION) writeWkt(out, withZ);
     else writeWktBody(out, type === wkb.POLYGON ? wkb.LINE_STRING : reader.header(), withZ);
   }
   out.byte(CLOSE);

@@ -7,7 +7,7 @@ import type { GeoJsonOutput } from '../query/query.js';
 import { FIRST_FIELD_INDEX, ID_INDEX, type SelectedLayer, type Selection } from '../selection/selection.js';
 import { asText } from '../selection/values.js';
 import type { Row } from '../sources/reader.js';
-import type { ByteWriter } from './byte-writer.js';
+import { type ByteWriter, type PositionStyle, positionStyle } from './byte-writer.js';
 import type { TunedEncoder } from './encoder.js';
 import { writeJsonValue } from './json-value.js';
 
@@ -22,12 +22,12 @@ const reader = new wkb.WkbReader();
 class FeatureWriter {
   private readonly keys: readonly Buffer[];
   private readonly beforeGeometry: Buffer;
-  private readonly withZ: boolean;
+  private readonly style: PositionStyle;
 
   constructor(
     private readonly out: ByteWriter,
     private readonly layer: SelectedLayer,
-    private readonly swapAxes: boolean,
+    swapAxes: boolean,
     private readonly prefixesIds: boolean,
   ) {
     const { fields, geometry } = layer.query;
@@ -35,7 +35,7 @@ class FeatureWriter {
       Buffer.from(`${at === 0 ? ',"properties":{' : ','}${JSON.stringify(name)}:`),
     );
     this.beforeGeometry = Buffer.from(`${fields.length === 0 ? ',"properties":{' : ''}},"geometry":`);
-    this.withZ = geometry?.hasZ ?? false;
+    this.style = positionStyle('[x,y],[x,y]', swapAxes, geometry?.hasZ ?? false);
   }
 
   /** All of a feature but its closing brace. */
@@ -64,22 +64,15 @@ class FeatureWriter {
 
   private coordinates(type: number): void {
     const { out } = this;
-    if (type === wkb.POINT) return this.position();
+    if (type === wkb.POINT) return out.positions(reader, 1, this.style);
+    const count = reader.count();
     out.byte(OPEN);
-    for (let at = 0, count = reader.count(); at < count; at++) {
+    if (type === wkb.LINE_STRING) out.positions(reader, count, this.style);
+    for (let at = 0; type !== wkb.LINE_STRING && at < count; at++) {
       if (at > 0) out.byte(COMMA);
-      if (type === wkb.LINE_STRING) this.position();
-      else if (type === wkb.COLLECTION) this.geometry();
+      if (type === wkb.COLLECTION) this.geometry();
       else this.coordinates(type === wkb.POLYGON ? wkb.LINE_STRING : reader.header());
     }
-    out.byte(CLOSE);
-  }
-
-  private position(): void {
-    const { out } = this;
-    reader.position();
-    out.byte(OPEN);
-    if (!Number.isNaN(reader.x)) out.position(reader, COMMA, this.swapAxes, this.withZ && reader.hasZ);
     out.byte(CLOSE);
   }
 }

@@ -63,11 +63,11 @@ export class WkbReader {
   y = 0;
   z = 0;
   offset = 0;
-  private littleEndian = true;
+  littleEndian = true;
   private end = 0;
   // Copying each blob into one buffer is cheaper than making a DataView for each.
   private copy = new Uint8Array(1 << 16);
-  private view = new DataView(this.copy.buffer);
+  view = new DataView(this.copy.buffer);
 
   open(blob: Uint8Array): this {
     if (blob.length > this.copy.length) {
@@ -96,10 +96,24 @@ export class WkbReader {
     return this.view.getUint32(this.advance(4), this.littleEndian);
   }
 
+  get positionSize(): number {
+    return 16 + (this.hasZ ? 8 : 0) + (this.hasM ? 8 : 0);
+  }
+
+  /** Passes over positions, and gives the offset in `view` at which they start. */
+  skipPositions(count: number): number {
+    return this.advance(count * this.positionSize);
+  }
+
+  /** Whether the point whose header was just read is empty. */
+  isEmptyPoint(): boolean {
+    return Number.isNaN(this.view.getFloat64(this.offset, this.littleEndian));
+  }
+
   /** Reads the next position into `x`, `y` and `z`. An empty point's are NaN. */
   position(): void {
     const { view, littleEndian, hasZ } = this;
-    const at = this.advance(16 + (hasZ ? 8 : 0) + (this.hasM ? 8 : 0));
+    const at = this.skipPositions(1);
     this.x = view.getFloat64(at, littleEndian);
     this.y = view.getFloat64(at + 8, littleEndian);
     if (hasZ) this.z = view.getFloat64(at + 16, littleEndian);

@@ -66,6 +66,8 @@ export interface GeoPackageTable {
   readonly spatialIndex?: string;
   /** Holds every geometry of the table. */
   readonly bounds?: Box;
+  /** No geometry has more bytes. */
+  readonly largestGeometry?: number;
   /** A condition from the mapfile, in SQLite's SQL. */
   readonly nativeFilter?: string;
   /** The file goes with its request, so no worker keeps it open. */

@@ -69,7 +69,7 @@ export class Pool {
 
   /** As `call`, for work that one client asked for and may give up. */
   submit<Result>(job: Job, progress?: (share: number) => void): Running<Result> {
-    const task = new Task(job, this.spoolSpace, (abandoned) => this.cancel(abandoned, gone()), progress);
+    const task = new Task(job, this.spoolSpace, (abandoned) => this.cancel(abandoned), progress);
     const { timeout, maxQueue } = this.settings;
     if (this.isClosed) task.fail(unavailable('The server is stopping.'));
     else this.queue.push(task);
@@ -83,7 +83,7 @@ export class Pool {
           timeout * 1000,
         );
     }
-    return { result: task.result as Promise<Result>, cancel: (reason = gone()) => this.cancel(task, reason) };
+    return { result: task.result as Promise<Result>, cancel: (reason) => this.cancel(task, reason) };
   }
 
   run(query: Query, tempFolder = this.settings.tempFolder, progress?: (share: number) => void): Running<Answer> {
@@ -134,9 +134,9 @@ export class Pool {
     }
   }
 
-  private cancel(task: Task, reason: Error): void {
+  private cancel(task: Task, reason?: Error): void {
     if (task.isOver) return;
-    task.fail(reason);
+    task.fail(reason ?? gone());
     const slot = [...this.slots].find((candidate) => candidate.task === task);
     if (!slot) return void this.queue.splice(this.queue.indexOf(task), 1);
     slot.process.send({ cancel: true });

@@ -2,9 +2,8 @@ import { escapeXml } from '../../common/xml-text.js';
 import * as wkb from '../../geometry/wkb.js';
 import type { Box } from '../../query/geometry.js';
 import type { GmlVersion } from '../../query/gml-output.js';
-import type { ByteWriter } from '../byte-writer.js';
+import { type ByteWriter, type PositionStyle, positionStyle } from '../byte-writer.js';
 
-const [SPACE, COMMA] = [32, 44];
 const reader = new wkb.WkbReader();
 
 /** Each geometry's element and the property that holds a part of it, by WKB code. */
@@ -52,9 +51,8 @@ export class GmlGeometryWriter {
   private readonly isGml2: boolean;
   private readonly rootEnd: Buffer;
   private readonly boxTags: readonly Buffer[];
-  private readonly corner = { x: 0, y: 0, z: 0 };
+  private readonly style: PositionStyle;
   private words = VOCABULARIES[0][0];
-  private withZ = false;
   private id = '';
   private parts = 0;
 
@@ -62,11 +60,12 @@ export class GmlGeometryWriter {
     private readonly out: ByteWriter,
     private readonly version: GmlVersion,
     srsName: string | undefined,
-    private readonly swapAxes: boolean,
-    private readonly keepsZ: boolean,
+    swapAxes: boolean,
+    keepsZ: boolean,
   ) {
     const named = srsName ? ` srsName="${escapeXml(srsName)}">` : '>';
     this.isGml2 = version === '2';
+    this.style = positionStyle(this.isGml2 ? 'x,y x,y' : 'x y x y', swapAxes, keepsZ);
     this.rootEnd = Buffer.from(named);
     const box = this.isGml2
       ? [`<gml:Box${named}<gml:coordinates>`, ' ', '</gml:coordinates></gml:Box>']
@@ -79,12 +78,12 @@ export class GmlGeometryWriter {
   }
 
   box(box: Box): void {
-    const { out, corner, boxTags } = this;
+    const { out, style, boxTags } = this;
     for (let at = 0; at < 2; at++) {
       out.bytes(boxTags[at]);
-      corner.x = box[2 * at];
-      corner.y = box[2 * at + 1];
-      out.position(corner, this.isGml2 ? COMMA : SPACE, this.swapAxes, false);
+      out.number(box[2 * at + Number(style.swapAxes)]);
+      out.byte(style.within);
+      out.number(box[2 * at + Number(!style.swapAxes)]);
     }
     out.bytes(boxTags[2]);
   }
@@ -92,8 +91,7 @@ export class GmlGeometryWriter {
   /** `id` is the feature's, escaped. `wanted` is the WKB code that the schema declares, or 0 for any. */
   write(blob: Buffer, id: string, wanted: number): void {
     let type = reader.open(blob).header();
-    this.withZ = this.keepsZ && reader.hasZ;
-    this.words = VOCABULARIES[Number(!this.isGml2)][Number(this.withZ)];
+    this.words = VOCABULARIES[Number(!this.isGml2)][Number(this.style.withZ && reader.hasZ)];
     this.id = id;
     this.parts = 0;
     if (wanted > 0 && wanted === type - 3 && wkb.partCount(blob) === 1) type = (reader.count(), reader.header());
@@ -134,14 +132,8 @@ export class GmlGeometryWriter {
   }
 
   private positions({ open, close }: Tags, count: number): void {
-    const { out, swapAxes, withZ } = this;
-    const separator = this.isGml2 ? COMMA : SPACE;
-    out.bytes(open);
-    for (let at = 0; at < count; at++) {
-      if (at > 0) out.byte(SPACE);
-      reader.position();
-      if (!Number.isNaN(reader.x)) out.position(reader, separator, swapAxes, withZ);
-    }
-    out.bytes(close);
+    this.out.bytes(open);
+    this.out.positions(reader, count, this.style);
+    this.out.bytes(close);
   }
 }

@@ -50,13 +50,13 @@ function surveyGeometries(
   database: Database.Database,
   table: string,
   column: string,
-  declared: string,
-): Partial<Schema> {
+  declared: string): Partial<Schema> & { largestGeometry: number } {
   const blob = quoteName(column);
   const envelope = `(ifnull(unicode(CAST(substr(${blob}, 4, 1) AS TEXT)), 0) >> 1) & 7`;
   const start = `CASE ${envelope} WHEN 0 THEN 9 WHEN 1 THEN 41 WHEN 4 THEN 73 ELSE 57 END`;
-  const sql = `SELECT DISTINCT substr(${blob}, ${start}, 5) FROM ${quoteName(table)} WHERE length(${blob}) > 12`;
-  const kinds = (database.prepare(sql).pluck().all() as Buffer[]).map((header) => {
+  const sql = `SELECT DISTINCT substr(${blob}, ${start}, 5), length(${blob}) >> 14 FROM ${quoteName(table)} WHERE length(${blob}) > 12`;
+  const found = database.prepare(sql).raw().all() as [Buffer, number][];
+  const kinds = found.map(([header]) => {
     const reader = new WkbReader().open(header);
     return { code: reader.header(), hasZ: reader.hasZ, hasM: reader.hasM };
   });
@@ -65,6 +65,7 @@ function surveyGeometries(
   );
   return {
     geometryTypes: kinds.length > 0 ? [...new Set(kinds.flatMap(({ code }) => LINEAR_TYPES[code] ?? []))] : stated,
+    largestGeometry: (Math.max(0, ...found.map(([, size]) => size)) + 1) * 2 ** 14,
     hasZ: kinds.some((kind) => kind.hasZ),
     hasM: kinds.some((kind) => kind.hasM),
     hasCurves: kinds.some(({ code }) => code >= CIRCULAR_STRING),
@@ -102,7 +103,7 @@ function extentOf(database: Database.Database, name: string, bounds: Box | undef
   return agrees ? stated : bounds;
 }
 
-/** A table that SQLite alone can serve; undefined for a view, or one with no integer key. */
+/** A table that SQLite alone can serve; undefined for a view, one with no integer key, or one in UTF-16. */
 export function describeTable(database: Database.Database, name: string, stamp: string): Described | undefined {
   const declared = database
     .prepare('SELECT name, upper(type) AS type, pk FROM pragma_table_xinfo(?) WHERE hidden <> 1')
@@ -112,7 +113,8 @@ export function describeTable(database: Database.Database, name: string, stamp: 
     pk: number;
   }[];
   const [key, secondKey] = declared.filter(({ pk }) => pk > 0);
-  if (!isTable(database, name) || key?.type !== 'INTEGER' || secondKey) return undefined;
+  const isUtf8 = database.pragma('encoding', { simple: true }) === 'UTF-8';
+  if (!isUtf8 || !isTable(database, name) || key?.type !== 'INTEGER' || secondKey) return undefined;
 
   const lookup = (table: string, columns: string, condition = ''): unknown[][] => {
     if (!isTable(database, table)) return [];
@@ -147,13 +149,14 @@ export function describeTable(database: Database.Database, name: string, stamp: 
   const rtree = `rtree_${name}_${geometryColumn}`;
   const spatialIndex = isTable(database, rtree) ? rtree : undefined;
   const bounds = spatialIndex === undefined ? undefined : indexBounds(database, spatialIndex);
+  const { largestGeometry, ...surveyed } = surveyGeometries(database, name, geometryColumn, geometryType);
   return {
-    table: { ...table, geometryColumn, spatialIndex, bounds },
+    table: { ...table, geometryColumn, spatialIndex, bounds, largestGeometry },
     schema: {
       ...schema,
       hasGeometry: true,
       geometryName: geometryColumn,
-      ...surveyGeometries(database, name, geometryColumn, geometryType),
+      ...surveyed,
       crs: crsOf(database, crsId),
       extent: extentOf(database, name, bounds),
     },

@@ -104,6 +104,14 @@ export class SqliteDialect implements Dialect {
     return nullIsFalse ? indexed : `(CASE WHEN ${this.geometry()} IS NOT NULL THEN ${indexed} END)`;
   }
 
+  /** The query for the keys of the rows that pass a filter, in no order; undefined unless the index alone gives them. */
+  keysByIndex(filter: Expression | undefined): string | undefined {
+    const box = filter?.kind === 'spatial' && filter.op !== 'disjoint' ? this.indexBox(filter) : undefined;
+    if (!box || filter?.kind !== 'spatial') return undefined;
+    const test = spatialTest(filter);
+    return this.matchingKeys(filter, box, (geometry) => this.callback((blob: Buffer) => Number(test(blob)), geometry));
+  }
+
   geometryType(node: Node<'geometryType'>): string {
     const admitted = (blob: Buffer): number =>
       Number(node.types.some((type) => type === LINEAR_TYPES[typeCodeOf(blob)]));

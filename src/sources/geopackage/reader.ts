@@ -1,3 +1,4 @@
+import type { Statement } from 'better-sqlite3';
 import { Lru } from '../../common/lru.js';
 import { allOf, type Expression } from '../../query/filter.js';
 import type { Column, GeoPackageTable } from '../../query/table.js';
@@ -7,8 +8,12 @@ import { quoteName } from '../sql/dialect.js';
 import { compileOrder, rowsAfter } from '../sql/order.js';
 import { Connection, sqliteFault } from './connection.js';
 import { SqliteDialect } from './dialect.js';
+import { canPack, packed, unpack } from './packed.js';
 
-const BATCH_SIZE = 256;
+const PACKED_BATCH = 256;
+const LARGE_ROWS_BATCH = 32;
+const MAX_HELD_KEYS = 250_000;
+const KEY_LIST = '(SELECT value AS ogrserve_key FROM json_each(?))';
 /** A page of up to this many rows is fetched in one call. */
 const ONE_CALL_LIMIT = 1024;
 
@@ -32,7 +37,20 @@ function selected({ name, type }: Column): string {
   return `CASE WHEN ${column} BETWEEN -${safe} AND ${safe} THEN ${column} ELSE CAST(${column} AS TEXT) END`;
 }
 
+function* inBatches<Item>(items: Iterable<unknown>, size: number): Iterable<Item[]> {
+  let batch: Item[] = [];
+  for (const item of items) {
+    if (batch.push(item as Item) < size) continue;
+    yield batch;
+    batch = [];
+  }
+  yield batch;
+}
+
 class GeoPackageReader implements TableReader {
+  /** Null where the index alone cannot give them, and undefined until they are asked for. */
+  private keys?: Float64Array | null;
+
   constructor(
     private readonly table: GeoPackageTable,
     private readonly filter: Expression | undefined,
@@ -44,6 +62,8 @@ class GeoPackageReader implements TableReader {
   count(from?: Pick<ReadRequest, 'sort' | 'after'>): number {
     const dialect = new SqliteDialect(this.table);
     try {
+      const keys = from?.after ? null : this.indexedKeys();
+      if (keys) return keys.length;
       const statement = this.connection.statement(`SELECT count(*) ${this.rows(dialect, from)}`, dialect);
       return statement.pluck().get(dialect.values) as number;
     } catch (error) {
@@ -52,32 +72,43 @@ class GeoPackageReader implements TableReader {
   }
 
   *read(request: ReadRequest): Iterable<Row[]> {
-    const dialect = new SqliteDialect(this.table);
+    const { table } = this;
+    const dialect = new SqliteDialect(table);
     const columns = [request.withGeometry ? dialect.geometry() : 'NULL', ...request.columns.map(selected)];
-    const sql =
-      `SELECT ${columns.join(', ')} ${this.rows(dialect, request)} ORDER BY ${compileOrder(request.sort, dialect)}` +
+    const { offset, limit = Infinity, sort, after } = request;
+    const prepare = (sql: string): Statement => this.connection.statement(sql, dialect);
+    const rows = (): string =>
+      `${this.rows(dialect, request)} ORDER BY ${compileOrder(sort, dialect)}` +
       // A bare `?` here would make SQLite plan the statement again for each new value.
-      ` LIMIT +${dialect.bind(BigInt(request.limit ?? -1))} OFFSET +${dialect.bind(BigInt(request.offset))}`;
+      ` LIMIT +${dialect.bind(BigInt(request.limit ?? -1))} OFFSET +${dialect.bind(BigInt(offset))}`;
     try {
-      const statement = this.connection.statement(sql, dialect).raw();
-      if (request.limit !== undefined && request.limit <= ONE_CALL_LIMIT) {
-        yield statement.all(dialect.values) as Row[];
-        return;
+      if (!canPack(table, request.columns)) {
+        return yield* inBatches<Row>(prepare(`SELECT ${columns.join(', ')} ${rows()}`).raw().iterate(dialect.values), LARGE_ROWS_BATCH);
       }
-      let batch: Row[] = [];
-      for (const row of statement.iterate(dialect.values)) {
-        if (batch.push(row as Row) < BATCH_SIZE) continue;
-        yield batch;
-        batch = [];
-      }
-      yield batch;
+      const known = sort.length === 1 && !after ? this.indexedKeys()?.subarray(offset, offset + limit) : undefined;
+      if (!known && limit <= ONE_CALL_LIMIT) return yield unpack(prepare(packed(columns, rows())).raw().get(dialect.values));
+      const byKeys = prepare(packed(columns, `FROM ${KEY_LIST} CROSS JOIN ${quoteName(table.name)} ON ${quoteName(table.key)} = ogrserve_key`)).raw();
+      const keys = known ?? prepare(`SELECT ${selected({ name: table.key, type: 'long' })} ${rows()}`).pluck().iterate(dialect.values);
+      for (const batch of inBatches(keys, PACKED_BATCH)) yield unpack(byKeys.get(`[${batch}]`));
     } catch (error) {
-      throw sqliteFault(error, this.table.path);
+      throw sqliteFault(error, table.path);
     }
   }
 
   close(): void {
     this.connection.end();
+  }
+
+  /** For a lone spatial test, one pass over the index gives the count and every page. */
+  private indexedKeys(): Float64Array | null {
+    if (this.keys !== undefined) return this.keys;
+    const dialect = new SqliteDialect(this.table);
+    const sql = this.table.nativeFilter ? undefined : dialect.keysByIndex(this.filter);
+    if (sql === undefined) return (this.keys = null);
+    const statement = this.connection.statement(`SELECT json_group_array(id) FROM (${sql} LIMIT ${MAX_HELD_KEYS})`, dialect);
+    const found = JSON.parse(statement.pluck().get(dialect.values) as string) as number[];
+    const areAll = found.length < MAX_HELD_KEYS && found.every(Number.isSafeInteger);
+    return (this.keys = areAll ? new Float64Array(found).sort() : null);
   }
 
   private rows(dialect: SqliteDialect, from?: Pick<ReadRequest, 'sort' | 'after'>): string {

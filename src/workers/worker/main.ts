@@ -14,11 +14,14 @@ import type { Job, Order, QueryJob } from '../protocol.js';
 import { answer } from './answer.js';
 import { Channel, report } from './channel.js';
 
+const MEMORY_INTERVAL_MS = 100;
+
 class Deferral extends Error {}
 
 let running: { readonly abort: AbortController; grant?: (granted: boolean) => void; hasClaimed?: boolean } | undefined;
 let watchdog: Worker | undefined;
 let isRetiring = false;
+let measured = { at: -Infinity, bytes: 0 };
 
 /** GDAL can block this thread for minutes, so another ends the process if the server dies meanwhile. */
 function startWatchdog(): void {
@@ -93,6 +96,13 @@ async function runQuery(job: QueryJob, channel: Channel, signal: AbortSignal): P
   }
 }
 
+/** Asking the system costs a tenth of a small request, so a recent answer will do. */
+function residentMemory(): number {
+  const now = performance.now();
+  if (now - measured.at > MEMORY_INTERVAL_MS) measured = { at: now, bytes: process.memoryUsage.rss() };
+  return measured.bytes;
+}
+
 async function run(job: Job): Promise<void> {
   const channel = new Channel();
   running = { abort: new AbortController() };
@@ -105,7 +115,7 @@ async function run(job: Job): Promise<void> {
     outcome = error instanceof Deferral ? { deferred: true } : { error: toServiceError(error).toJSON() };
   }
   running = undefined;
-  channel.end({ kind: 'end', ...outcome, memory: isRetiring ? Number.MAX_SAFE_INTEGER : process.memoryUsage.rss() });
+  channel.end({ kind: 'end', ...outcome, memory: isRetiring ? Number.MAX_SAFE_INTEGER : residentMemory() });
 }
 
 process.on('message', (order: Order) => {
