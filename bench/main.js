@@ -13,6 +13,8 @@ import { peakMemory, startMapServer, startOgrserve } from './servers.js';
 import { WORKLOADS } from './workloads.js';
 
 const PACKAGES = 'cgi-mapserver nginx-light spawn-fcgi wrk gdal-bin postgresql postgresql-15-postgis-3';
+/** V8 takes some thousands of requests to compile what is hot. */
+const WARM_UP_SECONDS = 10;
 const text = (initial) => ({ type: 'string', default: initial });
 const { values: flags } = parseArgs({
   options: { only: text(''), rounds: text('3'), seconds: text('4'), chart: text('') },
@@ -25,7 +27,7 @@ const missed = [];
 async function alternate(servers, measure) {
   const results = servers.map(() => []);
   for (let round = 0; round <= rounds; round++) {
-    for (const [at, server] of servers.entries()) results[at].push(await measure(server));
+    for (const [at, server] of servers.entries()) results[at].push(await measure(server, round === 0 ? WARM_UP_SECONDS : seconds));
   }
   return results.map((values) => median(values.slice(1)));
 }
@@ -38,8 +40,8 @@ function verdict(name, isMet, bound) {
 async function compare(servers, workload) {
   const { name, source, target, path, isDownload } = workload;
   await checkSame(servers, workload);
-  const measure = async (server) =>
-    isDownload ? (await download(server, path())).seconds : (await load(server, path, seconds)).rate;
+  const measure = async (server, duration) =>
+    isDownload ? (await download(server, path())).seconds : (await load(server, path, duration)).rate;
   const [ours, theirs] = await alternate(servers, measure);
   const ratio = isDownload ? theirs / ours : ours / theirs;
   const shown = [theirs, ours].map((value) => figure(value) + (isDownload ? ' s' : '/s'));

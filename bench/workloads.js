@@ -79,6 +79,10 @@ const DOWNLOADS = [
 ];
 
 export const WORKLOADS = [...LOADS, ...DOWNLOADS].map(([name, source, target, extension, path], at) => ({
-  ...{ name, source, target, extension, path },
+  name,
+  source,
+  target,
+  extension,
+  path,
   isDownload: at >= LOADS.length,
 }));

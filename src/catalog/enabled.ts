@@ -19,7 +19,7 @@ function stated(metadata: Metadata, protocol: Protocol, operation: string): bool
 }
 
 /** A layer overrides its map, and a protocol's prefix overrides `ows_`. Nothing is enabled by default. */
-export function isEnabled(
+function decide(
   map: MapDefinition,
   layer: LayerDefinition | undefined,
   protocol: Protocol,
@@ -33,4 +33,20 @@ export function isEnabled(
     if ((stated(layer.metadata, 'wfs', 'GetFeature') ?? ofMap) === false) return false;
   }
   return (layer && stated(layer.metadata, protocol, operation)) ?? stated(map.metadata, protocol, operation) ?? false;
+}
+
+const decided = new WeakMap<MapDefinition | LayerDefinition, Map<string, boolean>>();
+
+/** Each request asks this of every layer, so it is decided once. */
+export function isEnabled(
+  map: MapDefinition,
+  layer: LayerDefinition | undefined,
+  protocol: Protocol,
+  operation: string,
+): boolean {
+  let known = decided.get(layer ?? map);
+  if (!known) decided.set(layer ?? map, (known = new Map()));
+  const key = protocol + operation;
+  if (!known.has(key)) known.set(key, decide(map, layer, protocol, operation));
+  return known.get(key)!;
 }

@@ -10,8 +10,14 @@ import { type Metadata, type Protocol, splitList } from './metadata.js';
 import type { LayerDefinition } from './model.js';
 
 const DECLARED_TYPES: Readonly<Record<string, FieldType>> = {
-  ...{ integer: 'integer', long: 'long', real: 'real', character: 'text' },
-  ...{ date: 'date', time: 'time', datetime: 'datetime', boolean: 'boolean' },
+  integer: 'integer',
+  long: 'long',
+  real: 'real',
+  character: 'text',
+  date: 'date',
+  time: 'time',
+  datetime: 'datetime',
+  boolean: 'boolean',
 };
 const POINTS = ['Point', 'MultiPoint'] as const;
 const LINES = ['LineString', 'MultiLineString'] as const;

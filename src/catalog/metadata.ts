@@ -4,6 +4,12 @@ export type Protocol = 'wfs' | 'wms' | 'oga';
 export class Metadata {
   private readonly entries: ReadonlyMap<string, string>;
 
+  private readonly found: Record<Protocol, Map<string, string | undefined>> = {
+    wfs: new Map(),
+    wms: new Map(),
+    oga: new Map(),
+  };
+
   /** A layer's metadata has its map's as `parent`. */
   constructor(
     pairs: Iterable<readonly [string, string]>,
@@ -19,6 +25,13 @@ export class Metadata {
 
   /** The value under the protocol's prefix, else `ows_`, else `gml_`. OGC API also falls back on `wfs_`. */
   get(protocol: Protocol, name: string): string | undefined {
+    // Requests ask for the same few keys again and again.
+    const found = this.found[protocol];
+    if (!found.has(name)) found.set(name, this.lookUp(protocol, name));
+    return found.get(name);
+  }
+
+  private lookUp(protocol: Protocol, name: string): string | undefined {
     return (
       this.exact(`${protocol}_${name}`) ??
       this.exact(`ows_${name}`) ??

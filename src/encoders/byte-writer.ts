@@ -17,7 +17,10 @@ export interface PositionStyle {
 
 /** `pattern` shows two positions, as in `[x,y],[x,y]` or `x y,x y`. */
 export function positionStyle(pattern: string, swapAxes: boolean, withZ: boolean): PositionStyle {
-  const [open, within, close, between] = /^(\W?)x(.)y(\W?)(.)\1x/.exec(pattern)!.slice(1).map((mark) => mark.charCodeAt(0) || 0);
+  const [open, within, close, between] = /^(\W?)x(.)y(\W?)(.)\1x/
+    .exec(pattern)!
+    .slice(1)
+    .map((mark) => mark.charCodeAt(0) || 0);
   return { open, within, close, between, swapAxes, withZ };
 }
 
@@ -40,7 +43,7 @@ export class ByteWriter {
     this.reserve(size);
     const { buffer, length } = this;
     // A loop beats the call into native code for short pieces.
-    if (size > 24) buffer.set(source, length);
+    if (size > 12) buffer.set(source, length);
     else for (let at = 0; at < size; at++) buffer[length + at] = source[at];
     this.length = length + size;
   }

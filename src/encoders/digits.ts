@@ -8,7 +8,9 @@ const POWERS = Float64Array.from({ length: 16 }, (_, exponent) => Number(`1e${ex
 /** Half the gap between doubles, for each count of leading zero bits of the whole part. */
 const HALF_GAPS = Float64Array.from({ length: 32 }, (_, zeros) => 2 ** (31 - zeros - 53));
 /** The four digits of each number below 10,000, as one little-endian word. */
-const QUADS = Uint32Array.from({ length: 10_000 }, (_, value) => Buffer.from(String(value).padStart(4, '0')).readUInt32LE());
+const QUADS = Uint32Array.from({ length: 10_000 }, (_, value) =>
+  Buffer.from(String(value).padStart(4, '0')).readUInt32LE(),
+);
 
 /** `count` digits, from 1 to 12, with leading zeros. */
 function padded(view: DataView, at: number, value: number, count: number): number {

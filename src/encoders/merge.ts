@@ -48,7 +48,11 @@ export function mergeLayers(layers: readonly SelectedLayer[], withLayerColumn: b
   const geometry = located[0]?.query.geometry;
   const total = (key: 'matched' | 'returned'): number => layers.reduce((sum, layer) => sum + layer[key], 0);
   return {
-    ...{ matched: total('matched'), returned: total('returned'), crs: located[0]?.crs, swapAxes: false, batches },
+    matched: total('matched'),
+    returned: total('returned'),
+    crs: located[0]?.crs,
+    swapAxes: false,
+    batches,
     bounds: () => undefined,
     query: {
       ...layers[0].query,

@@ -119,36 +119,22 @@ export class WkbReader {
     if (hasZ) this.z = view.getFloat64(at + 16, littleEndian);
   }
 
-  /** Reads a whole geometry, calling `visit` after each position with the offset at which it starts. */
-  eachPosition(visit: (at: number) => void): void {
+  /** Reads a whole geometry, calling `visit` for each run of positions with its offset in `view` and its length. */
+  eachRun(visit: (start: number, count: number) => void): void {
     const type = this.header();
-    if (type === POINT || type === LINE_STRING || type === CIRCULAR_STRING) {
-      this.visitPositions(type === POINT ? 1 : this.count(), visit);
-      return;
-    }
-    for (let parts = this.count(); parts > 0; parts--) {
-      if (type === POLYGON || type === TRIANGLE) this.visitPositions(this.count(), visit);
-      else this.eachPosition(visit);
+    if (type === POINT) return this.isEmptyPoint() ? void this.skipPositions(1) : visit(this.skipPositions(1), 1);
+    const isRun = type === LINE_STRING || type === CIRCULAR_STRING;
+    for (let parts = isRun ? 1 : this.count(); parts > 0; parts--) {
+      if (isRun || type === POLYGON || type === TRIANGLE) {
+        const count = this.count();
+        visit(this.skipPositions(count), count);
+      } else this.eachRun(visit);
     }
   }
 
-  /** Replaces the position just visited, in the reader's copy; `saveTo` writes that copy back. */
-  overwrite(at: number, x: number, y: number, z: number): void {
-    this.view.setFloat64(at, x, this.littleEndian);
-    this.view.setFloat64(at + 8, y, this.littleEndian);
-    if (this.hasZ) this.view.setFloat64(at + 16, z, this.littleEndian);
-  }
-
+  /** Writes back what was changed in `view`, which is a copy. */
   saveTo(blob: Uint8Array): void {
     blob.set(this.copy.subarray(0, this.end));
-  }
-
-  private visitPositions(count: number, visit: (at: number) => void): void {
-    for (let left = count; left > 0; left--) {
-      const at = this.offset;
-      this.position();
-      if (!Number.isNaN(this.x)) visit(at);
-    }
   }
 
   private advance(size: number): number {
@@ -160,17 +146,26 @@ export class WkbReader {
 
 const reader = new WkbReader();
 
+const bounds = new Float64Array(4);
+
+function extendBounds(start: number, count: number): void {
+  const { view, littleEndian, positionSize } = reader;
+  for (let at = start, end = start + count * positionSize; at < end; at += positionSize) {
+    const x = view.getFloat64(at, littleEndian);
+    const y = view.getFloat64(at + 8, littleEndian);
+    if (x < bounds[0]) bounds[0] = x;
+    if (y < bounds[1]) bounds[1] = y;
+    if (x > bounds[2]) bounds[2] = x;
+    if (y > bounds[3]) bounds[3] = y;
+  }
+}
+
 /** The envelope of the geometries' positions; undefined if they have none. */
-export function boundsOf(blobs: Iterable<Uint8Array | null>): Box | undefined {
-  const box: [number, number, number, number] = [Infinity, Infinity, -Infinity, -Infinity];
-  const extend = (): void => {
-    if (reader.x < box[0]) box[0] = reader.x;
-    if (reader.y < box[1]) box[1] = reader.y;
-    if (reader.x > box[2]) box[2] = reader.x;
-    if (reader.y > box[3]) box[3] = reader.y;
-  };
-  for (const blob of blobs) if (blob) reader.open(blob).eachPosition(extend);
-  return box[0] <= box[2] ? box : undefined;
+export function boundsOf(blobs: readonly (Uint8Array | null)[]): Box | undefined {
+  bounds[0] = bounds[1] = Infinity;
+  bounds[2] = bounds[3] = -Infinity;
+  for (const blob of blobs) if (blob) reader.open(blob).eachRun(extendBounds);
+  return bounds[0] <= bounds[2] ? [bounds[0], bounds[1], bounds[2], bounds[3]] : undefined;
 }
 
 /** The WKB type code of a blob, without dimensions. */

@@ -22,10 +22,17 @@ const CLASSES = {
 };
 
 const SCHEMAS: Readonly<Record<FieldType, ValueSchema>> = {
-  ...{ integer: { type: 'integer' }, long: { type: 'integer', format: 'int64' }, real: { type: 'number' } },
-  ...{ decimal: { type: 'number' }, text: { type: 'string' }, boolean: { type: 'boolean' }, json: { type: 'object' } },
-  ...{ date: { type: 'string', format: 'date' }, time: { type: 'string', format: 'time' } },
-  ...{ datetime: { type: 'string', format: 'date-time' }, binary: { type: 'string', format: 'byte' } },
+  integer: { type: 'integer' },
+  long: { type: 'integer', format: 'int64' },
+  real: { type: 'number' },
+  decimal: { type: 'number' },
+  text: { type: 'string' },
+  boolean: { type: 'boolean' },
+  json: { type: 'object' },
+  date: { type: 'string', format: 'date' },
+  time: { type: 'string', format: 'time' },
+  datetime: { type: 'string', format: 'date-time' },
+  binary: { type: 'string', format: 'byte' },
 };
 
 /** The links of a resource to itself, as JSON and as a page. */

@@ -43,7 +43,10 @@ const SCHEMAS = {
   }),
   featureCollection: object(['type', 'features'], {
     type: { type: 'string', enum: ['FeatureCollection'] },
-    ...{ numberMatched: COUNT, numberReturned: COUNT, features: listOf('feature'), links: listOf('link') },
+    numberMatched: COUNT,
+    numberReturned: COUNT,
+    features: listOf('feature'),
+    links: listOf('link'),
   }),
   problem: object(['status', 'detail', 'code'], {
     status: { type: 'integer' },
@@ -89,13 +92,11 @@ export function openApi({ context, addresses }: ApiRequest): object {
     },
     featureId: { name: 'featureId', in: 'path', required: true, schema: TEXT },
     equalities: {
-      ...{
-        name: 'equalities',
-        in: 'query',
-        style: 'form',
-        explode: true,
-        schema: { type: 'object', additionalProperties: TEXT },
-      },
+      name: 'equalities',
+      in: 'query',
+      style: 'form',
+      explode: true,
+      schema: { type: 'object', additionalProperties: TEXT },
       description: 'Any queryable property, as name=value; and lco:NAME or dsco:NAME where a format allows it.',
     },
   };

@@ -66,8 +66,8 @@ export interface GeoPackageTable {
   readonly spatialIndex?: string;
   /** Holds every geometry of the table. */
   readonly bounds?: Box;
-  /** No geometry has more bytes. */
-  readonly largestGeometry?: number;
+  /** Its rows can be read many at a time, as `geopackage/packed.ts` does. */
+  readonly isPackable?: boolean;
   /** A condition from the mapfile, in SQLite's SQL. */
   readonly nativeFilter?: string;
   /** The file goes with its request, so no worker keeps it open. */

@@ -11,7 +11,7 @@ import type { Value } from '../query/table.js';
 import { openTable } from '../sources/index.js';
 import { localizeFilter } from '../sources/localize.js';
 import type { ReadContext, ReadRequest, Row, TableReader } from '../sources/reader.js';
-import { decodeCursor, encodeCursor } from './cursor.js';
+import { decodeCursor, encodeCursor, type PageStart } from './cursor.js';
 import { FIRST_FIELD_INDEX, type SelectedLayer, type Selection } from './selection.js';
 import { converterFor } from './values.js';
 
@@ -109,6 +109,26 @@ function withoutCurves(rows: Row[]): Row[] {
   return rows;
 }
 
+// A generator that is declared inside a function gets a new hidden class with each call, which keeps all that it can
+// see alive until the next full collection.
+async function* streamed(
+  batches: ReturnType<TableReader['read']>,
+  finish: (rows: Row[]) => Row[],
+  total: number,
+  context: RunContext,
+): AsyncIterable<Row[]> {
+  let turnedAt = performance.now();
+  for await (const batch of batches) {
+    yield finish(batch);
+    context.advance?.(batch.length, total);
+    if (performance.now() - turnedAt < TURN_MS) continue;
+    // A cancellation can only arrive between turns of the event loop.
+    await nextTurn();
+    context.signal.throwIfAborted();
+    turnedAt = performance.now();
+  }
+}
+
 interface Share {
   readonly offset: number;
   readonly wanted: number;
@@ -130,11 +150,13 @@ async function selectLayer(
   context.defer(() => reader.close());
 
   const sort = [...(layer.sort ?? []), { column: key, descending: false }];
-  const start = layer.after === undefined ? { offset: share.offset } : decodeCursor(layer.after, sort);
+  const start: PageStart = layer.after === undefined ? { offset: share.offset } : decodeCursor(layer.after, sort);
   const columns = [layer.id, ...layer.fields.map((field) => field.column)];
   const sortColumns = share.wantsCursor ? sort.map(({ column }) => column) : [];
   const request: ReadRequest = {
-    ...start,
+    offset: start.offset,
+    after: start.after,
+    limit: undefined,
     columns: [...columns, ...sortColumns],
     withGeometry: layer.geometry !== undefined,
     sort,
@@ -153,21 +175,18 @@ async function selectLayer(
   }
   if (rows) finish(rows);
 
-  async function* batches({ keepCurves = false } = {}): AsyncIterable<Row[]> {
-    if (rows) return yield keepCurves ? rows : withoutCurves(rows);
-    let turnedAt = performance.now();
-    for await (const batch of reader.read({ ...request, columns, limit: returned })) {
-      yield finish(keepCurves ? batch : withoutCurves(batch));
-      context.advance?.(batch.length, returned);
-      if (performance.now() - turnedAt < TURN_MS) continue;
-      // A cancellation can only arrive between turns of the event loop.
-      await nextTurn();
-      context.signal.throwIfAborted();
-      turnedAt = performance.now();
-    }
-  }
+  const batches: SelectedLayer['batches'] = ({ keepCurves = false } = {}) => {
+    if (rows) return [keepCurves ? rows : withoutCurves(rows)];
+    const read = reader.read({ ...request, columns, limit: returned });
+    return streamed(read, (batch) => finish(keepCurves ? batch : withoutCurves(batch)), returned, context);
+  };
   return {
-    ...{ query: layer, matched, returned, more, cursor, batches },
+    query: layer,
+    matched,
+    returned,
+    more,
+    cursor,
+    batches,
     crs: layer.outputCrs?.id ?? layer.crs,
     swapAxes: layer.outputCrs !== undefined && swapsAxes(layer.outputCrs),
     bounds: () => rows && boundsOf(rows.map((row) => row[0])),

@@ -13,7 +13,7 @@ export interface SelectedLayer extends Counts {
    * Each row is `[geometry, id, ...fields]`, with values already in their written types. Curves become lines unless
    * `keepCurves`. An empty geometry stays; a missing one is null. May be read only once.
    */
-  batches(options?: { keepCurves?: boolean }): AsyncIterable<Row[]>;
+  batches(options?: { keepCurves?: boolean }): AsyncIterable<Row[]> | Iterable<Row[]>;
   /** The x,y envelope of the page's geometries, where the page is small enough to be known at no cost. */
   bounds(): Box | undefined;
 }

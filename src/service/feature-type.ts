@@ -30,8 +30,12 @@ export interface FeatureType {
 }
 
 const GEOMETRY_TYPES: Readonly<Record<string, GeometryType | undefined>> = {
-  ...{ point: 'Point', line: 'LineString', polygon: 'Polygon' },
-  ...{ multipoint: 'MultiPoint', multiline: 'MultiLineString', multipolygon: 'MultiPolygon' },
+  point: 'Point',
+  line: 'LineString',
+  polygon: 'Polygon',
+  multipoint: 'MultiPoint',
+  multiline: 'MultiLineString',
+  multipolygon: 'MultiPolygon',
 };
 const NEVER_SET = /^gml:(?:name|description|descriptionReference|identifier|location)$/;
 

@@ -17,18 +17,23 @@ import { findGml, GML, gmlContentType } from './versions.js';
 
 /** XML Schema's name for each type, and GeoServer's in JSON. */
 const TYPE_NAMES: Readonly<Record<FieldType, readonly [schema: string, json: string]>> = {
-  ...{ integer: ['integer', 'int'], long: ['long', 'int'], real: ['double', 'number'], decimal: ['double', 'number'] },
-  ...{
-    text: ['string', 'string'],
-    json: ['string', 'string'],
-    binary: ['base64Binary', 'string'],
-    boolean: ['boolean', 'boolean'],
-  },
-  ...{ date: ['date', 'date'], time: ['time', 'time'], datetime: ['dateTime', 'date-time'] },
+  integer: ['integer', 'int'],
+  long: ['long', 'int'],
+  real: ['double', 'number'],
+  decimal: ['double', 'number'],
+  text: ['string', 'string'],
+  json: ['string', 'string'],
+  binary: ['base64Binary', 'string'],
+  boolean: ['boolean', 'boolean'],
+  date: ['date', 'date'],
+  time: ['time', 'time'],
+  datetime: ['dateTime', 'date-time'],
 };
 const GML3_NAMES: Partial<Record<GeometryType, string>> = {
-  ...{ LineString: 'Curve', Polygon: 'Surface' },
-  ...{ MultiLineString: 'MultiCurve', MultiPolygon: 'MultiSurface' },
+  LineString: 'Curve',
+  Polygon: 'Surface',
+  MultiLineString: 'MultiCurve',
+  MultiPolygon: 'MultiSurface',
 };
 
 function itemElement(item: Item, gml: GmlVersion): Markup {

@@ -139,7 +139,7 @@ function gmlQuery(
       geometries,
       members,
     });
-    return layerQuery(layer, { ...parts, fields, geometry: withGeometry ? layer.geometry : undefined });
+    return layerQuery(layer, { fields, geometry: withGeometry ? layer.geometry : undefined, ...parts });
   });
   const isSingle = selected.length === 1 && selected[0].written.isById && paging.limit !== 0 && !paging.offset;
   const container = valuePath !== undefined ? 'values' : isSingle ? 'single' : version.number;
@@ -178,9 +178,9 @@ function formatQuery(
         ? layer.fields.filter((field) => chosen.includes(field))
         : layer.fields;
     return layerQuery(layer, {
-      ...parts,
       fields,
       extraFiles: format.form === 'simple' ? undefined : additionalFiles(layer, context.map),
+      ...parts,
     });
   });
   const options = readExportOptions((name) => parameters.get(name.toLowerCase()), context.settings, format);

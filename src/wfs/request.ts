@@ -99,7 +99,10 @@ export function queriesOfParameters(
   const [filters, properties, sorts, systems] = ['filter', 'propertyName', 'sortBy', 'srsName'].map(each);
   const { maxNesting } = context.settings;
   return names.map((typeName, at) => ({
-    ...{ typeName, bbox, ids, srsName: systems[at] },
+    typeName,
+    bbox,
+    ids,
+    srsName: systems[at],
     filter: filters[at] === undefined ? undefined : parseXml(filters[at], { locator: 'filter', maxNesting }),
     properties: properties[at] === undefined ? undefined : splitList(properties[at]),
     sortBy: splitList(sorts[at]),

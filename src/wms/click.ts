@@ -23,8 +23,13 @@ export interface Click {
 }
 
 const METRES: Readonly<Record<string, number>> = {
-  ...{ meters: 1, kilometers: 1000, feet: 0.3048, inches: 0.0254 },
-  ...{ miles: 1609.344, nauticalmiles: 1852, dd: 111118.752 },
+  meters: 1,
+  kilometers: 1000,
+  feet: 0.3048,
+  inches: 0.0254,
+  miles: 1609.344,
+  nauticalmiles: 1852,
+  dd: 111118.752,
 };
 
 export async function readClick(parameters: Parameters, version: WmsVersion, context: MapContext): Promise<Click> {

@@ -12,8 +12,12 @@ export interface WmsVersion {
 
 export const VERSIONS: readonly WmsVersion[] = [
   {
-    ...{ number: '1.1.1', crsWord: 'SRS', authorityAxes: false, pixel: ['X', 'Y'] },
-    ...{ capabilitiesType: 'application/vnd.ogc.wms_xml', exceptionType: 'application/vnd.ogc.se_xml' },
+    number: '1.1.1',
+    crsWord: 'SRS',
+    authorityAxes: false,
+    pixel: ['X', 'Y'],
+    capabilitiesType: 'application/vnd.ogc.wms_xml',
+    exceptionType: 'application/vnd.ogc.se_xml',
   },
   {
     number: '1.3.0',

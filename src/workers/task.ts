@@ -43,7 +43,7 @@ export class Task {
     if (!this.spool) {
       // Whoever takes the body handles its errors, but one may come before that.
       this.spool = new Spool(this.space).on('error', () => {}).on('close', () => this.isOver || this.abandon(this));
-      this.resolve({ ...this.head!, body: this.spool } satisfies Answer);
+      this.resolve(Object.assign(this.head!, { body: this.spool }) satisfies Answer);
     }
     return this.spool.append(bytes);
   }
@@ -52,7 +52,7 @@ export class Task {
     if (!this.close()) return;
     if (this.spool) return this.spool.complete();
     const body = this.pieces.length === 1 ? this.pieces[0] : Buffer.concat(this.pieces);
-    this.resolve(this.head ? ({ ...this.head, body } satisfies Answer) : value);
+    this.resolve(this.head ? (Object.assign(this.head, { body }) satisfies Answer) : value);
   }
 
   fail(error: Error): void {

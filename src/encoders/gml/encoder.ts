@@ -100,7 +100,8 @@ class GmlDocument {
       for (const row of rows) {
         const id = writer.idOf(row);
         out.bytes(open);
-        out.text(`${id}">`);
+        out.text(id);
+        out.text('">');
         writer.content(row, id);
         out.bytes(close);
         out.flushIfFull();

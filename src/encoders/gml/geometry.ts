@@ -4,6 +4,7 @@ import type { Box } from '../../query/geometry.js';
 import type { GmlVersion } from '../../query/gml-output.js';
 import { type ByteWriter, type PositionStyle, positionStyle } from '../byte-writer.js';
 
+const [DOT, QUOTE] = [46, 34];
 const reader = new wkb.WkbReader();
 
 /** Each geometry's element and the property that holds a part of it, by WKB code. */
@@ -107,7 +108,10 @@ export class GmlGeometryWriter {
     out.bytes(element.start);
     if (this.version === '3.2') {
       out.bytes(ID_START);
-      out.text(`${this.id}.${this.parts + 1}"`);
+      out.text(this.id);
+      out.byte(DOT);
+      out.number(this.parts + 1);
+      out.byte(QUOTE);
     }
     out.bytes(this.parts++ === 0 ? this.rootEnd : TAG_END);
     return element;

@@ -4,8 +4,17 @@ import type { FieldType, Value } from '../../query/table.js';
 import type { DriverTraits } from './drivers.js';
 
 const OGR_TYPES: Readonly<Record<FieldType, string>> = {
-  ...{ integer: 'Integer', long: 'Integer64', real: 'Real', decimal: 'Real', boolean: 'Integer', binary: 'Binary' },
-  ...{ date: 'Date', time: 'Time', datetime: 'DateTime', text: 'String', json: 'String' },
+  integer: 'Integer',
+  long: 'Integer64',
+  real: 'Real',
+  decimal: 'Real',
+  boolean: 'Integer',
+  binary: 'Binary',
+  date: 'Date',
+  time: 'Time',
+  datetime: 'DateTime',
+  text: 'String',
+  json: 'String',
 };
 
 export function ogrType({ type, column }: Field): string {

@@ -24,7 +24,11 @@ interface Quirks {
 
 const QUIRKS: Readonly<Record<string, Quirks>> = {
   'ESRI Shapefile': {
-    ...{ namesByLayer: true, splitsGeometry: true, textLimit: 254, nameLimit: 10, lossyTypes: ['DateTime'] },
+    namesByLayer: true,
+    splitsGeometry: true,
+    textLimit: 254,
+    nameLimit: 10,
+    lossyTypes: ['DateTime'],
     layerOptions: { ENCODING: 'UTF-8', '2GB_LIMIT': 'YES' },
   },
   'MapInfo File': { namesByLayer: true, textLimit: 254, nameLimit: 31, lossyTypes: ['Integer64'] },

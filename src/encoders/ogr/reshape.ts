@@ -137,8 +137,13 @@ async function reshapeLayer(
   );
   const { hasGeometry, hasZ, hasM, hasCurves } = schema;
   return {
-    ...{ name: layer.name, table: { ...table, isTemporary: true }, key: schema.key, id: columns[0] },
-    ...{ crs: layer.outputCrs?.id ?? layer.crs, outputCrs: layer.outputCrs, extraFiles: layer.extraFiles },
+    name: layer.name,
+    table: { ...table, isTemporary: true },
+    key: schema.key,
+    id: columns[0],
+    crs: layer.outputCrs?.id ?? layer.crs,
+    outputCrs: layer.outputCrs,
+    extraFiles: layer.extraFiles,
     sort: layer.sort?.length ? [{ column: schema.key, descending: false }] : undefined,
     fields: layer.fields.map((field, at) => ({ ...field, column: { ...field.column, ...columns[at + 1] } })),
     geometry:

@@ -14,8 +14,13 @@ import { ogrType } from './columns.js';
 // These options of ogr2ogr are applied here, not by GDAL, so they work with every GDAL and every encoder.
 
 const FIELD_TYPES: Readonly<Record<string, FieldType>> = {
-  ...{ Integer: 'integer', Integer64: 'long', Real: 'real', String: 'text' },
-  ...{ Date: 'date', Time: 'time', DateTime: 'datetime' },
+  Integer: 'integer',
+  Integer64: 'long',
+  Real: 'real',
+  String: 'text',
+  Date: 'date',
+  Time: 'time',
+  DateTime: 'datetime',
 };
 const MAX_LIST_COLUMNS = 500;
 

@@ -31,8 +31,20 @@ const PATTERNS = [
   ['symbol', /&&|\|\||[=!<>]=|<>|=\*|~\*|=~|[^\w\s"'`]/y],
 ] as const;
 const COMPARISONS: Readonly<Record<string, ComparisonOperator>> = {
-  ...{ '=': '=', '==': '=', EQ: '=', '!=': '<>', '<>': '<>', NE: '<>' },
-  ...{ '<': '<', LT: '<', '>': '>', GT: '>', '<=': '<=', LE: '<=', '>=': '>=', GE: '>=' },
+  '=': '=',
+  '==': '=',
+  EQ: '=',
+  '!=': '<>',
+  '<>': '<>',
+  NE: '<>',
+  '<': '<',
+  LT: '<',
+  '>': '>',
+  GT: '>',
+  '<=': '<=',
+  LE: '<=',
+  '>=': '>=',
+  GE: '>=',
 };
 const SPATIAL = ['INTERSECTS', 'DISJOINT', 'TOUCHES', 'OVERLAPS', 'CROSSES', 'WITHIN', 'CONTAINS', 'EQUALS'];
 const VARIABLE = /%([a-z]\w*)%/gi;

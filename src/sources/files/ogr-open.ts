@@ -7,8 +7,15 @@ import { markup } from '../../common/xml-text.js';
 
 /** Drivers that the bundled GDAL lacks, by what calls for them. */
 const NEEDED: Readonly<Record<string, string>> = {
-  ...{ '.xlsx': 'XLSX', '.xls': 'XLS', '.ods': 'ODS', '.parquet': 'Parquet' },
-  ...{ mysql: 'MySQL', oci: 'OCI', odbc: 'ODBC', mssql: 'MSSQLSpatial', wfs: 'WFS' },
+  '.xlsx': 'XLSX',
+  '.xls': 'XLS',
+  '.ods': 'ODS',
+  '.parquet': 'Parquet',
+  mysql: 'MySQL',
+  oci: 'OCI',
+  odbc: 'ODBC',
+  mssql: 'MSSQLSpatial',
+  wfs: 'WFS',
 };
 /** OGR SQL joins another file as `JOIN 'towns.csv'.towns`. */
 const JOINED_FILE = /(\b(?:join|from)\s+)(['"])([^'"]+)\2(?=\.)/gi;

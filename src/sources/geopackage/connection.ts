@@ -1,6 +1,8 @@
 import Database from 'better-sqlite3';
 import { limitExceeded, sourceFault, unavailable } from '../../common/errors.js';
 import { Lru } from '../../common/lru.js';
+import type { GeoPackageTable } from '../../query/table.js';
+import { quoteName } from '../sql/dialect.js';
 import { CALL, type SqliteDialect } from './dialect.js';
 import type { Callback } from './functions.js';
 
@@ -9,16 +11,25 @@ const MAX_VALUES = 32766;
 /** Longer statements come from long filters, which are seldom repeated. */
 const MAX_KEPT_SQL = 8192;
 
+interface Tally {
+  readonly count: number;
+  /** The first key, if the keys have no gap. */
+  readonly denseFrom?: number;
+}
+
 /** A read-only connection to one version of a file, with its prepared statements. */
 export class Connection {
   private readonly database: Database.Database;
   private readonly statements = new Lru<string, Database.Statement>(128);
+  private readonly tallies = new Map<string, Tally & { readonly version: number }>();
   private callbacks: readonly Callback[] = [];
   private readers = 0;
   private retired = false;
 
   constructor(readonly path: string) {
     this.database = new Database(path, { readonly: true, fileMustExist: true });
+    // The system caches the file for all workers, and a larger cache of SQLite's own measured no faster.
+    this.database.pragma('cache_size = -2000');
     this.database.function(CALL, { varargs: true }, (index: unknown, ...args: unknown[]) =>
       args.includes(null) ? null : this.callbacks[index as number](...(args as never[])),
     );
@@ -40,6 +51,18 @@ export class Connection {
   retire(): void {
     this.retired = true;
     if (this.readers === 0) this.database.close();
+  }
+
+  /** The size of a whole table, counted again whenever the file has changed. Call it between `begin` and `end`. */
+  tally({ name, key }: GeoPackageTable): Tally {
+    const version = this.prepare('PRAGMA data_version').pluck().get() as number;
+    if (this.tallies.get(name)?.version !== version) {
+      const parts = ['count(*)', `min(${quoteName(key)})`, `max(${quoteName(key)})`].map((sql) => `(SELECT ${sql} FROM ${quoteName(name)})`);
+      const [count, first, last] = this.prepare(`SELECT ${parts.join(', ')}`).raw().get() as number[];
+      const isDense = last - first + 1 === count && [first, last].every(Number.isSafeInteger);
+      this.tallies.set(name, { version, count, denseFrom: isDense ? first : undefined });
+    }
+    return this.tallies.get(name)!;
   }
 
   /** The statement, to be run with `dialect.values` before any other is prepared. */

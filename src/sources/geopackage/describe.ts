@@ -5,6 +5,7 @@ import type { Box, GeometryType } from '../../query/geometry.js';
 import type { Column, FieldType, GeoPackageTable, Schema } from '../../query/table.js';
 import { quoteName } from '../sql/dialect.js';
 import { sqliteFault } from './connection.js';
+import { suitsPacking } from './packed.js';
 
 export interface Described {
   readonly table: GeoPackageTable;
@@ -50,13 +51,13 @@ function surveyGeometries(
   database: Database.Database,
   table: string,
   column: string,
-  declared: string): Partial<Schema> & { largestGeometry: number } {
+  declared: string,
+): Partial<Schema> {
   const blob = quoteName(column);
   const envelope = `(ifnull(unicode(CAST(substr(${blob}, 4, 1) AS TEXT)), 0) >> 1) & 7`;
   const start = `CASE ${envelope} WHEN 0 THEN 9 WHEN 1 THEN 41 WHEN 4 THEN 73 ELSE 57 END`;
-  const sql = `SELECT DISTINCT substr(${blob}, ${start}, 5), length(${blob}) >> 14 FROM ${quoteName(table)} WHERE length(${blob}) > 12`;
-  const found = database.prepare(sql).raw().all() as [Buffer, number][];
-  const kinds = found.map(([header]) => {
+  const sql = `SELECT DISTINCT substr(${blob}, ${start}, 5) FROM ${quoteName(table)} WHERE length(${blob}) > 12`;
+  const kinds = (database.prepare(sql).pluck().all() as Buffer[]).map((header) => {
     const reader = new WkbReader().open(header);
     return { code: reader.header(), hasZ: reader.hasZ, hasM: reader.hasM };
   });
@@ -65,7 +66,6 @@ function surveyGeometries(
   );
   return {
     geometryTypes: kinds.length > 0 ? [...new Set(kinds.flatMap(({ code }) => LINEAR_TYPES[code] ?? []))] : stated,
-    largestGeometry: (Math.max(0, ...found.map(([, size]) => size)) + 1) * 2 ** 14,
     hasZ: kinds.some((kind) => kind.hasZ),
     hasM: kinds.some((kind) => kind.hasM),
     hasCurves: kinds.some(({ code }) => code >= CIRCULAR_STRING),
@@ -135,7 +135,8 @@ export function describeTable(database: Database.Database, name: string, stamp: 
         : (TYPES.find(([pattern]) => pattern.test(column.type))?.[1] ?? 'text');
       return { name: column.name, type, width: Number(/^TEXT\((\d+)\)/.exec(column.type)?.[1]) || undefined };
     });
-  const table: GeoPackageTable = { kind: 'geopackage', path: database.name, stamp, name, key: key.name };
+  const isPackable = suitsPacking(database, name, columns, geometry?.[0]);
+  const table: GeoPackageTable = { kind: 'geopackage', path: database.name, stamp, name, key: key.name, isPackable };
   const schema: Schema = {
     columns,
     key: { name: key.name, type: 'long' },
@@ -149,14 +150,13 @@ export function describeTable(database: Database.Database, name: string, stamp: 
   const rtree = `rtree_${name}_${geometryColumn}`;
   const spatialIndex = isTable(database, rtree) ? rtree : undefined;
   const bounds = spatialIndex === undefined ? undefined : indexBounds(database, spatialIndex);
-  const { largestGeometry, ...surveyed } = surveyGeometries(database, name, geometryColumn, geometryType);
   return {
-    table: { ...table, geometryColumn, spatialIndex, bounds, largestGeometry },
+    table: { ...table, geometryColumn, spatialIndex, bounds },
     schema: {
       ...schema,
       hasGeometry: true,
       geometryName: geometryColumn,
-      ...surveyed,
+      ...surveyGeometries(database, name, geometryColumn, geometryType),
       crs: crsOf(database, crsId),
       extent: extentOf(database, name, bounds),
     },

@@ -62,6 +62,7 @@ class GeoPackageReader implements TableReader {
   count(from?: Pick<ReadRequest, 'sort' | 'after'>): number {
     const dialect = new SqliteDialect(this.table);
     try {
+      if (this.isWholeTable() && !from?.after) return this.connection.tally(this.table).count;
       const keys = from?.after ? null : this.indexedKeys();
       if (keys) return keys.length;
       const statement = this.connection.statement(`SELECT count(*) ${this.rows(dialect, from)}`, dialect);
@@ -71,7 +72,8 @@ class GeoPackageReader implements TableReader {
     }
   }
 
-  *read(request: ReadRequest): Iterable<Row[]> {
+  *read(given: ReadRequest): Iterable<Row[]> {
+    const request = this.withoutOffset(given);
     const { table } = this;
     const dialect = new SqliteDialect(table);
     const columns = [request.withGeometry ? dialect.geometry() : 'NULL', ...request.columns.map(selected)];
@@ -83,12 +85,27 @@ class GeoPackageReader implements TableReader {
       ` LIMIT +${dialect.bind(BigInt(request.limit ?? -1))} OFFSET +${dialect.bind(BigInt(offset))}`;
     try {
       if (!canPack(table, request.columns)) {
-        return yield* inBatches<Row>(prepare(`SELECT ${columns.join(', ')} ${rows()}`).raw().iterate(dialect.values), LARGE_ROWS_BATCH);
+        return yield* inBatches<Row>(
+          prepare(`SELECT ${columns.join(', ')} ${rows()}`)
+            .raw()
+            .iterate(dialect.values),
+          LARGE_ROWS_BATCH,
+        );
       }
       const known = sort.length === 1 && !after ? this.indexedKeys()?.subarray(offset, offset + limit) : undefined;
-      if (!known && limit <= ONE_CALL_LIMIT) return yield unpack(prepare(packed(columns, rows())).raw().get(dialect.values));
-      const byKeys = prepare(packed(columns, `FROM ${KEY_LIST} CROSS JOIN ${quoteName(table.name)} ON ${quoteName(table.key)} = ogrserve_key`)).raw();
-      const keys = known ?? prepare(`SELECT ${selected({ name: table.key, type: 'long' })} ${rows()}`).pluck().iterate(dialect.values);
+      if (!known && limit <= ONE_CALL_LIMIT)
+        return yield unpack(prepare(packed(columns, rows())).raw().get(dialect.values));
+      const byKeys = prepare(
+        packed(
+          columns,
+          `FROM ${KEY_LIST} CROSS JOIN ${quoteName(table.name)} ON ${quoteName(table.key)} = ogrserve_key`,
+        ),
+      ).raw();
+      const keys =
+        known ??
+        prepare(`SELECT ${selected({ name: table.key, type: 'long' })} ${rows()}`)
+          .pluck()
+          .iterate(dialect.values);
       for (const batch of inBatches(keys, PACKED_BATCH)) yield unpack(byKeys.get(`[${batch}]`));
     } catch (error) {
       throw sqliteFault(error, table.path);
@@ -99,13 +116,27 @@ class GeoPackageReader implements TableReader {
     this.connection.end();
   }
 
+  private isWholeTable(): boolean {
+    return !this.filter && !this.table.nativeFilter;
+  }
+
+  /** Where keys have no gap, as after an import, an offset is a key to seek and not rows to step over. */
+  private withoutOffset(request: ReadRequest): ReadRequest {
+    const { offset, sort, after } = request;
+    const first = offset > ONE_CALL_LIMIT && sort.length === 1 && !after && this.isWholeTable() ? this.connection.tally(this.table).denseFrom : undefined;
+    return first === undefined ? request : { ...request, offset: 0, after: [first + offset - 1] };
+  }
+
   /** For a lone spatial test, one pass over the index gives the count and every page. */
   private indexedKeys(): Float64Array | null {
     if (this.keys !== undefined) return this.keys;
     const dialect = new SqliteDialect(this.table);
     const sql = this.table.nativeFilter ? undefined : dialect.keysByIndex(this.filter);
     if (sql === undefined) return (this.keys = null);
-    const statement = this.connection.statement(`SELECT json_group_array(id) FROM (${sql} LIMIT ${MAX_HELD_KEYS})`, dialect);
+    const statement = this.connection.statement(
+      `SELECT json_group_array(id) FROM (${sql} LIMIT ${MAX_HELD_KEYS})`,
+      dialect,
+    );
     const found = JSON.parse(statement.pluck().get(dialect.values) as string) as number[];
     const areAll = found.length < MAX_HELD_KEYS && found.every(Number.isSafeInteger);
     return (this.keys = areAll ? new Float64Array(found).sort() : null);

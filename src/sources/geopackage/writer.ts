@@ -9,8 +9,17 @@ export const KEY = 'ogrserve_fid';
 export const GEOMETRY_COLUMN = 'ogrserve_geom';
 
 const SQL_TYPES: Readonly<Record<FieldType, string>> = {
-  ...{ integer: 'MEDIUMINT', long: 'INTEGER', real: 'REAL', boolean: 'BOOLEAN', binary: 'BLOB' },
-  ...{ date: 'DATE', datetime: 'DATETIME', text: 'TEXT', time: 'TEXT', json: 'TEXT', decimal: 'TEXT' },
+  integer: 'MEDIUMINT',
+  long: 'INTEGER',
+  real: 'REAL',
+  boolean: 'BOOLEAN',
+  binary: 'BLOB',
+  date: 'DATE',
+  datetime: 'DATETIME',
+  text: 'TEXT',
+  time: 'TEXT',
+  json: 'TEXT',
+  decimal: 'TEXT',
 };
 /** Version 1, little-endian, no envelope, no CRS. */
 const BLOB_HEADER = Buffer.from([0x47, 0x50, 0, 1, 255, 255, 255, 255]);

@@ -12,9 +12,21 @@ import { findRelation, type Relation } from './relation.js';
 import { type Session, sessionFor, type TextRow } from './session.js';
 
 const TYPES: Readonly<Record<string, FieldType | undefined>> = {
-  ...{ int2: 'integer', int4: 'integer', int8: 'long', oid: 'long', float4: 'real', float8: 'real' },
-  ...{ numeric: 'decimal', bool: 'boolean', json: 'json', jsonb: 'json', bytea: 'binary' },
-  ...{ date: 'date', time: 'time', timestamp: 'datetime', timestamptz: 'datetime' },
+  int2: 'integer',
+  int4: 'integer',
+  int8: 'long',
+  oid: 'long',
+  float4: 'real',
+  float8: 'real',
+  numeric: 'decimal',
+  bool: 'boolean',
+  json: 'json',
+  jsonb: 'json',
+  bytea: 'binary',
+  date: 'date',
+  time: 'time',
+  timestamp: 'datetime',
+  timestamptz: 'datetime',
 };
 const SPATIAL = ['geometry', 'geography'];
 /** The WKB code for each of PostGIS's own type numbers past the collection. */

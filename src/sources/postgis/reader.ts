@@ -59,7 +59,8 @@ class PostgisReader implements TableReader {
       return rows as Row[];
     };
     if (request.limit !== undefined && request.limit <= BATCH_SIZE) {
-      yield parsed((await session.query(sql, dialect.values)).rows);
+      const repeats = sql.length < 8192 && !/!BOX!/i.test(locator.from + locator.nativeFilter);
+      yield parsed((await session.query(sql, dialect.values, repeats)).rows);
       return;
     }
 

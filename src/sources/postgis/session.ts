@@ -16,6 +16,8 @@ const SETUP = `SET default_transaction_read_only = on; SET TimeZone = 'UTC'; SET
 /** Lost connections, shutdowns, exhausted resources, refused logins and a database that is not there yet. */
 const PASSING = /^(08|57P|53|28|3D|40001)/;
 
+const MAX_PREPARED = 200;
+
 function toFault(error: unknown): ServiceError {
   if (error instanceof ServiceError) return error;
   const { message, code = '' } = error as Error & { code?: string };
@@ -31,6 +33,7 @@ function toFault(error: unknown): ServiceError {
 /** A worker runs one request at a time, so it keeps one connection to each database: the workers are the pool. */
 export class Session {
   private client?: pg.Client;
+  private readonly prepared = new Map<string, string>();
   private backend?: string;
   private inTransaction = false;
   private readonly config: pg.ClientConfig;
@@ -40,18 +43,21 @@ export class Session {
     this.config = clientConfig((this.keywords = connectionKeywords(connection)));
   }
 
-  async query(text: string, values: readonly unknown[] = []): Promise<pg.QueryArrayResult<TextRow>> {
+  /** A statement that `repeats` is parsed once for each connection. */
+  async query(text: string, values: readonly unknown[] = [], repeats = false): Promise<pg.QueryArrayResult<TextRow>> {
     const mayBeStale = this.client !== undefined && !this.inTransaction;
     try {
       if (this.inTransaction && !this.client) throw new Error('the connection was lost');
       const client = this.client ?? (await this.connect());
-      return await client.query({ text, values: [...values], rowMode: 'array', types: AS_TEXT });
+      return await client.query({ name: repeats ? this.nameFor(text) : undefined, text, values: [...values], rowMode: 'array', types: AS_TEXT });
     } catch (error) {
       const fault = toFault(error);
-      if (fault.status !== 503 || (error as { code?: string }).code === '57014') throw fault;
+      const { code } = error as { code?: string };
+      // A prepared statement fails for good once its table's columns change.
+      if ((fault.status !== 503 && code !== '0A000') || code === '57014') throw fault;
       this.drop();
       // The database may have restarted since this connection was last used.
-      if (mayBeStale) return this.query(text, values);
+      if (mayBeStale) return this.query(text, values, repeats);
       throw fault;
     }
   }
@@ -89,9 +95,15 @@ export class Session {
     this.client = undefined;
   }
 
+  private nameFor(text: string): string | undefined {
+    if (!this.prepared.has(text) && this.prepared.size < MAX_PREPARED) this.prepared.set(text, `s${this.prepared.size}`);
+    return this.prepared.get(text);
+  }
+
   private async connect(): Promise<pg.Client> {
     const client = new pg.Client(this.config).on('error', () => this.client === client && this.drop());
     this.client = client;
+    this.prepared.clear();
     await client.connect();
     const schemas = (this.keywords.active_schema ?? this.keywords.schemas)
       ?.split(',')

@@ -46,7 +46,7 @@ export class Channel {
   /** The bytes that end the body. They leave with the end, in one write, and must stay valid until then. */
   finishWith(bytes: Buffer): void {
     this.last = bytes;
-    if (this.head) this.head = { ...this.head, length: bytes.length };
+    if (this.head) Object.assign(this.head, { length: bytes.length });
   }
 
   /** From here on, the body is whatever this process writes to standard output. */

@@ -18,7 +18,8 @@ const MEMORY_INTERVAL_MS = 100;
 
 class Deferral extends Error {}
 
-let running: { readonly abort: AbortController; grant?: (granted: boolean) => void; hasClaimed?: boolean } | undefined;
+let running: { grant?: (granted: boolean) => void; hasClaimed?: boolean } | undefined;
+let abort = new AbortController();
 let watchdog: Worker | undefined;
 let isRetiring = false;
 let measured = { at: -Infinity, bytes: 0 };
@@ -105,11 +106,13 @@ function residentMemory(): number {
 
 async function run(job: Job): Promise<void> {
   const channel = new Channel();
-  running = { abort: new AbortController() };
+  // Making a controller is slow, so one serves until it has been used.
+  if (abort.signal.aborted) abort = new AbortController();
+  running = {};
   let outcome;
   try {
     takeFailure();
-    if ('query' in job) await runQuery(job, channel, running.abort.signal);
+    if ('query' in job) await runQuery(job, channel, abort.signal);
     else outcome = { value: await (CALLS[job.call] as (...args: readonly unknown[]) => unknown)(...job.args) };
   } catch (error) {
     outcome = error instanceof Deferral ? { deferred: true } : { error: toServiceError(error).toJSON() };
@@ -119,7 +122,7 @@ async function run(job: Job): Promise<void> {
 }
 
 process.on('message', (order: Order) => {
-  if ('cancel' in order) running?.abort.abort();
+  if ('cancel' in order) abort.abort();
   else if ('granted' in order) running?.grant?.(order.granted);
   else void run(order);
 });
