@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Socket } from 'node:net';
-import Fastify, { type FastifyBaseLogger, type FastifyInstance } from 'fastify';
+import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from 'fastify';
 import { splitList } from '../catalog/metadata.js';
 import type { Settings } from '../settings/settings.js';
 import { ogrserve, type OgrserveOptions } from './plugin.js';
@@ -28,7 +28,7 @@ export function buildApp(options: OgrserveOptions & { settings: Settings }, log:
   let count = 0;
   const app = Fastify({
     loggerInstance: log,
-    disableRequestLogging: true,
+    logController: new LogController({ disableRequestLogging: true }),
     genReqId: () => `${run}-${(++count).toString(36)}`,
     trustProxy: settings.trustProxy === undefined ? false : splitList(settings.trustProxy),
     http: { maxHeaderSize: settings.maxUrlSize },

@@ -18,6 +18,8 @@ interface Quirks {
   readonly lossyTypes?: readonly string[];
   /** The names of its own id and geometry columns, which creation options can change. */
   readonly ownColumns?: { readonly FID: string; readonly GEOMETRY_NAME: string };
+  /** Layer names that it refuses. */
+  readonly reservedNames?: RegExp;
   readonly datasetOptions?: Readonly<Record<string, string>>;
   readonly layerOptions?: Readonly<Record<string, string>>;
 }
@@ -38,7 +40,7 @@ const QUIRKS: Readonly<Record<string, Quirks>> = {
     lossyTypes: ['Integer64', 'Time'],
     ownColumns: { FID: 'OBJECTID', GEOMETRY_NAME: 'SHAPE' },
   },
-  GPKG: { ownColumns: { FID: 'fid', GEOMETRY_NAME: 'geom' } },
+  GPKG: { reservedNames: /^(?:gpkg|sqlite_|rtree_|[!-/:-@[-^`{-~])/i, ownColumns: { FID: 'fid', GEOMETRY_NAME: 'geom' } },
   SQLite: { ownColumns: { FID: 'ogc_fid', GEOMETRY_NAME: 'GEOMETRY' }, layerOptions: { LAUNDER: 'NO' } },
   GPX: {
     streams: true,
