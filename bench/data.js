@@ -88,7 +88,7 @@ const inGeoPackage = (size) => `CONNECTIONTYPE OGR CONNECTION "${geoPackage(size
 /** The one mapfile that both servers read. No format uses memory, since MapServer fails to repeat a Shapefile there.
  * With `size`, it has only that GeoPackage. */
 export function writeMapfile({ database, size }) {
-  const layers = [layer('gpkg', inGeoPackage(size ?? 'small'))];
+  const layers = [layer('parcels', inGeoPackage(size ?? 'small'))];
   if (!size) layers.push(layer('shp', `DATA "${shapefile()}"`));
   if (database) {
     const data = 'DATA "geom from parcels using unique fid using srid=4326"';

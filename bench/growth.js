@@ -6,7 +6,7 @@ import { download, load, median } from './load.js';
 import { peakMemory, startOgrserve } from './servers.js';
 import { smallBox, wfs } from './workloads.js';
 
-const ITEMS = '/ogcapi/collections/gpkg/items?f=json&limit=100';
+const ITEMS = '/ogcapi/collections/parcels/items?f=json&limit=100';
 
 async function pageSeconds(server, offset) {
   const { links } = await (await fetch(`${server.url}${ITEMS}&offset=${offset}`)).json();
@@ -22,7 +22,7 @@ async function exportAll(mapfile) {
   let seconds;
   const { total } = await peakMemory(
     server,
-    async () => ({ seconds } = await download(server, wfs('gpkg', 'OUTPUTFORMAT=geojson'))),
+    async () => ({ seconds } = await download(server, wfs('parcels', 'OUTPUTFORMAT=geojson'))),
   );
   await server.stop();
   return { seconds, total };
@@ -37,7 +37,7 @@ export async function growthRows({ rounds, seconds }) {
     for (const [at, size] of sizes.entries()) {
       const { rate } = await load(
         servers[at],
-        () => wfs('gpkg', `${smallBox(GRIDS[size])}&OUTPUTFORMAT=geojson`),
+        () => wfs('parcels', `${smallBox(GRIDS[size])}&OUTPUTFORMAT=geojson`),
         seconds,
       );
       if (round > 0) rates[at].push(rate);

@@ -27,7 +27,8 @@ const missed = [];
 async function alternate(servers, measure) {
   const results = servers.map(() => []);
   for (let round = 0; round <= rounds; round++) {
-    for (const [at, server] of servers.entries()) results[at].push(await measure(server, round === 0 ? WARM_UP_SECONDS : seconds));
+    for (const [at, server] of servers.entries())
+      results[at].push(await measure(server, round === 0 ? WARM_UP_SECONDS : seconds));
   }
   return results.map((values) => median(values.slice(1)));
 }

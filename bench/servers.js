@@ -11,7 +11,7 @@ import { childrenOf, residentBytes } from '../test/support/processes.js';
 import { BIN } from '../test/support/server.js';
 import { WORK } from './data.js';
 
-const FIRST_REQUEST = '/ows?SERVICE=WFS&VERSION=2.0.0&REQUEST=GetFeature&TYPENAMES=gpkg&COUNT=1&BBOX=40,0,40.1,0.1';
+const FIRST_REQUEST = '/ows?SERVICE=WFS&VERSION=2.0.0&REQUEST=GetFeature&TYPENAMES=parcels&COUNT=1&BBOX=40,0,40.1,0.1';
 
 /** Waits for the first features, and gives the server with the seconds that they took from `startedAt`. */
 async function whenAnswering(server, startedAt) {

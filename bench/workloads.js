@@ -20,7 +20,8 @@ const whole = (below) => Math.floor(Math.random() * below);
 function click() {
   const [y, x] = [40 + (whole(400) + 0.5) * CELL, (whole(500) + 0.5) * CELL];
   const view = [y - 0.05, x - 0.05, y + 0.05, x + 0.05].map((value) => value.toFixed(6));
-  const fixed = 'SERVICE=WMS&VERSION=1.3.0&REQUEST=GetFeatureInfo&LAYERS=gpkg&QUERY_LAYERS=gpkg&STYLES=&CRS=EPSG:4326';
+  const fixed =
+    'SERVICE=WMS&VERSION=1.3.0&REQUEST=GetFeatureInfo&LAYERS=parcels&QUERY_LAYERS=parcels&STYLES=&CRS=EPSG:4326';
   return `/ows?${fixed}&BBOX=${view}&WIDTH=501&HEIGHT=501&I=250&J=250&INFO_FORMAT=geojson`;
 }
 
@@ -31,14 +32,14 @@ function district() {
 
 /** Name, source, the least ratio that is promised, the extension of the answer, and the request. */
 const LOADS = [
-  ['Box of 100, GeoJSON', 'GeoPackage', 7, 'geojson', () => wfs('gpkg', `${smallBox()}&${JSON_FORMAT}`)],
-  ['Box of 100, GML', 'GeoPackage', 4, 'gml', () => wfs('gpkg', smallBox())],
+  ['Box of 100, GeoJSON', 'GeoPackage', 7, 'geojson', () => wfs('parcels', `${smallBox()}&${JSON_FORMAT}`)],
+  ['Box of 100, GML', 'GeoPackage', 4, 'gml', () => wfs('parcels', smallBox())],
   [
     'Box of 100, GeoJSON in EPSG:3857',
     'GeoPackage',
     5,
     'geojson',
-    () => wfs('gpkg', `${smallBox()}&${JSON_FORMAT}&SRSNAME=EPSG:3857`),
+    () => wfs('parcels', `${smallBox()}&${JSON_FORMAT}&SRSNAME=EPSG:3857`),
   ],
   ['Box of 100, GeoJSON', 'Shapefile', 6, 'geojson', () => wfs('shp', `${smallBox()}&${JSON_FORMAT}`)],
   ['Box of 100, GeoJSON', 'PostGIS', 4, 'geojson', () => wfs('postgis', `${smallBox()}&${JSON_FORMAT}`)],
@@ -47,7 +48,7 @@ const LOADS = [
     'GeoPackage',
     20,
     'gml',
-    () => wfs('gpkg', `COUNT=1000&STARTINDEX=${145_000 + whole(10_000)}`),
+    () => wfs('parcels', `COUNT=1000&STARTINDEX=${145_000 + whole(10_000)}`),
   ],
   ['GetFeatureInfo, GeoJSON', 'GeoPackage', undefined, 'geojson', click],
   [
@@ -55,27 +56,33 @@ const LOADS = [
     'GeoPackage',
     undefined,
     'geojson',
-    () => wfs('gpkg', `${district()}&${JSON_FORMAT}`),
+    () => wfs('parcels', `${district()}&${JSON_FORMAT}`),
   ],
   [
     'Box of 100, zipped Shapefile',
     'GeoPackage',
     undefined,
     'zip',
-    () => wfs('gpkg', `${smallBox()}&OUTPUTFORMAT=shapezip`),
+    () => wfs('parcels', `${smallBox()}&OUTPUTFORMAT=shapezip`),
   ],
 ];
 const DOWNLOADS = [
-  ['Download of 50,000, GeoJSON', 'GeoPackage', 7, 'geojson', () => wfs('gpkg', `${largeBox()}&${JSON_FORMAT}`)],
-  ['Download of 50,000, GML', 'GeoPackage', 3, 'gml', () => wfs('gpkg', largeBox())],
+  ['Download of 50,000, GeoJSON', 'GeoPackage', 7, 'geojson', () => wfs('parcels', `${largeBox()}&${JSON_FORMAT}`)],
+  ['Download of 50,000, GML', 'GeoPackage', 3, 'gml', () => wfs('parcels', largeBox())],
   [
     'Download of 50,000, zipped Shapefile',
     'GeoPackage',
     1.5,
     'zip',
-    () => wfs('gpkg', `${largeBox()}&OUTPUTFORMAT=shapezip`),
+    () => wfs('parcels', `${largeBox()}&OUTPUTFORMAT=shapezip`),
   ],
-  ['Download of 50,000, GeoPackage', 'GeoPackage', 1.5, 'gpkg', () => wfs('gpkg', `${largeBox()}&OUTPUTFORMAT=gpkg`)],
+  [
+    'Download of 50,000, GeoPackage',
+    'GeoPackage',
+    1.5,
+    'gpkg',
+    () => wfs('parcels', `${largeBox()}&OUTPUTFORMAT=gpkg`),
+  ],
 ];
 
 export const WORKLOADS = [...LOADS, ...DOWNLOADS].map(([name, source, target, extension, path], at) => ({

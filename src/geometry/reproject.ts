@@ -49,6 +49,7 @@ export function reprojectRows(rows: Rows, from: string, to: string): void {
 
 export function roundRows(rows: Rows, decimals: number): void {
   const scale = 10 ** decimals;
-  const round = (value: number): number => (Math.abs(value) * scale < 2 ** 52 ? (Math.sign(value) * Math.round(Math.abs(value) * scale)) / scale : value);
+  const round = (value: number): number =>
+    Math.abs(value) * scale < 2 ** 52 ? (Math.sign(value) * Math.round(Math.abs(value) * scale)) / scale : value;
   changeCoordinates(rows, (coordinates) => coordinates.set(coordinates.map(round)));
 }

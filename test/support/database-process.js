@@ -14,7 +14,7 @@ export function findProgram(name, moreFolders = []) {
 
 /** For tap's `skip` option: the reason if a server is missing, else false. In CI a missing server is a failure. */
 export function skipReason(missing) {
-  if (missing && process.env.CI === 'true') throw new Error(`${missing}, and CI must run the database tests`);
+  if (missing && process.env.CI === 'true') throw new Error(`${missing}, and CI must run every test`);
   return missing ?? false;
 }
 

@@ -14,7 +14,7 @@ export function temporaryFolder(t) {
 }
 
 /** Starts `ogrserve serve ...args` on a free loopback port, with its own cache, and stops it when the test ends. */
-export async function startServer(t, args, { env = {} } = {}) {
+export async function startServer(t, args, { env = {}, wrapper = [] } = {}) {
   const home = temporaryFolder(t);
   const tempFolder = join(home, 'temp');
   mkdirSync(tempFolder);
@@ -24,7 +24,8 @@ export async function startServer(t, args, { env = {} } = {}) {
     OGRSERVE_CACHE_FOLDER: join(home, 'cache'),
     OGRSERVE_TEMP_FOLDER: tempFolder,
   };
-  const child = spawn(process.execPath, [BIN, 'serve', ...args], {
+  const [program, ...rest] = [...wrapper, process.execPath, BIN, 'serve', ...args];
+  const child = spawn(program, rest, {
     env: { ...process.env, NODE_OPTIONS: '', ...settings, ...env },
   });
   const exited = once(child, 'exit');
@@ -45,7 +46,7 @@ export async function startServer(t, args, { env = {} } = {}) {
     };
     child.stdout.on('data', collect);
     child.stderr.on('data', collect);
-    exited.then(() => reject(new Error(`the server did not start:\n${log}`)));
+    once(child, 'close').then(() => reject(new Error(`the server did not start:\n${log}`)));
   });
 
   const get = (path, parameters = {}, init = {}) => fetch(`${url}${path}?${new URLSearchParams(parameters)}`, init);

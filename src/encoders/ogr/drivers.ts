@@ -40,7 +40,10 @@ const QUIRKS: Readonly<Record<string, Quirks>> = {
     lossyTypes: ['Integer64', 'Time'],
     ownColumns: { FID: 'OBJECTID', GEOMETRY_NAME: 'SHAPE' },
   },
-  GPKG: { reservedNames: /^(?:gpkg|sqlite_|rtree_|[!-/:-@[-^`{-~])/i, ownColumns: { FID: 'fid', GEOMETRY_NAME: 'geom' } },
+  GPKG: {
+    reservedNames: /^(?:gpkg|sqlite_|rtree_|[!-/:-@[-^`{-~])/i,
+    ownColumns: { FID: 'fid', GEOMETRY_NAME: 'geom' },
+  },
   SQLite: { ownColumns: { FID: 'ogc_fid', GEOMETRY_NAME: 'GEOMETRY' }, layerOptions: { LAUNDER: 'NO' } },
   GPX: {
     streams: true,

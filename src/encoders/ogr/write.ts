@@ -79,7 +79,12 @@ function writeDataset(target: string, parts: readonly Part[], format: OutputForm
   let failure: string | undefined;
   try {
     for (const part of parts) {
-      const args = argumentsFor(part, unique(traits.reservedNames?.test(part.name) ? `layer_${part.name}` : part.name), format, traits);
+      const args = argumentsFor(
+        part,
+        unique(traits.reservedNames?.test(part.name) ? `layer_${part.name}` : part.name),
+        format,
+        traits,
+      );
       using(gdal.open(part.vrt), (source) => (dataset = gdal.vectorTranslate(dataset ?? target, source, args)));
       failure ??= takeFailure();
     }

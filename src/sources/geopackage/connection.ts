@@ -57,8 +57,12 @@ export class Connection {
   tally({ name, key }: GeoPackageTable): Tally {
     const version = this.prepare('PRAGMA data_version').pluck().get() as number;
     if (this.tallies.get(name)?.version !== version) {
-      const parts = ['count(*)', `min(${quoteName(key)})`, `max(${quoteName(key)})`].map((sql) => `(SELECT ${sql} FROM ${quoteName(name)})`);
-      const [count, first, last] = this.prepare(`SELECT ${parts.join(', ')}`).raw().get() as number[];
+      const parts = ['count(*)', `min(${quoteName(key)})`, `max(${quoteName(key)})`].map(
+        (sql) => `(SELECT ${sql} FROM ${quoteName(name)})`,
+      );
+      const [count, first, last] = this.prepare(`SELECT ${parts.join(', ')}`)
+        .raw()
+        .get() as number[];
       const isDense = last - first + 1 === count && [first, last].every(Number.isSafeInteger);
       this.tallies.set(name, { version, count, denseFrom: isDense ? first : undefined });
     }

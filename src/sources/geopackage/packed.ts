@@ -11,7 +11,12 @@ const MAX_GEOMETRY_BYTES = 64 * 1024;
 const MAX_COLUMNS = 450;
 
 /** A batch of large geometries might not fit into one value. And JSON holds no blob, which any column may have. */
-export function suitsPacking(database: Database.Database, table: string, columns: readonly Column[], geometry?: string): boolean {
+export function suitsPacking(
+  database: Database.Database,
+  table: string,
+  columns: readonly Column[],
+  geometry?: string,
+): boolean {
   if (columns.length > MAX_COLUMNS) return false;
   const obstacles = [
     geometry === undefined ? '0' : `length(${quoteName(geometry)}) > ${MAX_GEOMETRY_BYTES}`,

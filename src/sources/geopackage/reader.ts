@@ -123,7 +123,10 @@ class GeoPackageReader implements TableReader {
   /** Where keys have no gap, as after an import, an offset is a key to seek and not rows to step over. */
   private withoutOffset(request: ReadRequest): ReadRequest {
     const { offset, sort, after } = request;
-    const first = offset > ONE_CALL_LIMIT && sort.length === 1 && !after && this.isWholeTable() ? this.connection.tally(this.table).denseFrom : undefined;
+    const first =
+      offset > ONE_CALL_LIMIT && sort.length === 1 && !after && this.isWholeTable()
+        ? this.connection.tally(this.table).denseFrom
+        : undefined;
     return first === undefined ? request : { ...request, offset: 0, after: [first + offset - 1] };
   }
 

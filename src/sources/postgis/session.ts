@@ -49,7 +49,13 @@ export class Session {
     try {
       if (this.inTransaction && !this.client) throw new Error('the connection was lost');
       const client = this.client ?? (await this.connect());
-      return await client.query({ name: repeats ? this.nameFor(text) : undefined, text, values: [...values], rowMode: 'array', types: AS_TEXT });
+      return await client.query({
+        name: repeats ? this.nameFor(text) : undefined,
+        text,
+        values: [...values],
+        rowMode: 'array',
+        types: AS_TEXT,
+      });
     } catch (error) {
       const fault = toFault(error);
       const { code } = error as { code?: string };
@@ -96,7 +102,8 @@ export class Session {
   }
 
   private nameFor(text: string): string | undefined {
-    if (!this.prepared.has(text) && this.prepared.size < MAX_PREPARED) this.prepared.set(text, `s${this.prepared.size}`);
+    if (!this.prepared.has(text) && this.prepared.size < MAX_PREPARED)
+      this.prepared.set(text, `s${this.prepared.size}`);
     return this.prepared.get(text);
   }
 

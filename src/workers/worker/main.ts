@@ -20,14 +20,13 @@ class Deferral extends Error {}
 
 let running: { grant?: (granted: boolean) => void; hasClaimed?: boolean } | undefined;
 let abort = new AbortController();
-let watchdog: Worker | undefined;
 let isRetiring = false;
 let measured = { at: -Infinity, bytes: 0 };
 
-/** GDAL can block this thread for minutes, so another ends the process if the server dies meanwhile. */
+/** GDAL or SQLite can block this thread for minutes, so another ends the process if the server dies meanwhile. */
 function startWatchdog(): void {
   const code = `setInterval(() => process.ppid === ${process.ppid} || process.kill(process.pid, 'SIGKILL'), 250)`;
-  (watchdog ??= new Worker(code, { eval: true, stdout: true, stderr: true })).unref();
+  new Worker(code, { eval: true, stdout: true, stderr: true, execArgv: [] }).unref();
 }
 
 async function claimLongWork(): Promise<void> {
@@ -37,7 +36,6 @@ async function claimLongWork(): Promise<void> {
   report({ kind: 'claim' });
   if (!(await granted)) throw new Deferral();
   job.hasClaimed = true;
-  startWatchdog();
 }
 
 const CALLS: {
@@ -130,4 +128,5 @@ process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
 // A terminal or a service manager signals the whole process group, and the server must get to drain first.
 for (const signal of ['SIGINT', 'SIGHUP']) process.on(signal, () => {});
 process.on('SIGTERM', () => (running ? (isRetiring = true) : process.kill(process.pid, 'SIGKILL')));
+startWatchdog();
 report({ kind: 'ready' });
