@@ -17,8 +17,6 @@ export interface RouteService {
   readonly settings: Settings;
   /** The maps being served, the default first. A reload replaces them. */
   maps(): readonly MapDefinition[];
-  /** The public address of the server's root, with no trailing slash. */
-  baseUrl(request: FastifyRequest): string;
   /** The named map, or the default one, as this request may see it. An unknown name is a 404. */
   context(request: FastifyRequest, reply: FastifyReply, parameters: Parameters, mapName?: string): MapContext;
   /** The formats that need no mapfile. */

@@ -43,11 +43,12 @@ function layerBlock({ name, connection, data, schema }: GeneratedLayer, folder: 
   const isGuessed = schema !== undefined && looksGeographic(schema);
   const crs = isGuessed ? WGS84 : schema?.crs;
   const systems = new Set([...(crs && hasAuthority(crs) ? [crs] : []), WGS84, 'EPSG:3857']);
+  const wkt = schema?.columns.find(({ isWkt }) => isWkt);
   const metadata = {
     ows_title: name,
     ...(crs && { ows_srs: [...systems].join(' ') }),
     gml_include_items: 'all',
-    ...(schema?.wktColumn && { gml_exclude_items: schema.wktColumn }),
+    ...(wkt && { gml_exclude_items: wkt.name }),
     gml_types: 'auto',
   };
   const isText = /\.(csv|tsv|psv|txt|xlsx?|ods|zip)$/i.test(connection);

@@ -9,7 +9,7 @@ export const GDAL_VERSION: number = gdal.version
   .reduce((version, part) => version * 100 + Number.parseInt(part, 10), 0);
 
 export function hasDriver(name: string): boolean {
-  return Boolean(gdal.drivers.get(name));
+  return gdal.drivers.getNames().includes(name);
 }
 
 /** Tells the operator how to obtain a driver that this GDAL lacks. */

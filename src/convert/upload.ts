@@ -35,7 +35,7 @@ function asLayer(name: string, { table, schema, warnings }: PreparedSource, fold
   const metadata = new Metadata([
     ['gml_include_items', 'all'],
     ['gml_types', 'auto'],
-    ['gml_exclude_items', schema.wktColumn ?? ''],
+    ['gml_exclude_items', schema.columns.find(({ isWkt }) => isWkt)?.name ?? ''],
   ]);
   const fields = publishedFields(metadata, 'wfs', schema);
   const { geometry } = publishedGeometry({ metadata, type: 'query' }, 'wfs', schema);

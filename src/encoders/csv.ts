@@ -21,8 +21,12 @@ export function guardFormula(text: string): string {
   return /^(?:[\t\r]|\s*[=+@-])/.test(text) && !NUMBER.test(text) ? `'${text}` : text;
 }
 
+export function writesWkt({ driver, layerOptions }: OutputFormat): boolean {
+  return driver === 'CSV' && /^AS_WKT$/i.test(layerOptions.GEOMETRY ?? '');
+}
+
 /** The name of the column of WKT. GDAL reads any that starts with `_WKT` as a geometry too. */
-export function wktColumnName(fields: readonly Field[]): string {
+function wktColumnName(fields: readonly Field[]): string {
   const names = fields.map(({ name }) => name);
   return names.some((name) => /^wkt$/i.test(name)) ? uniqueNamer(names)('_WKT') : 'WKT';
 }

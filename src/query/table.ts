@@ -22,6 +22,8 @@ export interface Column {
   readonly itemType?: 'integer' | 'long' | 'real' | 'text' | 'boolean';
   /** The original format cannot tell null from empty text, so a blank passes both tests. */
   readonly blankIsNull?: boolean;
+  /** The geometry was read from it. */
+  readonly isWkt?: boolean;
   /** Set on a key that identical rows share, so that a cursor must count rows instead. */
   readonly mayRepeat?: boolean;
 }
@@ -39,8 +41,6 @@ export interface Schema {
   readonly keyName?: string;
   /** What the original calls its geometry column. */
   readonly geometryName?: string;
-  /** A column that the geometry was read from, as WKT. */
-  readonly wktColumn?: string;
   /** For a raster with a tile index: the index's own columns, which TIME selects tiles by. */
   readonly indexColumns?: readonly Column[];
   readonly hasGeometry: boolean;

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { Socket } from 'node:net';
 import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from 'fastify';
-import { splitList } from '../catalog/metadata.js';
 import type { Settings } from '../settings/settings.js';
+import { proxyTest } from './addresses.js';
 import { ogrserve, type OgrserveOptions } from './plugin.js';
 
 /** Node refuses these before there is a request to route. */
@@ -30,7 +30,7 @@ export function buildApp(options: OgrserveOptions & { settings: Settings }, log:
     loggerInstance: log,
     logController: new LogController({ disableRequestLogging: true }),
     genReqId: () => `${run}-${(++count).toString(36)}`,
-    trustProxy: settings.trustProxy === undefined ? false : splitList(settings.trustProxy),
+    trustProxy: settings.trustProxy === undefined ? false : proxyTest(settings.trustProxy),
     http: { maxHeaderSize: settings.maxUrlSize },
     requestTimeout: (settings.uploadTimeout + 5) * 1000,
     // Opening the sources of a server with no mapfile can take minutes.

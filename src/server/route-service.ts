@@ -5,18 +5,23 @@ import { findNamed } from '../common/names.js';
 import { quoted } from '../filter/nodes.js';
 import type { Call } from '../query/jobs.js';
 import type { Client } from './access.js';
+import { proxyTest } from './addresses.js';
 import { bytesOf, recordsOf, RequestContext, untilGone } from './request-context.js';
 import type { Runtime } from './runtime.js';
 import { sendAnswer, sendOutcome } from './send.js';
 
 const HOST = /^[\w.\-:[\]]+$/;
 
-/** Fastify heeds X-Forwarded-Host and -Proto only from a trusted proxy, and has `ips` only where it trusts one. */
-function baseUrlOf(request: FastifyRequest, { publicUrl }: Runtime['settings'], prefix: string): string {
-  if (publicUrl) return publicUrl.replace(/\/+$/, '');
-  const forwarded = (request.ips?.length ?? 0) > 1 ? String(request.headers['x-forwarded-prefix'] ?? '') : '';
-  const outer = /^(\/[\w.~%-]+)+\/?$/.test(forwarded) ? forwarded.replace(/\/$/, '') : '';
-  return `${request.protocol === 'https' ? 'https' : 'http'}://${HOST.test(request.host) ? request.host : 'localhost'}${outer}${prefix}`;
+/** Fastify itself heeds X-Forwarded-Host and -Proto from a trusted proxy. */
+function baseUrls({ publicUrl, trustProxy }: Runtime['settings'], prefix: string): (request: FastifyRequest) => string {
+  const isProxy = proxyTest(trustProxy);
+  return (request) => {
+    if (publicUrl) return publicUrl.replace(/\/+$/, '');
+    const forwarded = trustProxy && isProxy(request.socket.remoteAddress) ? String(request.headers['x-forwarded-prefix']) : '';
+    const outer = /^(\/[\w.~%-]+)+\/?$/.test(forwarded) ? forwarded.replace(/\/$/, '') : '';
+    const { host, protocol } = request;
+    return `${protocol === 'https' ? 'https' : 'http'}://${HOST.test(host) ? host : 'localhost'}${outer}${prefix}`;
+  };
 }
 
 export function routeService(
@@ -25,11 +30,11 @@ export function routeService(
   clientOf: (request: FastifyRequest) => Client,
 ): RouteService {
   const { settings, pool, catalog } = runtime;
+  const baseUrlOf = baseUrls(settings, prefix);
   return {
     settings,
     builtInFormats: runtime.builtInFormats,
     maps: () => runtime.maps,
-    baseUrl: (request) => baseUrlOf(request, settings, prefix),
     context(request, reply, parameters, mapName) {
       const map = mapName === undefined ? runtime.maps[0] : findNamed(runtime.maps, mapName);
       if (!map)
@@ -39,7 +44,7 @@ export function routeService(
         reply,
         parameters,
         client: clientOf(request),
-        baseUrl: baseUrlOf(request, settings, prefix),
+        baseUrl: baseUrlOf(request),
       });
     },
     send: (context, reply, outcome) =>

@@ -34,7 +34,7 @@ function projectionOf(layer: Layer, path: string, locator: string): Projection {
   const type = featureTypeOf(layer);
   const items = path === '*' ? type.items : findItems(type, path);
   const found = items.length > 0 ? undefined : type.scope(path);
-  if (items.length === 0 && !found && path !== '*' && !/^(\*\/)?@(\w+:)?id$/.test(path)) {
+  if (items.length === 0 && !found && path !== '*' && !/(^|\/)@(\w+:)?id$/.test(path)) {
     throw invalidParameter(locator, `The property ${quoted(path)} is unknown in ${layer.name}.`);
   }
   return { items, withGeometry: path === '*' || found?.kind === 'geometry' };

@@ -3,9 +3,8 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer, request } from 'node:http';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
-import gdal from 'gdal-async';
 import t from 'tap';
-import { writeMap } from '../support/data.js';
+import { hasDriver, writeMap } from '../support/data.js';
 import {
   column,
   eventually,
@@ -62,7 +61,7 @@ t.test('round trips keep what each format can hold', async (t) => {
         ],
         `${from} to ${to}`,
       );
-      if (!gdal.drivers.get('LIBKML') && [from, to].includes('kml')) continue;
+      if (!hasDriver('LIBKML') && [from, to].includes('kml')) continue;
       t.same(
         found
           .map(({ properties }) => Number(Object.entries(properties).find(([name]) => /size$/.test(name))[1]))

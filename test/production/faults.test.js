@@ -104,7 +104,7 @@ t.test('workers are recycled past their memory, and a large answer goes to disk'
 
 t.test('a file that cannot be written whole is an error', async (t) => {
   // A limit on the size of files fails writes as a full disk does, and needs no privileges.
-  const server = await startServer(t, [mapfile], {
+  const server = await startServer(t, [mapfile, '--memory-storage', '1kb'], {
     wrapper: ['sh', '-c', 'trap "" XFSZ; ulimit -f 2000; exec "$@"', 'sh'],
   });
   for (const f of ['gpkg', 'shapezip']) {

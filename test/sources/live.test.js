@@ -1,12 +1,11 @@
-import gdal from 'gdal-async';
 import t from 'tap';
-import { layerBlock, writeMap } from '../support/data.js';
+import { hasDriver, layerBlock, writeMap } from '../support/data.js';
 import { skipWithoutMariadb, startMariadb } from '../support/mariadb.js';
 import { column, eventually, jsonOf, outcomeOf } from '../support/read.js';
 import { items } from '../support/samples.js';
 import { startServer, temporaryFolder } from '../support/server.js';
 
-const skip = skipWithoutMariadb() || (!gdal.drivers.get('MySQL') && 'this GDAL has no MySQL driver');
+const skip = skipWithoutMariadb() || (!hasDriver('MySQL') && 'this GDAL has no MySQL driver');
 
 t.test('MariaDB is read live, with simple filters pushed down', { skip }, async (t) => {
   const database = await startMariadb();
@@ -30,7 +29,7 @@ t.test('MariaDB is read live, with simple filters pushed down', { skip }, async 
 
 t.test(
   'a missing driver gets a message that says how to obtain it',
-  { skip: Boolean(gdal.drivers.get('OCI')) },
+  { skip: hasDriver('OCI') },
   async (t) => {
     const layer =
       'LAYER NAME a TYPE POINT CONNECTIONTYPE ORACLESPATIAL CONNECTION "scott/tiger@db" DATA "geom FROM a USING SRID 4326" END';

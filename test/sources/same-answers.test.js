@@ -1,10 +1,9 @@
 // One meaning on every source: each must agree with a plain evaluation of the same filter.
 import { join } from 'node:path';
 import fc from 'fast-check';
-import gdal from 'gdal-async';
 import t from 'tap';
 import { filter, order, ring, ROWS } from '../filter/random-filters.js';
-import { layerBlock, writeLayer, writeMap } from '../support/data.js';
+import { hasDriver, layerBlock, writeLayer, writeMap } from '../support/data.js';
 import { skipWithoutMariadb, startMariadb } from '../support/mariadb.js';
 import { skipWithoutPostgres, startPostgres } from '../support/postgres.js';
 import { column, jsonOf } from '../support/read.js';
@@ -22,7 +21,12 @@ const file = (name, format, args) => (t) =>
 const SOURCES = {
   GeoPackage: { connect: file('rows.gpkg', 'GPKG') },
   Shapefile: { connect: file('rows.shp', 'ESRI Shapefile', ['-lco', 'ENCODING=UTF-8']) },
-  FlatGeobuf: { connect: file('rows.fgb', 'FlatGeobuf', ['-lco', 'SPATIAL_INDEX=NO']) },
+  // It has no type for a date alone, and GDAL 3.6 writes no feature without a geometry to it.
+  FlatGeobuf: {
+    connect: file('rows.fgb', 'FlatGeobuf', ['-lco', 'SPATIAL_INDEX=NO', '-spat', '-1', '-1', '20', '20']),
+    stored: ROWS.filter(({ box }) => box),
+    midnight: 'T00:00:00',
+  },
   PostGIS: {
     skip: skipWithoutPostgres(),
     async connect(t) {
@@ -35,7 +39,7 @@ const SOURCES = {
     },
   },
   MariaDB: {
-    skip: skipWithoutMariadb() || (!gdal.drivers.get('MySQL') && 'this GDAL has no MySQL driver'),
+    skip: skipWithoutMariadb() || (!hasDriver('MySQL') && 'this GDAL has no MySQL driver'),
     async connect(t) {
       const database = await startMariadb();
       t.teardown(database.stop);
@@ -46,7 +50,7 @@ const SOURCES = {
   },
 };
 
-for (const [name, { skip, connect }] of Object.entries(SOURCES)) {
+for (const [name, { skip, connect, stored = ROWS, midnight = '' }] of Object.entries(SOURCES)) {
   t.test(name, { skip }, async (t) => {
     const layer = layerBlock('rows', await connect(t), {
       type: 'POLYGON',
@@ -58,7 +62,7 @@ for (const [name, { skip, connect }] of Object.entries(SOURCES)) {
     const { features } = await page();
     t.strictSame(
       features.map(({ properties }) => properties),
-      ROWS.map(({ box: _, ...row }) => ({ ...row, big: bigOf(row.code) })),
+      stored.map(({ box: _, ...row }) => ({ ...row, d: row.d && row.d + midnight, big: bigOf(row.code) })),
       'values',
     );
     t.same(
@@ -74,7 +78,7 @@ for (const [name, { skip, connect }] of Object.entries(SOURCES)) {
         jsonOf(server.wfs({ TYPENAMES: 'rows', OUTPUTFORMAT: 'geojson', FILTER: `<Filter>${fes}</Filter>` })),
     ];
     const agrees = async (tried, encoding) => {
-      const expected = ROWS.filter((row) => tried.test(row) === true).map(({ code }) => code);
+      const expected = stored.filter((row) => tried.test(row) === true).map(({ code }) => code);
       const found = await ask[encoding](tried);
       return `${column(found.features, 'code')}` === `${expected}` && found.numberMatched === expected.length;
     };
@@ -93,7 +97,7 @@ for (const [name, { skip, connect }] of Object.entries(SOURCES)) {
               (x === null || y === null ? Number(x === null) - Number(y === null) : order(x, y))
           );
         }, 0);
-      const expected = ROWS.toSorted(compare).map(({ code }) => code);
+      const expected = stored.toSorted(compare).map(({ code }) => code);
       const walked = [];
       for (let next = await page({ sortby, limit: 7 }); next;) {
         walked.push(...column(next.features, 'code'));

@@ -1,13 +1,12 @@
 import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import gdal from 'gdal-async';
 import iconv from 'iconv-lite';
 import t from 'tap';
 import { prepareSource } from '../../dist/src/sources/index.js';
 import { openGeoPackage } from '../../dist/src/sources/geopackage/reader.js';
 import { readShape } from '../../dist/src/geometry/shape.js';
-import { writeLayer } from '../support/data.js';
+import { hasDriver, writeLayer } from '../support/data.js';
 import { zipOf } from '../support/read.js';
 import { temporaryFolder } from '../support/server.js';
 
@@ -137,7 +136,7 @@ for (const [driver, extension] of [
   ['XLSX', 'xlsx'],
   ['ODS', 'ods'],
 ]) {
-  t.test(`a sheet in ${driver}`, { skip: !gdal.drivers.get(driver) && 'this GDAL lacks the driver' }, async (t) => {
+  t.test(`a sheet in ${driver}`, { skip: !hasDriver(driver) && 'this GDAL lacks the driver' }, async (t) => {
     const cells = CLEAN.trim()
       .split('\n')
       .map((line) => [null, ...line.split(',').map((value) => value || null)]);

@@ -52,5 +52,7 @@ export function writeMap(folder, body, { name = 'test', metadata = '' } = {}) {
 /** A queryable layer on an OGR source that publishes every attribute with its type. */
 export function layerBlock(name, connection, { type = 'POINT', keywords = '', metadata = '' } = {}) {
   return `LAYER NAME "${name}" TYPE ${type} STATUS ON TEMPLATE "query" CONNECTIONTYPE OGR CONNECTION "${connection}"
-    ${keywords} METADATA "gml_include_items" "all" "gml_types" "auto" ${metadata} END END`;
+    ${keywords} METADATA "gml_include_items" "all" "gml_types" "auto" ${metadata} END END\n`;
 }
+
+export const hasDriver = (name) => gdal.drivers.getNames().includes(name);

@@ -15,7 +15,7 @@ const MEMORY_ROWS = 2000;
 export class Handoff {
   readonly writer: GeoPackageWriter;
   readonly path: string;
-  private readonly isInMemory: boolean;
+  readonly isInMemory: boolean;
 
   constructor(
     rowCount: number,

@@ -8,8 +8,9 @@ import type { Shape } from '../../query/geometry.js';
 import type { Field, GeometryField } from '../../query/query.js';
 import { isNumeric } from '../../query/table.js';
 import { FIRST_FIELD_INDEX, ID_INDEX, type SelectedLayer } from '../../selection/selection.js';
+import { GEOMETRY_COLUMN, KEY } from '../../sources/geopackage/writer.js';
 import type { Row } from '../../sources/reader.js';
-import { guardFormula } from '../csv.js';
+import { guardFormula, writesWkt } from '../csv.js';
 import { bytePieces, OutputColumn, shortNames } from './columns.js';
 import type { DriverTraits } from './drivers.js';
 import type { Handoff } from './handoff.js';
@@ -20,16 +21,18 @@ export const ID_FIELD = 'ogrserve_id';
 /** One table for a driver to write. */
 export interface Part {
   readonly name: string;
-  /** An OGR VRT that presents its rows. */
-  readonly vrt: string;
+  /** What GDAL opens for its rows: an OGR VRT, or a path. */
+  readonly source: string;
   /** The value of `-nlt`. */
   readonly type: string;
   readonly layer: SelectedLayer;
   readonly fieldNames: readonly string[];
-  readonly lacksGeometries: boolean;
+  /** The positions of the rows whose geometry is only a stand-in. */
+  readonly standIns: readonly number[];
   readonly keepsIds: boolean;
 }
 
+const ORIGIN = shapeToWkb({ type: 'Point', coordinates: [0, 0] });
 const FAMILIES = ['', 'point', 'line', 'polygon'];
 const familyOf = (code: number): number => (code < wkb.COLLECTION ? ((code - 1) % 3) + 1 : 0);
 
@@ -77,7 +80,9 @@ export class LayerStage {
   private readonly codes = new Set<number>();
   private readonly isGpx: boolean;
   private readonly keepsIds: boolean;
+  private readonly isFlatGeobuf: boolean;
   private lacksGeometries = false;
+  private standIns: number[] = [];
 
   constructor(
     private readonly layer: SelectedLayer,
@@ -90,7 +95,8 @@ export class LayerStage {
     const { fields, id } = layer.query;
     const isWhole = id.type === 'integer' || id.type === 'long';
     const idField: Field = { name: ID_FIELD, column: id, type: isWhole ? 'long' : 'text' };
-    this.keepsIds = format.useFeatureId && isWhole && !withIdField;
+    this.keepsIds = format.useFeatureId && isWhole && !withIdField && fields.length > 0 && format.driver !== 'DXF';
+    this.isFlatGeobuf = format.driver === 'FlatGeobuf';
     this.isGpx = format.driver === 'GPX';
     // DXF has no attributes.
     const all = [...(format.driver === 'DXF' ? [] : fields), ...(withIdField || this.keepsIds ? [idField] : [])];
@@ -104,13 +110,13 @@ export class LayerStage {
     const add = this.handoff.writer.addTable({
       name: this.table,
       columns: [...stored, { name: 'family', type: 'integer' }],
-      hasGeometry: geometry !== undefined,
+      hasGeometry: geometry !== undefined || this.isFlatGeobuf,
     });
     const places = columns.map(({ field }, at) => (field.name === ID_FIELD ? ID_INDEX : FIRST_FIELD_INDEX + at));
     const put = (blob: Buffer | null, row: Row): void => {
       const code = blob ? wkb.typeCodeOf(blob) : 0;
       if (blob) this.codes.add(code);
-      if (!blob || (this.format.driver === 'FlatGeobuf' && !wkb.boundsOf([blob]))) this.lacksGeometries = true;
+      else this.lacksGeometries = true;
       const values: Row = [blob];
       for (let at = 0; at < columns.length; at++) {
         const value = row[places[at]];
@@ -122,9 +128,10 @@ export class LayerStage {
     for await (const rows of layer.batches({ keepCurves: traits.holdsCurves })) {
       for (const row of rows) {
         if (traits.splitsGeometry && row[0]) for (const blob of splitByKind(row[0], this.isGpx)) put(blob, row);
-        else put(row[0], row);
+        else put(this.isFlatGeobuf && !wkb.boundsOf([row[0]]) ? null : row[0], row);
       }
     }
+    if (this.isFlatGeobuf) this.standIns = this.handoff.writer.fillMissingGeometries(this.table, ORIGIN);
   }
 
   parts(): Part[] {
@@ -133,11 +140,12 @@ export class LayerStage {
     const { fields, fieldNames } = this.declareFields();
     const part = (partName: string, type: string, condition?: string): Part => {
       const vrt = this.vrt(fields, condition ?? (this.format.driver === 'DXF' ? 'family >= 0' : undefined));
-      return { name: partName, type, vrt, layer, fieldNames, lacksGeometries, keepsIds };
+      return { name: partName, type, source: vrt, layer, fieldNames, standIns: this.standIns, keepsIds };
     };
     const codes = [...this.codes];
+    if (this.standIns.length > 0 && codes.length === 0) return [part(name, 'GEOMETRY')];
     if (!geometry) return [part(name, this.isGpx ? 'MULTILINESTRING' : 'NONE')];
-    if (!traits.splitsGeometry) return [part(name, typeHolding(codes, geometry))];
+    if (!traits.splitsGeometry) return [part(name, this.format.driver === 'DXF' ? typeHolding([], { ...geometry, type: 'Geometry' }) : typeHolding(codes, geometry))];
 
     const declared = geometry.type === 'Geometry' ? 0 : familyOf(wkb.TYPE_CODES[geometry.type]);
     const seen = new Set(codes.map(familyOf));
@@ -168,7 +176,9 @@ export class LayerStage {
       const sources = this.handoff.writer.splitColumn(this.table, column.source, (text) => bytePieces(text, textLimit));
       return sources.map((source, at) => ({ column, source, name: at === 0 ? name : unique(name) }));
     });
-    const names = entries.map(({ name }) => guardFor(this.format)?.(name) ?? name);
+    // The CSV driver writes the geometry over a field of this name.
+    const ownName = (name: string): string => (writesWkt(this.format) && /^wkt$/i.test(name) ? unique(name) : name);
+    const names = entries.map(({ name }) => guardFor(this.format)?.(ownName(name)) ?? ownName(name));
     const fieldNames = nameLimit ? shortNames(names, nameLimit) : names;
     return { fieldNames, fields: entries.map(({ column, source }, at) => column.declaration(fieldNames[at], source)) };
   }
@@ -176,8 +186,10 @@ export class LayerStage {
   private vrt(fields: readonly Markup[], condition?: string): string {
     const { table, layer } = this;
     const { crs } = layer;
-    const rows = condition
-      ? markup`<SrcSQL>SELECT * FROM ${table} WHERE ${condition}</SrcSQL>`
+    // A VRT with no Field shows every column of its source.
+    const columns = fields.length > 0 ? '*' : [KEY, ...(layer.query.geometry || this.isFlatGeobuf ? [GEOMETRY_COLUMN] : [])].join();
+    const rows = condition || fields.length === 0
+      ? markup`<SrcSQL>SELECT ${columns} FROM ${table} WHERE ${condition ?? 1}</SrcSQL>`
       : markup`<SrcLayer>${table}</SrcLayer>`;
     return markup`<OGRVRTDataSource><OGRVRTLayer name="rows"><SrcDataSource>${this.handoff.path}</SrcDataSource>${rows}
       ${layer.query.geometry && markup`<LayerSRS>${crs === undefined ? 'NULL' : hasAuthority(crs) ? crsUrn(crs) : crs}</LayerSRS>`}

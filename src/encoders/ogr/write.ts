@@ -1,14 +1,15 @@
 import { statfsSync } from 'node:fs';
 import { extname } from 'node:path';
 import { ServiceError } from '../../common/errors.js';
-import { GDAL_VERSION, gdal, takeFailure, using, withConfig } from '../../common/gdal.js';
+import { GDAL_VERSION, gdal, takeFailure, translate, using, withConfig } from '../../common/gdal.js';
 import { safeFileName, uniqueNamer, withoutExtension } from '../../common/names.js';
 import type { OutputFormat } from '../../query/format.js';
 import type { RunContext } from '../../selection/select.js';
 import type { Selection } from '../../selection/selection.js';
-import { wktColumnName } from '../csv.js';
+import { GEOMETRY_COLUMN, KEY } from '../../sources/geopackage/writer.js';
 import { mergeLayers } from '../merge.js';
 import { type DriverTraits, traitsOf } from './drivers.js';
+import { clearGeometries } from './flatgeobuf.js';
 import { Handoff } from './handoff.js';
 import { diskFolder, memoryFolder, type OutputFile } from './output-folder.js';
 import { ID_FIELD, LayerStage, type Part } from './stage.js';
@@ -34,12 +35,10 @@ function layerOptionsFor(part: Part, format: OutputFormat, traits: DriverTraits)
   for (const [option, name] of Object.entries(traits.ownColumns ?? {})) options[option] = unique(name);
   if (part.fieldNames.includes(ID_FIELD)) options.ID_FIELD = ID_FIELD;
   if (format.driver === 'GeoJSON' && GDAL_VERSION >= 308) options.AUTODETECT_JSON_STRINGS = 'NO';
-  if (format.driver === 'CSV' && wktColumnName(part.layer.query.fields) !== 'WKT')
-    options.GEOMETRY_NAME = wktColumnName(part.layer.query.fields);
   // Its index reorders features, and has no place for one without a geometry.
-  if (format.driver === 'FlatGeobuf' && (part.lacksGeometries || part.layer.query.sort?.length))
+  if (format.driver === 'FlatGeobuf' && part.layer.query.sort?.length)
     options.SPATIAL_INDEX = 'NO';
-  return { ...options, ...format.layerOptions };
+  return { ...options, ...format.layerOptions, ...(part.standIns.length > 0 && { SPATIAL_INDEX: 'NO' }) };
 }
 
 function argumentsFor(part: Part, name: string, format: OutputFormat, traits: DriverTraits): string[] {
@@ -55,8 +54,7 @@ function argumentsFor(part: Part, name: string, format: OutputFormat, traits: Dr
   return [
     ...['-f', format.driver, '-nln', name, '-nlt', part.type, part.keepsIds ? '-preserve_fid' : '-unsetFid', '-nomd'],
     ...(part.type === 'NONE' ? [] : ['-dim', `XY${dimensions}`]),
-    // A VRT with no fields shows those of its source.
-    ...(part.fieldNames.length === 0 ? ['-select', ''] : []),
+    ...(format.driver === 'DXF' ? ['-explodecollections'] : []),
     ...flags('-dsco', datasetOptions),
     ...flags('-lco', layerOptionsFor(part, format, traits)),
   ];
@@ -85,7 +83,7 @@ function writeDataset(target: string, parts: readonly Part[], format: OutputForm
         format,
         traits,
       );
-      using(gdal.open(part.vrt), (source) => (dataset = gdal.vectorTranslate(dataset ?? target, source, args)));
+      using(gdal.open(part.source), (source) => (dataset = gdal.vectorTranslate(dataset ?? target, source, args)));
       failure ??= takeFailure();
     }
   } catch (error) {
@@ -94,6 +92,15 @@ function writeDataset(target: string, parts: readonly Part[], format: OutputForm
   dataset?.close();
   failure ??= takeFailure();
   if (failure !== undefined) throw driverFault(format, failure);
+}
+
+/** A VRT turns null into "not set", which GeoJSON leaves out. A GeoPackage in between turns it back. */
+function withExplicitNulls(part: Part, isSmall: boolean, context: RunContext): Part {
+  const source = `${(isSmall ? memoryFolder : diskFolder)(context).path}/rows.gpkg`;
+  const layout = ['-f', 'GPKG', '-unsetFid', '-lco', `FID=${KEY}`, '-lco', `GEOMETRY_NAME=${GEOMETRY_COLUMN}`, '-lco', 'SPATIAL_INDEX=NO'];
+  const failure = withConfig(CONFIG, () => using(gdal.open(part.source), (rows) => translate(source, rows, layout)));
+  if (failure) throw new Error(failure);
+  return { ...part, source };
 }
 
 /** A selection that is ready for its OGR driver. */
@@ -119,7 +126,9 @@ export class OgrWriter {
     }
     const gpxOrder = ({ type }: Part): number => ['P', 'L', 'M'].indexOf(type[0]);
     if (format.driver === 'GPX') parts.sort((a, b) => gpxOrder(a) - gpxOrder(b));
-    return new OgrWriter(parts, handoff.finish(), format, traits, context);
+    const size = handoff.finish();
+    const ready = isGeoJson(format) ? parts.map((part) => withExplicitNulls(part, handoff.isInMemory, context)) : parts;
+    return new OgrWriter(ready, size, format, traits, context);
   }
 
   writeToStandardOutput(): void {
@@ -153,6 +162,9 @@ export class OgrWriter {
     const files = folder
       .files()
       .sort((a, b) => Number(b.name === names[0]) - Number(a.name === names[0]) || (a.name < b.name ? -1 : 1));
+    for (const [at, [{ standIns }]] of groups.entries()) {
+      if (standIns.length > 0) clearGeometries(files.find(({ name }) => name === names[at])!, standIns);
+    }
     if (files.length === 0) return [{ name: primary, content: Buffer.alloc(0) }];
     // Drivers go by their own extension, so the file gets the one that FILENAME states only now.
     return names.length === 1 && !traits.namesByLayer && !traits.isFolder

@@ -17,7 +17,7 @@ export interface CopyJob {
 }
 
 /** What is known of the original, and a GeoPackage does not keep. */
-export type Original = Partial<Pick<Schema, 'crs' | 'keyName' | 'geometryName' | 'wktColumn'>> & {
+export type Original = Partial<Pick<Schema, 'crs' | 'keyName' | 'geometryName'>> & {
   readonly columns: readonly Partial<Column>[];
 };
 

@@ -11,6 +11,7 @@ import type { Column } from '../../query/table.js';
 import { GEOMETRY_COLUMN, KEY } from '../geopackage/writer.js';
 import { quoteName } from '../sql/dialect.js';
 import { type CopyJob, type Original, TABLE } from './copy.js';
+import { checkXmlIsWhole } from './xml-check.js';
 import { isSql, type OpenLayer, withJoinedFiles, withLayer } from './ogr-open.js';
 import { codePage } from './shapefile.js';
 import { headOf, stage, watchedSidecar } from './sidecars.js';
@@ -22,6 +23,7 @@ export interface Staged {
 }
 
 const BLANK_IS_NULL = ['ESRI Shapefile', 'CSV', 'MapInfo File'];
+const XML_DRIVERS = ['GML', 'GPX', 'KML', 'GeoRSS'];
 const ALWAYS_UTF8 = ['ESRI Shapefile', 'GPKG', 'FlatGeobuf'];
 const ITEM_TYPES: Readonly<Record<string, Column['itemType']>> = {
   'integer[]': 'integer',
@@ -146,6 +148,7 @@ export function copyWithOgr(spec: FileSpec, job: CopyJob, given?: Staged): Origi
   return withConfig({ ...CONFIG, ...staged?.config }, () =>
     withLayer(source, (opened) => {
       watchAll([spec.path, ...opened.files, ...(joined?.files ?? [])], job);
+      if (XML_DRIVERS.includes(opened.driver) && !source.path.startsWith('/vsi')) checkXmlIsWhole(spec.path);
       const original = originalOf(opened);
       const { keptIds, failure } = translateLayer(opened, job.target, where ? ['-where', where] : [], job.progress);
       // GeoJSON is read whole when it is opened, so what fails later is one odd geometry, which becomes null.

@@ -41,11 +41,23 @@ export function pickLayer<Item extends { readonly name: string }>(
   );
 }
 
+/** Given a list, gdal-async opens the file with every driver that can, and keeps the last. */
+function openWithOneOf(path: string, drivers: readonly string[]): gdal.Dataset {
+  for (const name of drivers.filter(hasDriver)) {
+    try {
+      return gdal.open(path, 'r', name);
+    } catch {
+      // The next may know it.
+    }
+  }
+  throw new Error('Error opening dataset');
+}
+
 export function openDataset(path: string, allowedDrivers?: readonly string[], label = path): gdal.Dataset {
   const driver = NEEDED[/^(\w+):/.exec(path)?.[1].toLowerCase() ?? extname(path).toLowerCase()];
   if (driver && !hasDriver(driver)) throw sourceFault(`${label}: ${missingDriverMessage(driver)}`);
   try {
-    return allowedDrivers ? gdal.open(path, 'r', allowedDrivers.filter(hasDriver)) : gdal.open(path);
+    return allowedDrivers ? openWithOneOf(path, allowedDrivers) : gdal.open(path);
   } catch (error) {
     const reason = (error as Error).message.replaceAll(path, 'it');
     const isVague = /^Error opening dataset|not recognized as/.test(reason);

@@ -4,14 +4,13 @@ import { join } from 'node:path';
 import { explain, sourceFault, unavailable } from '../../common/errors.js';
 import { ownFolderName, removeFolder } from '../../common/scratch.js';
 import type { Expression } from '../../query/filter.js';
-import type { Box } from '../../query/geometry.js';
 import type { LiveSpec, PreparedSource } from '../../query/source.js';
 import type { OtherTable } from '../../query/table.js';
 import { conjunctsOf, requiredBox } from '../conjuncts.js';
-import { describeCopy } from '../files/copy.js';
+import { describeCopy, TABLE } from '../files/copy.js';
 import { originalOf, translateLayer } from '../files/ogr-copy.js';
 import { isSql, type OpenLayer, withLayer } from '../files/ogr-open.js';
-import type { Described } from '../geopackage/describe.js';
+import { type Described, readGeoPackage } from '../geopackage/describe.js';
 import { openGeoPackage } from '../geopackage/reader.js';
 import { KEY } from '../geopackage/writer.js';
 import type { ReadContext, TableReader } from '../reader.js';
@@ -77,22 +76,15 @@ function copyRows(
   return describeCopy(target, original);
 }
 
-function extentOf({ layer }: OpenLayer): Box | undefined {
-  try {
-    const { minX, minY, maxX, maxY } = layer.getExtent(true);
-    return [minX, minY, maxX, maxY];
-  } catch {
-    return undefined;
-  }
-}
-
 export function prepareLive(spec: LiveSpec): PreparedSource {
   const folder = mkdtempSync(join(tmpdir(), ownFolderName()));
   try {
     return withSource(spec, (opened) => {
-      const { schema } = copyRows(opened, spec, join(folder, 'sample.gpkg'), [], ['-limit', String(SAMPLE_ROWS)]);
+      const { schema, table } = copyRows(opened, spec, join(folder, 'sample.gpkg'), [], ['-limit', String(SAMPLE_ROWS)]);
       const warnings = hasStableIds(opened, spec) ? [] : ['it has no integer key, so each request reads all of it'];
-      const extent = schema.hasGeometry ? extentOf(opened) : undefined;
+      // Asking the driver would read everything, and GDAL 3.6 crashes on a null geometry in MySQL.
+      const count = readGeoPackage(table.path, (database) => database.prepare(`SELECT count(*) FROM ${TABLE}`).pluck().get() as number);
+      const extent = count < SAMPLE_ROWS ? schema.extent : undefined;
       return { table: { kind: 'live', locator: spec }, schema: { ...schema, extent }, warnings };
     });
   } finally {

@@ -116,6 +116,7 @@ export async function copyGrid(grid: Grid, spec: FileSpec, job: CopyJob): Promis
     name: names[at],
     type: readings[at].type,
     blankIsNull: readings[at] === TEXT || undefined,
+    isWkt: names[at] === geometry?.wktColumn || undefined,
   }));
   const unplaced: number[] = [];
   let [done, placed] = [0, 0];
@@ -142,5 +143,5 @@ export async function copyGrid(grid: Grid, spec: FileSpec, job: CopyJob): Promis
       throw sourceFault(`${spec.path}: ${message}; set X_POSSIBLE_NAMES and Y_POSSIBLE_NAMES, or GEOM_POSSIBLE_NAMES`);
     job.warn(`${file}: ${message}; they are kept with no geometry`);
   }
-  return { columns, crs: grid.crs ?? geometry?.crs, wktColumn: geometry?.wktColumn };
+  return { columns, crs: grid.crs ?? geometry?.crs };
 }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { extname } from 'node:path';
 import { ByteWriter } from '../../encoders/byte-writer.js';
-import { csvEncoder } from '../../encoders/csv.js';
+import { csvEncoder, writesWkt } from '../../encoders/csv.js';
 import type { TunedEncoder } from '../../encoders/encoder.js';
 import { geoJsonEncoder, geoJsonFormatEncoder } from '../../encoders/geojson.js';
 import { gmlEncoder } from '../../encoders/gml/encoder.js';
@@ -15,7 +15,7 @@ import { packageFiles } from '../../packaging/package.js';
 import { hasAuthority } from '../../query/crs-name.js';
 import type { OutputFormat } from '../../query/format.js';
 import { CRS84, type CrsRef } from '../../query/geometry.js';
-import type { Output, Query } from '../../query/query.js';
+import type { LayerQuery, Output, Query } from '../../query/query.js';
 import { type RunContext, select } from '../../selection/select.js';
 import type { QueryJob } from '../protocol.js';
 import type { Channel } from './channel.js';
@@ -53,6 +53,11 @@ function withFilename(format: OutputFormat, filename: string | undefined): Outpu
   return { ...format, filename: extname(filename) ? filename : filename + extname(format.filename) };
 }
 
+/** The column that a CSV's geometry came from would be written twice. */
+function withoutWktField(layer: LayerQuery): LayerQuery {
+  return layer.geometry ? { ...layer, fields: layer.fields.filter(({ column }) => !column.isWkt) } : layer;
+}
+
 function withExtraFiles(files: readonly OutputFile[], { layers }: Query): OutputFile[] {
   const all = new Map(files.map((file) => [file.name, file]));
   for (const { name, path } of layers.flatMap((layer) => layer.extraFiles ?? [])) {
@@ -69,6 +74,7 @@ export async function answer(job: QueryJob, channel: Channel, context: RunContex
   const format = output.kind === 'format' ? withFilename(output.format, query.options?.filename) : undefined;
   const outputCrs = format && requiredCrs(query, format, encoder !== undefined);
   if (outputCrs) query = { ...query, layers: query.layers.map((layer) => ({ ...layer, outputCrs })) };
+  if (format && writesWkt(format)) query = { ...query, layers: query.layers.map(withoutWktField) };
   if (encoder?.decimals !== undefined) query = { ...query, options: { precision: encoder.decimals, ...query.options } };
 
   const selected = await (reshapes(query.options)

@@ -51,6 +51,8 @@ export class Channel {
 
   /** From here on, the body is whatever this process writes to standard output. */
   useStandardOutput(): void {
+    // Node makes it non-blocking once any module looks at it, and a driver would then lose bytes in silence.
+    (process.stdout as unknown as { _handle: { setBlocking(isOn: boolean): void } })._handle.setBlocking(true);
     this.marker = randomBytes(16).toString('hex');
     send(this.takeHead());
   }
