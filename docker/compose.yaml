@@ -1,13 +1,13 @@
 # POSTGRES_PASSWORD=… docker compose -f docker/compose.yaml up                      one server, on port 8080
 # POSTGRES_PASSWORD=… docker compose -f docker/compose.yaml --profile replicas up   also three behind nginx, on 8081
-name: ogrserve
-
 x-server: &server
   command: [serve, /opt/ogrserve/mapfiles/demo.map, /maps/postgis.map]
   volumes:
     - ./postgis.map:/maps/postgis.map:ro
   restart: unless-stopped
   stop_grace_period: 30s
+
+name: ogrserve
 
 services:
   database:
@@ -19,7 +19,6 @@ services:
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?choose a password}
     restart: unless-stopped
   ogrserve:
-    <<: *server
     build: ..
     depends_on:
       - database
@@ -28,6 +27,7 @@ services:
       PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password}
     ports:
       - '127.0.0.1:8080:8080'
+    <<: *server
   proxy:
     image: nginx:1.28-alpine
     depends_on:
@@ -40,7 +40,6 @@ services:
     restart: unless-stopped
     profiles: [replicas]
   replica:
-    <<: *server
     build: ..
     depends_on:
       - database
@@ -49,6 +48,7 @@ services:
       PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password}
       # Replicas publish no port, so only this project's own network reaches them.
       OGRSERVE_TRUST_PROXY: 10.0.0.0/8,172.16.0.0/12,192.168.0.0/16
+    <<: *server
     deploy:
       replicas: 3
     profiles: [replicas]
