@@ -6,7 +6,11 @@ import { CONVERSION_FIELDS } from '../dist/src/convert/conversion.js';
 import { EXPORT_OPTIONS } from '../dist/src/export/options.js';
 import { flagName, SETTINGS } from '../dist/src/settings/settings.js';
 
-const BY_MACHINE = { workers: 'cores + 1', cacheFolder: '`~/.cache/ogrserve`', tempFolder: "`MS_TEMPPATH`, else the system's" };
+const BY_MACHINE = {
+  workers: 'cores + 1',
+  cacheFolder: '`~/.cache/ogrserve`',
+  tempFolder: "`MS_TEMPPATH`, else the system's",
+};
 
 function shownDefault(name, { initial, isSwitch, parse }) {
   if (isSwitch) return 'off';
@@ -15,13 +19,22 @@ function shownDefault(name, { initial, isSwitch, parse }) {
   return `\`${unit ? initial / parse(`1${unit}`) + unit : initial}\``;
 }
 
-const values = ({ type, enum: choices }) => choices?.join(', ') ?? { boolean: 'true, false', string: 'text' }[type] ?? type;
+const values = ({ type, enum: choices }) =>
+  choices?.join(', ') ?? { boolean: 'true, false', string: 'text' }[type] ?? type;
 const TABLES = {
   'settings.md': {
-    Flag: Object.entries(SETTINGS).map(([name, setting]) => [`--${flagName(name)}`, shownDefault(name, setting), setting.description]),
+    Flag: Object.entries(SETTINGS).map(([name, setting]) => [
+      `--${flagName(name)}`,
+      shownDefault(name, setting),
+      setting.description,
+    ]),
   },
   'export.md': {
-    Option: Object.entries(EXPORT_OPTIONS).map(([name, { schema, description }]) => [name, values(schema), description]),
+    Option: Object.entries(EXPORT_OPTIONS).map(([name, { schema, description }]) => [
+      name,
+      values(schema),
+      description,
+    ]),
     Field: Object.entries(CONVERSION_FIELDS),
   },
 };
@@ -30,8 +43,14 @@ for (const [name, tables] of Object.entries(TABLES)) {
   const path = join(import.meta.dirname, '../docs', name);
   const before = readFileSync(path, 'utf8');
   const rewrite = (text, [heading, rows]) =>
-    text.replace(new RegExp(String.raw`^(\| ${heading} .*\n.*\n)(\|.*\n)*`, 'm'), (_, head) => head + rows.map(([key, ...cells]) => `| \`${key}\` | ${cells.join(' | ')} |\n`).join(''));
-  const after = await format(Object.entries(tables).reduce(rewrite, before), { ...(await resolveConfig(path)), filepath: path });
+    text.replace(
+      new RegExp(String.raw`^(\| ${heading} .*\n.*\n)(\|.*\n)*`, 'm'),
+      (_, head) => head + rows.map(([key, ...cells]) => `| \`${key}\` | ${cells.join(' | ')} |\n`).join(''),
+    );
+  const after = await format(Object.entries(tables).reduce(rewrite, before), {
+    ...(await resolveConfig(path)),
+    filepath: path,
+  });
   if (!process.argv.includes('--check')) writeFileSync(path, after);
   else if (after !== before) throw new Error(`docs/${name} is out of date: run "npm run docs"`);
 }

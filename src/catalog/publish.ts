@@ -94,7 +94,9 @@ export async function publishLayer(parts: LayerParts, protocol: Protocol, geodes
   const idName = metadata.inherited(protocol, 'featureid');
   const id = (idName ? findColumn(schema, idName) : undefined) ?? schema.key;
   const keyName = schema.keyName ?? schema.key.name;
-  const geometryNames = geometry ? [geometry.name, 'msGeometry', 'geometry', 'geom', schema.geometryName ?? 'geom'] : [];
+  const geometryNames = geometry
+    ? [geometry.name, 'msGeometry', 'geometry', 'geom', schema.geometryName ?? 'geom']
+    : [];
   const scope = scopeOf([
     ...fields.map((field) => asColumn(field.name, field.column)),
     ...fields.map((field) => asColumn(field.column.name, field.column)),

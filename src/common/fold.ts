@@ -4,8 +4,8 @@ const ASCII = /^[ -~]*$/;
  * The combining marks that `foldAccents` removes, as a bracket expression that JavaScript and PostgreSQL read alike.
  * Marks that spell another letter, such as Indic vowel signs and the Japanese voicing marks, are not accents.
  */
-// eslint-disable-next-line no-misleading-character-class -- lone marks are what it matches
 export const ACCENT_CLASS = String.raw`[\u0300-\u036f\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff\ufe20-\ufe2f]`;
+  // eslint-disable-next-line no-misleading-character-class -- lone marks are what it matches
 const ACCENTS = new RegExp(ACCENT_CLASS, 'g');
 
 /**

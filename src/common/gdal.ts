@@ -3,6 +3,9 @@ import gdal from 'gdal-async';
 // Only workers import this file: GDAL must never block or crash the server process.
 export { gdal };
 
+// Newer GDALs copy through Arrow where they can, which drops the zone of a date-time.
+gdal.config.set('OGR2OGR_USE_ARROW_API', 'NO');
+
 /** GDAL's version as one number: 3.6.2 is 306. */
 export const GDAL_VERSION: number = gdal.version
   .split('.', 2)

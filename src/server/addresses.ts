@@ -8,8 +8,13 @@ import { sourceFault } from '../common/errors.js';
 type Network = ReturnType<typeof ipaddr.parseCIDR>;
 
 function parseNetworks(text: string): Network[] {
-  const entries = text.replace(/#.*/g, '').split(/[\s,]+/).filter(Boolean);
-  return entries.map((entry) => ipaddr.parseCIDR(entry.includes('/') ? entry : `${entry}/${entry.includes(':') ? 128 : 32}`));
+  const entries = text
+    .replace(/#.*/g, '')
+    .split(/[\s,]+/)
+    .filter(Boolean);
+  return entries.map((entry) =>
+    ipaddr.parseCIDR(entry.includes('/') ? entry : `${entry}/${entry.includes(':') ? 128 : 32}`),
+  );
 }
 
 function holds(networks: readonly Network[], address: string): boolean {

@@ -17,7 +17,8 @@ function baseUrls({ publicUrl, trustProxy }: Runtime['settings'], prefix: string
   const isProxy = proxyTest(trustProxy);
   return (request) => {
     if (publicUrl) return publicUrl.replace(/\/+$/, '');
-    const forwarded = trustProxy && isProxy(request.socket.remoteAddress) ? String(request.headers['x-forwarded-prefix']) : '';
+    const forwarded =
+      trustProxy && isProxy(request.socket.remoteAddress) ? String(request.headers['x-forwarded-prefix']) : '';
     const outer = /^(\/[\w.~%-]+)+\/?$/.test(forwarded) ? forwarded.replace(/\/$/, '') : '';
     const { host, protocol } = request;
     return `${protocol === 'https' ? 'https' : 'http'}://${HOST.test(host) ? host : 'localhost'}${outer}${prefix}`;

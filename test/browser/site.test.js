@@ -92,13 +92,11 @@ t.test('in Chromium', { skip: skipReason(executablePath ? undefined : 'Chromium 
 
   await t.test('convert a file', async (t) => {
     const { page, end } = await open(t, `${server.url}/convert`);
-    await page
-      .locator('[name=file]')
-      .setInputFiles({
-        name: 'trees.csv',
-        mimeType: 'text/csv',
-        buffer: Buffer.from('<i>kind</i>,lat,lon\noak,50,7\nash,51,8\n'),
-      });
+    await page.locator('[name=file]').setInputFiles({
+      name: 'trees.csv',
+      mimeType: 'text/csv',
+      buffer: Buffer.from('<i>kind</i>,lat,lon\noak,50,7\nash,51,8\n'),
+    });
     await page.locator('#map[data-shown="2"]').waitFor();
     t.match(await page.locator('#found').innerText(), /2 features[^]*<i>kind<\/i>/);
     await page.getByLabel('Format').selectOption('gpkg');

@@ -86,6 +86,7 @@ const body =
 const server = await startServer(t, [
   writeMap(folder, body, { metadata: listing('geojson', 'gpkg', 'shapezip', 'coarse') }),
 ]);
+const pointsOf = ({ coordinates }) => [...new Set(JSON.stringify(coordinates).match(/\[[^[\]]+\]/g))].sort();
 const essence = (features) => features.map(({ properties, geometry }) => ({ properties, geometry }));
 const ours = async (options, layer = 'shapes') =>
   essence((await jsonOf(server.get(items(layer), { f: 'geojson', ...options }))).features);
@@ -125,7 +126,16 @@ t.test(
         JSON.parse(JSON.stringify(features), (_, value) =>
           typeof value === 'number' ? Number(value.toFixed(12)) : (value ?? undefined),
         );
-      t.strictSame(rounded(await ours({ [name]: values.join() }, layer)), rounded(essence(theirs)), name);
+      // Where a clipped ring starts depends on the version of GEOS.
+      const comparable = (features) =>
+        name === 'clipsrc'
+          ? rounded(features).map(({ geometry, ...rest }) => ({
+              ...rest,
+              type: geometry.type,
+              points: pointsOf(geometry),
+            }))
+          : rounded(features);
+      t.strictSame(comparable(await ours({ [name]: values.join() }, layer)), comparable(essence(theirs)), name);
     }
     const precise = JSON.parse(
       execFileSync('ogr2ogr', ['-f', 'GeoJSON', '/vsistdout/', files.shapes, '-lco', 'COORDINATE_PRECISION=2']),

@@ -122,6 +122,34 @@ t.test('inspect, and data with no CRS', async (t) => {
   t.match(await outcomeOf(asJson(unplaced, { t_srs: 'EPSG:3857' })), /^400 .*Give s_srs/);
 });
 
+t.test('each dialect of JSON is known by its content', async (t) => {
+  const feature = (code) => JSON.stringify({ type: 'Feature', properties: { code }, geometry: null });
+  const topology = (code) => ({ type: 'Point', coordinates: [1, 2], properties: { code } });
+  const esri = (code) => ({ attributes: { code }, geometry: { x: 1, y: 2 } });
+  for (const content of [
+    `${feature(1)}\r\n${feature(2)}\r\n`,
+    `\x1e${feature(1)}\n\x1e${feature(2)}\n`,
+    `{"features":[\n${feature(1)},\n${feature(2)}\n],"type":"FeatureCollection"}`,
+    JSON.stringify({
+      type: 'Topology',
+      arcs: [],
+      objects: { a: { type: 'GeometryCollection', geometries: [1, 2].map(topology) } },
+    }),
+    JSON.stringify({
+      geometryType: 'esriGeometryPoint',
+      fields: [{ name: 'code', type: 'esriFieldTypeInteger' }],
+      features: [1, 2].map(esri),
+    }),
+  ]) {
+    const { features } = await jsonOf(asJson({ 'a.json': content }));
+    t.same(
+      features.map(({ properties }) => properties.code),
+      [1, 2],
+      content.slice(0, 30),
+    );
+  }
+});
+
 t.test('a file that is cut short is refused by name', async (t) => {
   const many = { 'many.gpkg': readFileSync(writeLayers(folder, manyPoints(2000))) };
   for (const format of ['geojson', 'geojsonseq', 'gpkg', 'flatgeobuf', 'kml', 'gml', 'gpx', 'shapezip']) {

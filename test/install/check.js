@@ -11,11 +11,19 @@ import { column, eventually, featuresOf, jsonOf, textOf } from '../support/read.
 
 const root = join(import.meta.dirname, '../..');
 const work = mkdtempSync(join(tmpdir(), 'ogrserve-install-'));
-const run = (cwd, program, ...args) => String(execFileSync(program, args, { cwd, stdio: ['ignore', 'pipe', 'inherit'] })).trim();
+const run = (cwd, program, ...args) =>
+  String(execFileSync(program, args, { cwd, stdio: ['ignore', 'pipe', 'inherit'] })).trim();
 
 async function serving([program, ...args], env, check) {
   const port = await freePort();
-  const settings = { ...process.env, PORT: port, OGRSERVE_PORT: port, OGRSERVE_LOG_LEVEL: 'warn', OGRSERVE_CACHE_FOLDER: join(work, 'cache'), ...env };
+  const settings = {
+    ...process.env,
+    PORT: port,
+    OGRSERVE_PORT: port,
+    OGRSERVE_LOG_LEVEL: 'warn',
+    OGRSERVE_CACHE_FOLDER: join(work, 'cache'),
+    ...env,
+  };
   const server = spawn(program, args, { cwd: work, env: settings, stdio: 'inherit' });
   const exited = once(server, 'exit');
   try {
@@ -33,7 +41,9 @@ async function checkPackage(name, specifier) {
   writeFileSync(join(folder, 'package.json'), '{"type":"module"}');
   run(folder, 'npm', 'install', '--no-audit', '--no-fund', specifier);
   await serving([join(folder, 'node_modules/.bin/ogrserve'), 'serve', 'towns.csv'], {}, async (get) => {
-    const features = await featuresOf(get('/ows?SERVICE=WFS&VERSION=2.0.0&REQUEST=GetFeature&TYPENAMES=towns&OUTPUTFORMAT=shapezip'));
+    const features = await featuresOf(
+      get('/ows?SERVICE=WFS&VERSION=2.0.0&REQUEST=GetFeature&TYPENAMES=towns&OUTPUTFORMAT=shapezip'),
+    );
     assert.deepEqual(column(features, 'name'), ['Köln']);
     assert.match(await textOf(get('/')), /towns/);
     assert.match(await textOf(get('/assets/site.js')), /OpenLayers/);
@@ -42,7 +52,17 @@ async function checkPackage(name, specifier) {
   const [, example] = /```ts\n([^]*?)```/.exec(readFileSync(join(root, 'docs/installation.md'), 'utf8'));
   writeFileSync(join(folder, 'example.ts'), example);
   const types = ['--typeRoots', join(root, 'node_modules/@types'), '--types', 'node', '--skipLibCheck'];
-  run(folder, join(root, 'node_modules/.bin/tsc'), '--strict', '--module', 'nodenext', '--target', 'es2022', ...types, 'example.ts');
+  run(
+    folder,
+    join(root, 'node_modules/.bin/tsc'),
+    '--strict',
+    '--module',
+    'nodenext',
+    '--target',
+    'es2022',
+    ...types,
+    'example.ts',
+  );
   await serving([process.execPath, join(folder, 'example.js')], {}, async (get) => {
     assert.equal((await jsonOf(get('/geo/ogcapi/collections/towns/items'))).numberMatched, 1);
   });
@@ -57,7 +77,13 @@ async function checkImage() {
   const database = await startPostgres();
   try {
     await database.query(readFileSync(join(root, 'docker/sample.sql'), 'utf8'));
-    const command = [process.execPath, join(image, 'dist/src/cli/main.js'), 'serve', join(image, 'mapfiles/demo.map'), join(root, 'docker/postgis.map')];
+    const command = [
+      process.execPath,
+      join(image, 'dist/src/cli/main.js'),
+      'serve',
+      join(image, 'mapfiles/demo.map'),
+      join(root, 'docker/postgis.map'),
+    ];
     await serving(command, { PGHOST: database.host, PGPORT: database.port }, async (get, env) => {
       execFileSync(process.execPath, [join(image, 'docker/health.js')], { env });
       assert.equal((await featuresOf(get('/ogcapi/collections/countries/items?f=gpkg'))).length, 241);
@@ -71,7 +97,10 @@ async function checkImage() {
 
 try {
   writeFileSync(join(work, 'towns.csv'), 'name,lat,lon\nKöln,50.9,7\n');
-  await checkPackage('pack', join(work, run(root, 'npm', 'pack', '--silent', '--pack-destination', work).split('\n').at(-1)));
+  await checkPackage(
+    'pack',
+    join(work, run(root, 'npm', 'pack', '--silent', '--pack-destination', work).split('\n').at(-1)),
+  );
   await checkPackage('git', `git+file://${root}#${run(root, 'git', 'rev-parse', 'HEAD')}`);
   if (process.argv.includes('--image')) await checkImage();
 } finally {

@@ -86,7 +86,7 @@ t.test('each FORM, from memory and from disk, and a stream', async (t) => {
     t.same(column(readFeatures(files), 'code'), CODES, `${form} from ${storage}`);
   }
   const [streamed, again] = await Promise.all([features('many', 'kml-stream'), features('sites', 'kml-stream')]);
-  t.same([streamed.length, again.length], [6000, 5]);
+  t.same([streamed.length, again.length], [6000, hasDriver('LIBKML') ? 5 : 4]);
 });
 
 t.test('values survive where the format can hold them', async (t) => {
@@ -109,7 +109,8 @@ t.test('values survive where the format can hold them', async (t) => {
 });
 
 t.test('every built-in format keeps every row that it can, and has a valid empty file', async (t) => {
-  const drivers = { xlsx: 'XLSX', ods: 'ODS' };
+  // Only LIBKML reads a KML back whole.
+  const drivers = { xlsx: 'XLSX', ods: 'ODS', kml: 'LIBKML' };
   for (const format of BUILT_IN.filter((name) => !drivers[name] || hasDriver(drivers[name]))) {
     const codes = new Set(column(await features('mixed', format), format === 'gpx' ? 'ogr_code' : 'code').map(Number));
     if (format === 'dxf') t.ok((await features('mixed', format)).length >= 6, format);
@@ -157,7 +158,11 @@ t.test('Shapefiles are split by kind, and lose no name, digit or letter', async 
 t.test("columns named like a format's own keep their names", async (t) => {
   for (const format of ['gpkg', 'csv', 'ogr-csv']) {
     const [{ properties, geometry }] = await features('awkward', format);
-    t.same([properties.fid, Number(properties.geom), properties[format === 'ogr-csv' ? 'WKT_2' : 'WKT']], ['a', 1, 'w'], format);
+    t.same(
+      [properties.fid, Number(properties.geom), properties[format === 'ogr-csv' ? 'WKT_2' : 'WKT']],
+      ['a', 1, 'w'],
+      format,
+    );
     if (format === 'gpkg') t.same(geometry.coordinates, [1, 2, 3]);
   }
   t.match(await textOf(get('awkward', 'ogr-csv')), 'POINT Z (1 2 3)');

@@ -27,14 +27,10 @@ t.test('MariaDB is read live, with simple filters pushed down', { skip }, async 
   t.notMatch(server.log(), database.password);
 });
 
-t.test(
-  'a missing driver gets a message that says how to obtain it',
-  { skip: hasDriver('OCI') },
-  async (t) => {
-    const layer =
-      'LAYER NAME a TYPE POINT CONNECTIONTYPE ORACLESPATIAL CONNECTION "scott/tiger@db" DATA "geom FROM a USING SRID 4326" END';
-    const server = await startServer(t, [writeMap(temporaryFolder(t), layer)]);
-    await eventually(() => /has no OCI driver.*--system-gdal/.test(server.log()));
-    t.notMatch(server.log(), 'tiger');
-  },
-);
+t.test('a missing driver gets a message that says how to obtain it', { skip: hasDriver('OCI') }, async (t) => {
+  const layer =
+    'LAYER NAME a TYPE POINT CONNECTIONTYPE ORACLESPATIAL CONNECTION "scott/tiger@db" DATA "geom FROM a USING SRID 4326" END';
+  const server = await startServer(t, [writeMap(temporaryFolder(t), layer)]);
+  await eventually(() => /has no OCI driver.*--system-gdal/.test(server.log()));
+  t.notMatch(server.log(), 'tiger');
+});

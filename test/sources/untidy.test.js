@@ -26,12 +26,10 @@ async function read(path, settings = {}) {
     ...reader.read({ columns: schema.columns, withGeometry: true, sort: [{ column: schema.key }], offset: 0 }),
   ];
   reader.close();
-  const rows = batches
-    .flat()
-    .map(([blob, ...values]) => ({
-      ...Object.fromEntries(values.map((value, at) => [schema.columns[at].name, value])),
-      at: blob && readShape(blob).coordinates,
-    }));
+  const rows = batches.flat().map(([blob, ...values]) => ({
+    ...Object.fromEntries(values.map((value, at) => [schema.columns[at].name, value])),
+    at: blob && readShape(blob).coordinates,
+  }));
   return { rows, crs: schema.crs, warnings: warnings.join('\n') };
 }
 

@@ -72,6 +72,8 @@ export async function filesOf(pending) {
 
 /** Every feature that GDAL finds in some files, as GeoJSON with the name of its layer. */
 export function readFeatures(files) {
+  // Through Arrow, newer GDALs would drop time zones.
+  gdal.config.set('OGR2OGR_USE_ARROW_API', 'NO');
   const folder = mkdtempSync(join(tmpdir(), 'ogrserve-read-'));
   try {
     for (const [name, content] of Object.entries(files)) {

@@ -1,3 +1,5 @@
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
 import { gdal } from '../../common/gdal.js';
 import type { Driver } from '../../query/format.js';
 
@@ -22,6 +24,13 @@ interface Quirks {
   readonly reservedNames?: RegExp;
   readonly datasetOptions?: Readonly<Record<string, string>>;
   readonly layerOptions?: Readonly<Record<string, string>>;
+}
+
+/** The bundled GDAL has the DXF driver's templates, but not where it looks for them. */
+function bundledDxfTemplates(): Record<string, string> {
+  const entry = createRequire(import.meta.url).resolve('gdal-async');
+  const folder = join(entry, '../../deps/libgdal/gdal/ogr/ogrsf_frmts/dxf/data');
+  return { HEADER: join(folder, 'header.dxf'), TRAILER: join(folder, 'trailer.dxf') };
 }
 
 const QUIRKS: Readonly<Record<string, Quirks>> = {
@@ -56,6 +65,7 @@ const QUIRKS: Readonly<Record<string, Quirks>> = {
   LIBKML: { isWgs84: true, lossyTypes: ['Integer64'] },
   GeoJSONSeq: { streams: true, isWgs84: true, layerOptions: { COORDINATE_PRECISION: '15' } },
   FlatGeobuf: { lossyTypes: ['Time'] },
+  DXF: gdal.bundled ? { datasetOptions: bundledDxfTemplates() } : {},
   XLSX: { lossyTypes: ['Integer64'] },
   ODS: { lossyTypes: ['Integer64'] },
   ...Object.fromEntries(['GeoJSON', 'CSV', 'GML', 'GeoRSS', 'PGDUMP'].map((name) => [name, { streams: true }])),

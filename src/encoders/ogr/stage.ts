@@ -145,7 +145,15 @@ export class LayerStage {
     const codes = [...this.codes];
     if (this.standIns.length > 0 && codes.length === 0) return [part(name, 'GEOMETRY')];
     if (!geometry) return [part(name, this.isGpx ? 'MULTILINESTRING' : 'NONE')];
-    if (!traits.splitsGeometry) return [part(name, this.format.driver === 'DXF' ? typeHolding([], { ...geometry, type: 'Geometry' }) : typeHolding(codes, geometry))];
+    if (!traits.splitsGeometry)
+      return [
+        part(
+          name,
+          this.format.driver === 'DXF'
+            ? typeHolding([], { ...geometry, type: 'Geometry' })
+            : typeHolding(codes, geometry),
+        ),
+      ];
 
     const declared = geometry.type === 'Geometry' ? 0 : familyOf(wkb.TYPE_CODES[geometry.type]);
     const seen = new Set(codes.map(familyOf));
@@ -187,10 +195,11 @@ export class LayerStage {
     const { table, layer } = this;
     const { crs } = layer;
     // A VRT with no Field shows every column of its source.
-    const columns = fields.length > 0 ? '*' : [KEY, ...(layer.query.geometry || this.isFlatGeobuf ? [GEOMETRY_COLUMN] : [])].join();
-    const rows = condition || fields.length === 0
-      ? markup`<SrcSQL>SELECT ${columns} FROM ${table} WHERE ${condition ?? 1}</SrcSQL>`
-      : markup`<SrcLayer>${table}</SrcLayer>`;
+    const columns = fields.length > 0 ? '*' : layer.query.geometry || this.isFlatGeobuf ? GEOMETRY_COLUMN : KEY;
+    const rows =
+      condition || fields.length === 0
+        ? markup`<SrcSQL>SELECT ${columns} FROM ${table} WHERE ${condition ?? 1}</SrcSQL>`
+        : markup`<SrcLayer>${table}</SrcLayer>`;
     return markup`<OGRVRTDataSource><OGRVRTLayer name="rows"><SrcDataSource>${this.handoff.path}</SrcDataSource>${rows}
       ${layer.query.geometry && markup`<LayerSRS>${crs === undefined ? 'NULL' : hasAuthority(crs) ? crsUrn(crs) : crs}</LayerSRS>`}
       ${this.keepsIds ? markup`<FID name="">${this.columns.at(-1)!.source}</FID>` : markup`<FID name=""/>`}${fields}

@@ -36,8 +36,7 @@ function layerOptionsFor(part: Part, format: OutputFormat, traits: DriverTraits)
   if (part.fieldNames.includes(ID_FIELD)) options.ID_FIELD = ID_FIELD;
   if (format.driver === 'GeoJSON' && GDAL_VERSION >= 308) options.AUTODETECT_JSON_STRINGS = 'NO';
   // Its index reorders features, and has no place for one without a geometry.
-  if (format.driver === 'FlatGeobuf' && part.layer.query.sort?.length)
-    options.SPATIAL_INDEX = 'NO';
+  if (format.driver === 'FlatGeobuf' && part.layer.query.sort?.length) options.SPATIAL_INDEX = 'NO';
   return { ...options, ...format.layerOptions, ...(part.standIns.length > 0 && { SPATIAL_INDEX: 'NO' }) };
 }
 
@@ -97,7 +96,17 @@ function writeDataset(target: string, parts: readonly Part[], format: OutputForm
 /** A VRT turns null into "not set", which GeoJSON leaves out. A GeoPackage in between turns it back. */
 function withExplicitNulls(part: Part, isSmall: boolean, context: RunContext): Part {
   const source = `${(isSmall ? memoryFolder : diskFolder)(context).path}/rows.gpkg`;
-  const layout = ['-f', 'GPKG', '-unsetFid', '-lco', `FID=${KEY}`, '-lco', `GEOMETRY_NAME=${GEOMETRY_COLUMN}`, '-lco', 'SPATIAL_INDEX=NO'];
+  const layout = [
+    '-f',
+    'GPKG',
+    '-unsetFid',
+    '-lco',
+    `FID=${KEY}`,
+    '-lco',
+    `GEOMETRY_NAME=${GEOMETRY_COLUMN}`,
+    '-lco',
+    'SPATIAL_INDEX=NO',
+  ];
   const failure = withConfig(CONFIG, () => using(gdal.open(part.source), (rows) => translate(source, rows, layout)));
   if (failure) throw new Error(failure);
   return { ...part, source };
@@ -163,7 +172,11 @@ export class OgrWriter {
       .files()
       .sort((a, b) => Number(b.name === names[0]) - Number(a.name === names[0]) || (a.name < b.name ? -1 : 1));
     for (const [at, [{ standIns }]] of groups.entries()) {
-      if (standIns.length > 0) clearGeometries(files.find(({ name }) => name === names[at])!, standIns);
+      if (standIns.length > 0)
+        clearGeometries(
+          files.find(({ name }) => name === names[at])!,
+          standIns,
+        );
     }
     if (files.length === 0) return [{ name: primary, content: Buffer.alloc(0) }];
     // Drivers go by their own extension, so the file gets the one that FILENAME states only now.

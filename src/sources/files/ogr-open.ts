@@ -1,9 +1,10 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { dirname, extname, resolve } from 'node:path';
 import { sourceFault } from '../../common/errors.js';
 import { gdal, hasDriver, missingDriverMessage, takeFailure, using } from '../../common/gdal.js';
 import { findNamed } from '../../common/names.js';
 import { markup } from '../../common/xml-text.js';
+import { JSON_DRIVERS, jsonDriverFor } from './json-dialect.js';
 
 /** Drivers that the bundled GDAL lacks, by what calls for them. */
 const NEEDED: Readonly<Record<string, string>> = {
@@ -43,7 +44,10 @@ export function pickLayer<Item extends { readonly name: string }>(
 
 /** Given a list, gdal-async opens the file with every driver that can, and keeps the last. */
 function openWithOneOf(path: string, drivers: readonly string[]): gdal.Dataset {
-  for (const name of drivers.filter(hasDriver)) {
+  const json = statSync(path).isFile() && jsonDriverFor(path);
+  for (const name of drivers.filter(
+    (driver) => hasDriver(driver) && (driver === json || !JSON_DRIVERS.includes(driver)),
+  )) {
     try {
       return gdal.open(path, 'r', name);
     } catch {

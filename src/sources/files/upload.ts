@@ -4,12 +4,14 @@ import { sourceFault } from '../../common/errors.js';
 import type { UnpackLimits } from '../../query/jobs.js';
 import type { FileSpec } from '../../query/source.js';
 import { discoverFolder, filesBelow, kindOf } from './discover.js';
+import { JSON_DRIVERS } from './json-dialect.js';
 import { chunksOf, headOf, sidecar } from './sidecars.js';
 import { measureZip, UnpackBudget, unzip } from './unzip.js';
 
 /** None of these follows a reference to another file or to a URL, given the checks below. */
 const DRIVERS = [
-  ...['GeoJSON', 'GeoJSONSeq', 'TopoJSON', 'ESRIJSON', 'ESRI Shapefile', 'FlatGeobuf', 'LIBKML', 'KML', 'GPX', 'GML'],
+  ...JSON_DRIVERS,
+  ...['ESRI Shapefile', 'FlatGeobuf', 'LIBKML', 'KML', 'GPX', 'GML'],
   ...['DXF', 'XLSX', 'ODS', 'OpenFileGDB'],
 ];
 /** The MapInfo driver goes by the extension, and only its `.tab` files can point elsewhere. */

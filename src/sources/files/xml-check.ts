@@ -6,7 +6,9 @@ import { chunksOf, headOf } from './sidecars.js';
 /** GDAL's XML drivers take a file that is cut short or malformed for one with fewer features. */
 export function checkXmlIsWhole(path: string): void {
   const head = headOf(path, 200);
-  const stated = /^(fffe|feff)/.test(head.toString('hex')) ? 'utf-16' : /encoding=["']([\w-]+)/.exec(head.toString('latin1'))?.[1];
+  const stated = /^(fffe|feff)/.test(head.toString('hex'))
+    ? 'utf-16'
+    : /encoding=["']([\w-]+)/.exec(head.toString('latin1'))?.[1];
   const decoder = iconv.getDecoder(stated && iconv.encodingExists(stated) ? stated : 'utf-8');
   const parser = new SaxesParser({ xmlns: false });
   parser.on('error', ({ message }) => {

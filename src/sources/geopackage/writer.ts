@@ -95,9 +95,13 @@ export class GeoPackageWriter {
   /** Gives rows with no geometry the table's smallest, or else `fallback`. Gives their positions, from 0. */
   fillMissingGeometries(table: string, fallback: Buffer): number[] {
     const missing = `${GEOMETRY_COLUMN} IS NULL`;
-    const positions = this.database.prepare(`SELECT ${KEY} - 1 FROM ${table} WHERE ${missing}`).pluck().all() as number[];
+    const positions = this.database
+      .prepare(`SELECT ${KEY} - 1 FROM ${table} WHERE ${missing}`)
+      .pluck()
+      .all() as number[];
     const smallest = `SELECT ${GEOMETRY_COLUMN} FROM ${table} WHERE NOT ${missing} ORDER BY length(${GEOMETRY_COLUMN}) LIMIT 1`;
-    const standIn = positions.length > 0 && (this.database.prepare(smallest).pluck().get() ?? Buffer.concat([BLOB_HEADER, fallback]));
+    const standIn =
+      positions.length > 0 && (this.database.prepare(smallest).pluck().get() ?? Buffer.concat([BLOB_HEADER, fallback]));
     if (standIn) this.database.prepare(`UPDATE ${table} SET ${GEOMETRY_COLUMN} = ? WHERE ${missing}`).run(standIn);
     return positions;
   }

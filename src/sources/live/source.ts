@@ -80,10 +80,19 @@ export function prepareLive(spec: LiveSpec): PreparedSource {
   const folder = mkdtempSync(join(tmpdir(), ownFolderName()));
   try {
     return withSource(spec, (opened) => {
-      const { schema, table } = copyRows(opened, spec, join(folder, 'sample.gpkg'), [], ['-limit', String(SAMPLE_ROWS)]);
+      const { schema, table } = copyRows(
+        opened,
+        spec,
+        join(folder, 'sample.gpkg'),
+        [],
+        ['-limit', String(SAMPLE_ROWS)],
+      );
       const warnings = hasStableIds(opened, spec) ? [] : ['it has no integer key, so each request reads all of it'];
       // Asking the driver would read everything, and GDAL 3.6 crashes on a null geometry in MySQL.
-      const count = readGeoPackage(table.path, (database) => database.prepare(`SELECT count(*) FROM ${TABLE}`).pluck().get() as number);
+      const count = readGeoPackage(
+        table.path,
+        (database) => database.prepare(`SELECT count(*) FROM ${TABLE}`).pluck().get() as number,
+      );
       const extent = count < SAMPLE_ROWS ? schema.extent : undefined;
       return { table: { kind: 'live', locator: spec }, schema: { ...schema, extent }, warnings };
     });
