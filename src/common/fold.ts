@@ -5,7 +5,7 @@ const ASCII = /^[ -~]*$/;
  * Marks that spell another letter, such as Indic vowel signs and the Japanese voicing marks, are not accents.
  */
 export const ACCENT_CLASS = String.raw`[\u0300-\u036f\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff\ufe20-\ufe2f]`;
-  // eslint-disable-next-line no-misleading-character-class -- lone marks are what it matches
+// eslint-disable-next-line no-misleading-character-class -- lone marks are what it matches
 const ACCENTS = new RegExp(ACCENT_CLASS, 'g');
 
 /**
