@@ -150,6 +150,14 @@ t.test('each dialect of JSON is known by its content', async (t) => {
   }
 });
 
+t.test('GeoJSON that GDAL would misread is refused with the cure', async (t) => {
+  const collection = (type) =>
+    JSON.stringify({ type: 'FeatureCollection', features: [{ type, properties: { size: 1.5 }, geometry: null }] });
+  t.match(await outcomeOf(asJson({ 'a.json': collection('feature') })), /^422 .*a.json .*GeoJSON spells/);
+  const wide = Buffer.from(`\ufeff${collection('Feature')}`, 'utf16le');
+  t.match(await outcomeOf(asJson({ 'a.geojson': wide })), /^422 .*save it as UTF-8/);
+});
+
 t.test('a file that is cut short is refused by name', async (t) => {
   const many = { 'many.gpkg': readFileSync(writeLayers(folder, manyPoints(2000))) };
   for (const format of ['geojson', 'geojsonseq', 'gpkg', 'flatgeobuf', 'kml', 'gml', 'gpx', 'shapezip']) {

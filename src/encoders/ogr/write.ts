@@ -59,11 +59,14 @@ function argumentsFor(part: Part, name: string, format: OutputFormat, traits: Dr
   ];
 }
 
-function driverFault(format: OutputFormat, reason: string): ServiceError {
+/** A driver gave up in the middle of a write. */
+export class DriverFault extends ServiceError {}
+
+function driverFault(format: OutputFormat, reason: string): DriverFault {
   const message = `The data cannot be written as ${format.name}.`;
   const isTooLarge = /2GB|too large|exceed/i.test(reason);
   const fields = { code: 'NoApplicableCode', detail: `${format.driver}: ${reason}` };
-  return new ServiceError({
+  return new DriverFault({
     ...fields,
     status: isTooLarge ? 400 : 500,
     message: isTooLarge ? `${message} It is too large for that format.` : message,

@@ -1,3 +1,4 @@
+import { sourceFault } from '../../common/errors.js';
 import { chunksOf, headOf } from './sidecars.js';
 
 export const JSON_DRIVERS = ['GeoJSON', 'GeoJSONSeq', 'TopoJSON', 'ESRIJSON'];
@@ -26,4 +27,13 @@ export function jsonDriverFor(path: string): string {
   if (/"type"\s*:\s*"Feature(?:Collection)?"/.test(head)) return 'GeoJSON';
   if (/"esriGeometry|"(?:attributes|fieldAliases)"\s*:/.test(head)) return 'ESRIJSON';
   return /"arcs"\s*:/.test(head) ? 'TopoJSON' : 'GeoJSON';
+}
+
+/** GDAL reads a `"feature"`, but leaves it out when it chooses the types of columns, and so cuts 1.5 to 1. */
+export function checkFeatureSpelling(path: string): void {
+  const types = headOf(path, 1 << 20)
+    .toString('latin1')
+    .matchAll(/"type"\s*:\s*"([ .]*feature[ .]*)"\s*,\s*"(?:properties|geometry)"/gi);
+  const wrong = [...types].find(([, type]) => type !== 'Feature');
+  if (wrong) throw sourceFault(`${path} has the type "${wrong[1]}", which GeoJSON spells "Feature"`);
 }

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import Database from 'better-sqlite3';
 import iconv from 'iconv-lite';
@@ -12,6 +12,7 @@ import { GEOMETRY_COLUMN, KEY } from '../geopackage/writer.js';
 import { quoteName } from '../sql/dialect.js';
 import { type CopyJob, type Original, TABLE } from './copy.js';
 import { checkXmlIsWhole } from './xml-check.js';
+import { checkFeatureSpelling } from './json-dialect.js';
 import { isSql, type OpenLayer, withJoinedFiles, withLayer } from './ogr-open.js';
 import { codePage } from './shapefile.js';
 import { headOf, stage, watchedSidecar } from './sidecars.js';
@@ -149,6 +150,7 @@ export function copyWithOgr(spec: FileSpec, job: CopyJob, given?: Staged): Origi
     withLayer(source, (opened) => {
       watchAll([spec.path, ...opened.files, ...(joined?.files ?? [])], job);
       if (XML_DRIVERS.includes(opened.driver) && !source.path.startsWith('/vsi')) checkXmlIsWhole(spec.path);
+      if (opened.driver === 'GeoJSON' && existsSync(source.path)) checkFeatureSpelling(spec.path);
       const original = originalOf(opened);
       const { keptIds, failure } = translateLayer(opened, job.target, where ? ['-where', where] : [], job.progress);
       // GeoJSON is read whole when it is opened, so what fails later is one odd geometry, which becomes null.

@@ -5,6 +5,7 @@ import { gdal, hasDriver, missingDriverMessage, takeFailure, using } from '../..
 import { findNamed } from '../../common/names.js';
 import { markup } from '../../common/xml-text.js';
 import { JSON_DRIVERS, jsonDriverFor } from './json-dialect.js';
+import { headOf } from './sidecars.js';
 
 /** Drivers that the bundled GDAL lacks, by what calls for them. */
 const NEEDED: Readonly<Record<string, string>> = {
@@ -57,6 +58,9 @@ function openWithOneOf(path: string, drivers: readonly string[]): gdal.Dataset {
   throw new Error('Error opening dataset');
 }
 
+const isUtf16 = (path: string): boolean =>
+  existsSync(path) && statSync(path).isFile() && ['fffe', 'feff'].includes(headOf(path, 2).toString('hex'));
+
 export function openDataset(path: string, allowedDrivers?: readonly string[], label = path): gdal.Dataset {
   const driver = NEEDED[/^(\w+):/.exec(path)?.[1].toLowerCase() ?? extname(path).toLowerCase()];
   if (driver && !hasDriver(driver)) throw sourceFault(`${label}: ${missingDriverMessage(driver)}`);
@@ -64,6 +68,7 @@ export function openDataset(path: string, allowedDrivers?: readonly string[], la
     return allowedDrivers ? openWithOneOf(path, allowedDrivers) : gdal.open(path);
   } catch (error) {
     const reason = (error as Error).message.replaceAll(path, 'it');
+    if (isUtf16(path)) throw sourceFault(`${label} cannot be read: it is in UTF-16; save it as UTF-8`);
     const isVague = /^Error opening dataset|not recognized as/.test(reason);
     throw sourceFault(
       `${label} cannot be read: ${isVague ? 'it is damaged, or in no format that is read here' : reason}`,

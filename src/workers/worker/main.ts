@@ -1,10 +1,11 @@
 import { mkdirSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
-import { toServiceError } from '../../common/errors.js';
+import { ServiceError, toServiceError } from '../../common/errors.js';
 import { gdal, takeFailure } from '../../common/gdal.js';
 import { removeFolder } from '../../common/scratch.js';
 import { listDrivers } from '../../encoders/ogr/drivers.js';
 import { memoryEntries } from '../../encoders/ogr/output-folder.js';
+import { DriverFault } from '../../encoders/ogr/write.js';
 import { transformBox } from '../../geometry/box-transform.js';
 import { findCrs } from '../../geometry/crs.js';
 import type { Calls } from '../../query/jobs.js';
@@ -82,6 +83,11 @@ async function runQuery(job: QueryJob, channel: Channel, signal: AbortSignal): P
   };
   try {
     await answer(job, channel, context);
+  } catch (error) {
+    // After a failed write or an unforeseen error, native code may crash later, in somebody else's request.
+    const isForeseen = error instanceof ServiceError || error instanceof Deferral || signal.aborted;
+    if (error instanceof DriverFault || !isForeseen) isRetiring = true;
+    throw error;
   } finally {
     for (const cleanUp of cleanUps.reverse()) {
       try {
