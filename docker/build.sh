@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 
 npm run setup -- --system-gdal
 mkdir -p "$target/docker"
-cp -a package.json package-lock.json LICENSE dist mapfiles scripts node_modules "$target"
+cp -a .npmrc package.json package-lock.json LICENSE dist mapfiles scripts node_modules "$target"
 cp docker/health.js "$target/docker"
 cd "$target"
 npm prune --omit=dev --ignore-scripts --no-audit --no-fund

@@ -1,4 +1,5 @@
-// Sets up the native modules of an installed package. This is both its preinstall script and `ogrserve setup`.
+// Sets up the native modules of an installed package. This is its preinstall script, that of
+// scripts/setup-first, and `ogrserve setup`.
 // npm runs every preinstall script before any install script, and gdal-async's does nothing once it has a binary.
 // That is what keeps a failed download from turning into an hour of compiling all of GDAL.
 import { existsSync } from 'node:fs';

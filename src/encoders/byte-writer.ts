@@ -1,7 +1,10 @@
 import type { WkbReader } from '../geometry/wkb.js';
 import { writeNumber } from './digits.js';
 
+/** An answer up to this size leaves whole, with its length. */
 const FLUSH_SIZE = 256 * 1024;
+/** Later pieces fit into the socket's buffer, so the worker goes on while the server reads. */
+const PIECE_SIZE = 56 * 1024;
 /** Room for the longest number, and a separator after it. */
 const NUMBER_SIZE = 32;
 
@@ -29,6 +32,7 @@ export class ByteWriter {
   private buffer = Buffer.allocUnsafeSlow(2 * FLUSH_SIZE);
   private view = new DataView(this.buffer.buffer);
   private length = 0;
+  private flushAt = FLUSH_SIZE;
 
   constructor(private readonly drain: (bytes: Buffer) => void) {}
 
@@ -96,13 +100,16 @@ export class ByteWriter {
 
   /** Call between features: sends what has gathered once it is worth a write. */
   flushIfFull(): void {
-    if (this.length >= FLUSH_SIZE) this.drain(this.take());
+    if (this.length < this.flushAt) return;
+    this.drain(this.take());
+    this.flushAt = PIECE_SIZE;
   }
 
   /** Hands over what has gathered, which stays valid until the next write. */
   take(): Buffer {
     const bytes = this.buffer.subarray(0, this.length);
     this.length = 0;
+    this.flushAt = FLUSH_SIZE;
     return bytes;
   }
 
