@@ -10,5 +10,6 @@ cp -a .npmrc package.json package-lock.json LICENSE dist mapfiles scripts node_m
 cp docker/health.js "$target/docker"
 cd "$target"
 npm prune --omit=dev --ignore-scripts --no-audit --no-fund
-# What compiling left, and the sources of the GDAL that is not used.
-rm -rf node_modules/gdal-async/{build,deps,src} node_modules/better-sqlite3/{deps,prebuilds,build/Release/obj*}
+# What compiling left, and the sources of the GDAL that is not used. gdal-async looks for their folders.
+find node_modules/gdal-async/deps -type f -delete
+rm -rf node_modules/gdal-async/{build,src} node_modules/better-sqlite3/{deps,prebuilds,build/Release/obj*}
