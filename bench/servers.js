@@ -27,8 +27,9 @@ export async function startOgrserve(mapfile, ...flags) {
   const [port, log, startedAt] = [await freePort(), openSync(join(WORK, 'ogrserve.log'), 'w'), performance.now()];
   const args = [BIN, 'serve', mapfile, '--port', port, '--cache-folder', join(WORK, 'cache'), ...flags];
   const child = spawn(process.execPath, args, { stdio: ['ignore', log, log] });
-  process.once('exit', () => child.kill());
-  const stop = () => (child.kill(), once(child, 'exit'));
+  const kill = () => child.kill();
+  process.once('exit', kill);
+  const stop = () => (process.off('exit', kill), kill(), once(child, 'exit'));
   const pids = () => [child.pid, ...childrenOf(child.pid)];
   return whenAnswering({ name: 'ogrserve', url: `http://127.0.0.1:${port}`, pids, stop }, startedAt);
 }
