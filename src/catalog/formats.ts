@@ -1,5 +1,6 @@
 import { explain } from '../common/errors.js';
 import { findNamed, safeFileName } from '../common/names.js';
+import { isOn } from '../common/spellings.js';
 import { EXPORT_OPTION_NAMES, isCreationOption, readExportOptions } from '../export/options.js';
 import { MapfileError, optionsOf, type Place, type Statement, textOf } from '../mapfile/syntax.js';
 import type { Driver, OutputFormat } from '../query/format.js';
@@ -81,10 +82,6 @@ export function readFormat(block: Statement, drivers: readonly Driver[], warn: W
     const chosen = choices.find((choice) => choice === (given?.value.trim().toLowerCase() ?? choices[0]));
     return chosen ?? refuse(`${key} must be one of ${choices.join(', ')}`, given?.place);
   };
-  const isOn = (key: string, initial: boolean): boolean => {
-    const given = option(key)?.value;
-    return given === undefined ? initial : !/^\s*(no|false|off|0)\s*$/i.test(given);
-  };
 
   const wanted = oneOf('STORAGE', ['filesystem', 'memory', 'stream']);
   const stated = oneOf('FORM', ['zip', 'simple', 'multipart']);
@@ -111,8 +108,8 @@ export function readFormat(block: Statement, drivers: readonly Driver[], warn: W
     filename,
     datasetOptions: Object.fromEntries(prefixed('DSCO:')),
     layerOptions: Object.fromEntries(prefixed('LCO:')),
-    useFeatureId: isOn('USE_FEATUREID', false),
-    guardFormulas: isOn('GUARD_FORMULAS', true),
+    useFeatureId: isOn(option('USE_FEATUREID')?.value),
+    guardFormulas: isOn(option('GUARD_FORMULAS')?.value, true),
     exportDefaults: Object.fromEntries(defaults),
     choices: Object.fromEntries(choices),
   };

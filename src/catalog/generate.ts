@@ -2,7 +2,7 @@ import { basename, relative, resolve } from 'node:path';
 import { safeFileName, uniqueNamer, withoutExtension } from '../common/names.js';
 import { hasAuthority } from '../query/crs-name.js';
 import { WGS84 } from '../query/geometry.js';
-import type { FoundLayer } from '../query/source.js';
+import { type FoundLayer, isPostgres } from '../query/source.js';
 import type { Schema } from '../query/table.js';
 import { commonType } from './fields.js';
 
@@ -11,17 +11,13 @@ export interface GeneratedLayer extends FoundLayer {
   readonly schema?: Schema;
 }
 
-export function isDatabase(location: string): boolean {
-  return /^(?:PG:|postgres(?:ql)?:\/\/)/i.test(location);
-}
-
 export function absoluteLocation(location: string): string {
   if (/^https?:\/\//i.test(location)) return `/vsicurl/${location}`;
-  return isDatabase(location) || location.startsWith('/vsi') ? location : resolve(location);
+  return isPostgres(location) || location.startsWith('/vsi') ? location : resolve(location);
 }
 
 export function mapNameFor(locations: readonly string[]): string {
-  return locations.length > 1 || isDatabase(locations[0])
+  return locations.length > 1 || isPostgres(locations[0])
     ? 'data'
     : safeFileName(withoutExtension(basename(resolve(locations[0]))));
 }
@@ -53,7 +49,7 @@ function layerBlock({ name, connection, data, schema }: GeneratedLayer, folder: 
   };
   const isText = /\.(csv|tsv|psv|txt|xlsx?|ods|zip)$/i.test(connection);
   const path =
-    folder === undefined || isDatabase(connection) || connection.startsWith('/vsi')
+    folder === undefined || isPostgres(connection) || connection.startsWith('/vsi')
       ? connection
       : relative(folder, connection);
   return [

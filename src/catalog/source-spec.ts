@@ -1,12 +1,21 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { findNamed } from '../common/names.js';
+import { isOn } from '../common/spellings.js';
 import type { Substitutions } from '../filter/mapfile/expression.js';
 import { collected } from '../filter/shapes.js';
 import * as syntax from '../mapfile/syntax.js';
 import { all, last, MapfileError, type Statement, textOf } from '../mapfile/syntax.js';
 import type { Position, Shape } from '../query/geometry.js';
-import type { FileSpec, InlineSpec, ReadSettings, SourceSpec, TileIndexSpec } from '../query/source.js';
+import {
+  type FileSpec,
+  type InlineSpec,
+  isPostgres,
+  isSql,
+  type ReadSettings,
+  type SourceSpec,
+  type TileIndexSpec,
+} from '../query/source.js';
 import { splitList } from './metadata.js';
 import { intoName, intoSql } from './substitution.js';
 
@@ -20,10 +29,6 @@ export interface Surroundings {
 /** A driver's prefix, such as `MySQL:`. One letter would be a Windows drive. */
 const CONNECTION_PREFIX = /^[a-z]\w+:/i;
 const READ_KEYS = ['NATIVE_FILTER', 'OGR_EXPOSE_FID', 'ITEMS', 'LIVE'];
-
-function isSql(data: string): boolean {
-  return /^\s*(?:select|with)\s/i.test(data);
-}
 
 /** MapServer looks under SHAPEPATH, then beside the mapfile. */
 function locate(path: string, { dataFolder, folder }: Surroundings): string {
@@ -41,7 +46,7 @@ function ogrSpec(
   settings: ReadSettings,
   around: Surroundings,
 ): SourceSpec {
-  if (/^(?:PG:|postgres(?:ql)?:\/\/)/i.test(connection)) return { ...settings, kind: 'postgis', connection, data };
+  if (isPostgres(connection)) return { ...settings, kind: 'postgis', connection, data };
   const isInline = connection.trimStart().startsWith('<');
   if (isInline || (CONNECTION_PREFIX.test(connection) && !/^https?:/i.test(connection))) {
     return { ...settings, kind: 'live', connection, data };
@@ -49,7 +54,7 @@ function ogrSpec(
   // Old mapfiles put the layer's index after the file's name.
   const [, file = connection, index] = (data === undefined && /^(.*),\s*(\d+)$/.exec(connection)) || [];
   const path = locate(file, around);
-  if (/^(on|yes|true)$/i.test(settings.processing.LIVE ?? '')) {
+  if (isOn(settings.processing.LIVE)) {
     return { ...settings, kind: 'live', connection: path, data: data ?? index };
   }
   return { ...settings, kind: 'file', path, data: data ?? index };

@@ -2,7 +2,8 @@ import type { AddressInfo } from 'node:net';
 import type { FastifyInstance } from 'fastify';
 import pino, { type Logger } from 'pino';
 import { stampFiles } from '../common/file-stamp.js';
-import { buildApp } from '../server/app.js';
+import { withoutTrailing } from '../common/spellings.js';
+import { buildApp, routePrefix } from '../server/app.js';
 import type { Controls } from '../server/plugin.js';
 import type { Settings } from '../settings/settings.js';
 
@@ -75,10 +76,7 @@ export async function serve(sources: readonly string[], settings: Settings): Pro
 
   const { port, address } = app.server.address() as AddressInfo;
   const host = ['0.0.0.0', '::'].includes(address) ? 'localhost' : address.includes(':') ? `[${address}]` : address;
-  const base = (settings.publicUrl ?? `http://${host}:${port}${settings.pathPrefix.replace(/^\/*/, '/')}`).replace(
-    /\/+$/,
-    '',
-  );
+  const base = withoutTrailing(settings.publicUrl ?? `http://${host}:${port}${routePrefix(settings)}`, '/');
   const layer = encodeURIComponent(controls.firstLayer() ?? 'LAYER');
   log.info(`site:    ${base}/`);
   log.info(`OGC API: ${base}/ogcapi/collections/${layer}/items?f=json`);

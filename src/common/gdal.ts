@@ -11,6 +11,9 @@ export const GDAL_VERSION: number = gdal.version
   .split('.', 2)
   .reduce((version, part) => version * 100 + Number.parseInt(part, 10), 0);
 
+/** For a GeoPackage that is thrown away, not recovered, if its writing fails. */
+export const UNJOURNALED = { OGR_SQLITE_SYNCHRONOUS: 'OFF', OGR_SQLITE_JOURNAL: 'MEMORY' };
+
 export function hasDriver(name: string): boolean {
   return gdal.drivers.getNames().includes(name);
 }

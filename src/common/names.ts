@@ -1,6 +1,6 @@
 /** Text as one file name that every system can hold, and that cannot leave its folder. */
 export function safeFileName(text: string): string {
-  let name = text.replace(/[\p{Cc}\p{Cs}/\\:*?"<>|]/gu, '_').replace(/^[.\s]+|[.\s]+$/g, '');
+  let name = text.replace(/[\p{Cc}\p{Cs}/\\:*?"<>|]/gu, '_').replace(/^[.\s]+|(?<![.\s])[.\s]+$/g, '');
   while (Buffer.byteLength(name) > 200) name = [...name].slice(1, 1000).join('');
   return name || 'result';
 }

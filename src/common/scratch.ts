@@ -1,6 +1,6 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { existsSync, readdirSync, rmSync } from 'node:fs';
-import { hostname } from 'node:os';
+import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { hostname, tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 // Containers may share a folder, and one's process ids mean nothing in another.
@@ -37,5 +37,16 @@ export function sweepFolders(parent: string): void {
     } catch {
       // It is another user's.
     }
+  }
+}
+
+/** Runs `work` in a temporary folder, which is swept up later if this process is killed first. */
+export async function inTemporaryFolder<Result>(work: (folder: string) => Promise<Result> | Result): Promise<Result> {
+  const folder = join(tmpdir(), ownFolderName());
+  mkdirSync(folder, { mode: 0o700 });
+  try {
+    return await work(folder);
+  } finally {
+    removeFolder(folder);
   }
 }

@@ -28,7 +28,8 @@ function forClient(message: string, folder: string): string {
     )
     .replace(/set the layer's PROJECTION/g, 'give s_srs')
     .replace(/set ENCODING/g, 'give encoding')
-    .replace(/[;,] (?:or )?set [A-Z_]{6,}.*| ?If they are swapped.*?;/, '');
+    .replace(/If they are swapped.*?; if/, 'If')
+    .replace(/[;,] (?:or )?set [A-Z_]{6,}.*/, '');
 }
 
 function asLayer(name: string, { table, schema, warnings }: PreparedSource, folder: string): UploadedLayer {

@@ -1,4 +1,5 @@
 import { uniqueNamer } from '../common/names.js';
+import { isNumberText, isOn } from '../common/spellings.js';
 import * as wkb from '../geometry/wkb.js';
 import type { OutputFormat } from '../query/format.js';
 import type { Field } from '../query/query.js';
@@ -11,14 +12,13 @@ import { mergeLayers } from './merge.js';
 
 const SEPARATORS: Readonly<Record<string, string | undefined>> = { COMMA: ',', SEMICOLON: ';', TAB: '\t', PIPE: '|' };
 const LINE_ENDS: Readonly<Record<string, string | undefined>> = { LF: '\n', CRLF: '\r\n' };
-const NUMBER = /^\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?\s*$/i;
 const [COMMA, OPEN, CLOSE, QUOTE] = [...',()"'].map((character) => character.charCodeAt(0));
 const STYLES = [false, true].map((withZ) => positionStyle('x y,x y', false, withZ));
 const reader = new wkb.WkbReader();
 
 /** Text that a spreadsheet would run as a formula gets a leading `'`. A number is harmless. */
 export function guardFormula(text: string): string {
-  return /^(?:[\t\r]|\s*[=+@-])/.test(text) && !NUMBER.test(text) ? `'${text}` : text;
+  return /^(?:[\t\r]|\s*[=+@-])/.test(text) && !isNumberText(text.trim()) ? `'${text}` : text;
 }
 
 export function writesWkt({ driver, layerOptions }: OutputFormat): boolean {
@@ -70,13 +70,13 @@ export function csvEncoder({ datasetOptions, layerOptions, guardFormulas }: Outp
 
   // Quotes keep empty text apart from null, and digits from a number.
   const cell = (text: string): string =>
-    text === '' || /[",;|\t\r\n]/.test(text) || NUMBER.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+    text === '' || /[",;|\t\r\n]/.test(text) || isNumberText(text.trim()) ? `"${text.replaceAll('"', '""')}"` : text;
   const guarded = (text: string): string => cell(guardFormulas ? guardFormula(text) : text);
 
   function writeValue(out: ByteWriter, value: NonNullable<Value>, { type }: Field): void {
     if (typeof value === 'number' && Number.isFinite(value)) return out.number(value);
     const text = asText(value);
-    if (isNumeric(type) && NUMBER.test(text)) out.text(text);
+    if (isNumeric(type) && isNumberText(text.trim())) out.text(text);
     else out.text(guarded(type === 'date' || type === 'datetime' ? ogrDate(text) : text));
   }
 
@@ -87,7 +87,7 @@ export function csvEncoder({ datasetOptions, layerOptions, guardFormulas }: Outp
     const names = [...(shape ? [wktColumnName(fields)] : []), ...fields.map(({ name }) => name)];
     // With one column, a null would be an empty line, which readers skip.
     const ending = (names.length === 1 ? separator! : '') + lineEnd;
-    out.text((/^(NO|FALSE|OFF|0)$/.test(mark) ? '' : '\ufeff') + names.map(guarded).join(separator) + ending);
+    out.text((isOn(mark) ? '\ufeff' : '') + names.map(guarded).join(separator) + ending);
     for await (const rows of layer.batches()) {
       for (const row of rows) {
         if (shape && row[0]) {

@@ -1,6 +1,7 @@
 import { notFound } from '../common/errors.js';
+import { isOn } from '../common/spellings.js';
 import * as wkb from '../geometry/wkb.js';
-import { crsUrn, hasAuthority } from '../query/crs-name.js';
+import { crsText } from '../query/crs-name.js';
 import type { OutputFormat } from '../query/format.js';
 import { WGS84 } from '../query/geometry.js';
 import type { GeoJsonOutput } from '../query/query.js';
@@ -111,7 +112,7 @@ async function writeCollection(
 function crsMember({ layers }: Selection): object | undefined {
   const crs = layers.find((layer) => layer.query.geometry)?.crs;
   if (crs === undefined || crs === WGS84) return undefined;
-  return { type: 'name', properties: { name: hasAuthority(crs) ? crsUrn(crs) : crs } };
+  return { type: 'name', properties: { name: crsText(crs) } };
 }
 
 /** The GeoJSON of OGC API Features, whose axes follow the CRS that was asked for. */
@@ -140,7 +141,7 @@ export function geoJsonFormatEncoder({ datasetOptions, layerOptions }: OutputFor
   const { COORDINATE_PRECISION: decimals = '0', WRITE_NAME: writesName = 'YES', ...others } = layerOptions;
   if (Object.keys({ ...others, ...datasetOptions }).length > 0 || !/^(\d|1[0-5])$/.test(decimals)) return undefined;
   const nameOf = ({ layers }: Selection): string | undefined =>
-    layers.length === 1 && !/^(no|false|off|0)$/i.test(writesName) ? layers[0].query.name : undefined;
+    layers.length === 1 && isOn(writesName) ? layers[0].query.name : undefined;
   return {
     decimals: layerOptions.COORDINATE_PRECISION === undefined ? undefined : Number(decimals),
     write: (selection, out) =>

@@ -1,3 +1,4 @@
+import { withoutTrailing } from '../common/spellings.js';
 import type { ArithmeticOperator } from '../query/filter.js';
 
 const DECIMAL = /^([-+]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([-+]?\d+))?$/i;
@@ -12,7 +13,7 @@ export function parseNumber(text: string): string | undefined {
   if (!match || !Number.isFinite(Number(trimmed))) return undefined;
   if (Number(trimmed) === 0) return '0';
   const [, sign, whole, fraction = '', exponent] = match;
-  const decimals = fraction.replace(/0+$/, '');
+  const decimals = withoutTrailing(fraction, '0');
   const digits = `${whole.replace(/^0+/, '') || '0'}${decimals && `.${decimals}`}`;
   return `${sign === '-' ? '-' : ''}${digits}${exponent === undefined ? '' : `e${Number(exponent)}`}`;
 }

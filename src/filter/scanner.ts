@@ -7,7 +7,7 @@ export interface Lexeme<Kind extends string> {
   readonly offset: number;
 }
 
-export const UNSIGNED_NUMBER = /(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?/iy;
+export const UNSIGNED_NUMBER = /(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?/iy;
 const SPACE = /\s*/y;
 
 /** Splits text by sticky patterns, the first that matches winning, and words what a parser expected. */

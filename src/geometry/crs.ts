@@ -1,7 +1,7 @@
 import { ServiceError } from '../common/errors.js';
 import { gdal } from '../common/gdal.js';
 import { Lru } from '../common/lru.js';
-import { hasAuthority } from '../query/crs-name.js';
+import { crsText, hasAuthority } from '../query/crs-name.js';
 import { type CrsInfo, type CrsRef, METRES_PER_DEGREE, WGS84 } from '../query/geometry.js';
 
 interface KnownCrs extends CrsInfo {
@@ -13,11 +13,9 @@ const systems = new Lru<string, KnownCrs | null>(256);
 const transformations = new Lru<string, gdal.CoordinateTransformation | null>(128);
 
 function load(id: string): KnownCrs | null {
-  // GDAL would try an unknown `NAME:CODE` as a file or a URL; as a URN it is only looked up.
-  const input = hasAuthority(id) ? `urn:ogc:def:crs:${id.replace(':', '::')}` : id;
   let reference: gdal.SpatialReference;
   try {
-    reference = gdal.SpatialReference.fromUserInput(input);
+    reference = gdal.SpatialReference.fromUserInput(crsText(id));
   } catch {
     return null;
   }

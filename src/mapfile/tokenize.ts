@@ -1,8 +1,8 @@
+import { isNumberText } from '../common/spellings.js';
 import { MapfileError, type Place, type Token } from './syntax.js';
 
 const BLANK = /(?:\s+|#[^\r\n]*|\/\*[^]*?\*\/)/y;
 const WORD = /[^\s"'#]+/y;
-const NUMBER = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?$/i;
 const REGEX = /\/((?:\\.|[^/\\\r\n])*)\/(i?)/y;
 const FLAG = /i(?!\w)/y;
 const TAKES_REGEX = /^(?:expression|filter)$/i;
@@ -73,7 +73,7 @@ export function tokenize(text: string, file: string): Token[] {
     const regex = previous?.kind === 'word' && TAKES_REGEX.test(previous.text) && match(REGEX);
     if (regex) return [{ kind: 'regex', text: regex[1], ignoreCase: regex[2] === 'i' }, at + regex[0].length];
     const [word] = match(WORD)!;
-    return [{ kind: NUMBER.test(word) ? 'number' : 'word', text: word }, at + word.length];
+    return [{ kind: isNumberText(word) ? 'number' : 'word', text: word }, at + word.length];
   }
 
   while (at < text.length) {

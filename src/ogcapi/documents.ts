@@ -145,7 +145,8 @@ export async function collections(request: ApiRequest): Promise<object> {
 export function timeFields({ metadata, fields }: Layer): Field[] {
   const stated = (metadata.get('oga', 'timeitem') ?? metadata.get('wms', 'timeitem'))
     ?.toLowerCase()
-    .split(/\s*[,/]\s*/);
+    .split(/[,/]/)
+    .map((name) => name.trim());
   return stated
     ? stated.flatMap((name) => fields.filter(({ column }) => column.name.toLowerCase() === name))
     : fields.filter(({ column }) => column.type.startsWith('date'));

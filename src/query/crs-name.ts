@@ -35,6 +35,11 @@ export function crsUrn(id: string): string {
   return `urn:ogc:def:crs:${id.replace(':', '::')}`;
 }
 
+/** A CRS as GDAL and GeoJSON take it. GDAL would try an unknown `NAME:CODE` as a file or a URL, but never a URN. */
+export function crsText(id: string): string {
+  return hasAuthority(id) ? crsUrn(id) : id;
+}
+
 export function crsUri(id: string): string {
   return `http://www.opengis.net/def/crs/${id.replace(':', '/0/')}`;
 }

@@ -81,3 +81,12 @@ export interface PreparedSource {
   /** For the operator. */
   readonly warnings: readonly string[];
 }
+
+export function isPostgres(location: string): boolean {
+  return /^(?:PG:|postgres(?:ql)?:\/\/)/i.test(location);
+}
+
+/** Whether DATA is a query, and not the name of a layer. */
+export function isSql(data: string | undefined): boolean {
+  return /^\s*(?:select|with)\s/i.test(data ?? '');
+}

@@ -1,10 +1,10 @@
 import { sourceFault } from '../common/errors.js';
+import { isNumberText } from '../common/spellings.js';
 import type { Field } from '../query/query.js';
 import { type Column, isNumeric, type Value } from '../query/table.js';
 
 type Convert = (value: NonNullable<Value>) => Value;
 
-const NUMBER = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?$/i;
 const DATED = /^(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)?\s*(Z|[-+]\d\d(?::?\d\d)?)?)?$/;
 const CLOCK = /(?:^|[T ])(\d\d:\d\d)(:\d\d(?:\.\d+)?)?/;
 
@@ -23,7 +23,7 @@ function parser({ type }: Field): (text: string) => Value | undefined {
           ? 1
           : /^(f|false|n|no)$/i.test(text)
             ? 0
-            : NUMBER.test(text)
+            : isNumberText(text)
               ? Number(Number(text) !== 0)
               : undefined;
     case 'date':
@@ -41,10 +41,10 @@ function parser({ type }: Field): (text: string) => Value | undefined {
         return clock && clock + seconds;
       };
     case 'real':
-      return (text) => (NUMBER.test(text) ? Number(text) : undefined);
+      return (text) => (isNumberText(text) ? Number(text) : undefined);
     default:
       return (text) => {
-        if (!NUMBER.test(text)) return undefined;
+        if (!isNumberText(text)) return undefined;
         const whole = Math.trunc(Number(text));
         return Number.isSafeInteger(whole) ? whole : /^-?\d{1,19}(?=\.|$)/.exec(text)?.[0];
       };
@@ -67,6 +67,6 @@ export function converterFor(field: Field): Convert | undefined {
 
 /** Whether a value that a client sent back could have come from this column. */
 export function fitsColumn(value: unknown, { type }: Column): value is Value {
-  if (typeof value === 'string') return isNumeric(type) ? NUMBER.test(value) : !value.includes('\0');
+  if (typeof value === 'string') return isNumeric(type) ? isNumberText(value) : !value.includes('\0');
   return value === null || typeof value === 'number';
 }

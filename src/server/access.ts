@@ -117,7 +117,7 @@ export class Access {
   /** Wrong credentials are refused, never taken for none. Whoever logs in also has the anonymous layers. */
   async identify(headers: IncomingHttpHeaders, keyParameter: string | undefined): Promise<Client> {
     const { anonymous = [] } = this.file;
-    const [, scheme = '', credentials = ''] = /^(\w+) +(.*)$/.exec(headers.authorization ?? '') ?? [];
+    const [, scheme = '', credentials = ''] = /^(\w+) +(\S.*)$/.exec(headers.authorization ?? '') ?? [];
     const key = (headers['x-api-key'] as string | undefined) ?? keyParameter;
     if (key === undefined && headers.authorization === undefined) {
       if (anonymous.length === 0) throw unauthorized('This server needs a login.');

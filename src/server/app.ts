@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Socket } from 'node:net';
 import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from 'fastify';
+import { withoutTrailing } from '../common/spellings.js';
 import type { Settings } from '../settings/settings.js';
 import { proxyTest } from './addresses.js';
 import { ogrserve, type OgrserveOptions } from './plugin.js';
@@ -21,6 +22,11 @@ function refuseConnection(error: Error & { code?: string }, socket: Socket): voi
   setTimeout(() => socket.destroy(), 1000).unref();
 }
 
+/** `--path-prefix` as `/geo`, or empty. */
+export function routePrefix({ pathPrefix }: Settings): string {
+  return withoutTrailing(pathPrefix.replace(/^\/*/, '/'), '/');
+}
+
 /** The application that `ogrserve serve` runs. It does not listen yet. */
 export function buildApp(options: OgrserveOptions & { settings: Settings }, log: FastifyBaseLogger): FastifyInstance {
   const { settings } = options;
@@ -39,6 +45,6 @@ export function buildApp(options: OgrserveOptions & { settings: Settings }, log:
     routerOptions: { querystringParser: () => ({}), ignoreTrailingSlash: true, maxParamLength: 4096 },
     clientErrorHandler: refuseConnection,
   });
-  app.register(ogrserve, { ...options, prefix: settings.pathPrefix.replace(/^\/*/, '/').replace(/\/+$/, '') });
+  app.register(ogrserve, { ...options, prefix: routePrefix(settings) });
   return app;
 }

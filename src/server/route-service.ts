@@ -2,6 +2,7 @@ import type { FastifyRequest } from 'fastify';
 import type { RouteService } from '../../routes/service.js';
 import { limitExceeded, notFound } from '../common/errors.js';
 import { findNamed } from '../common/names.js';
+import { withoutTrailing } from '../common/spellings.js';
 import { quoted } from '../filter/nodes.js';
 import type { Call } from '../query/jobs.js';
 import type { Client } from './access.js';
@@ -16,7 +17,7 @@ const HOST = /^[\w.\-:[\]]+$/;
 function baseUrls({ publicUrl, trustProxy }: Runtime['settings'], prefix: string): (request: FastifyRequest) => string {
   const isProxy = proxyTest(trustProxy);
   return (request) => {
-    if (publicUrl) return publicUrl.replace(/\/+$/, '');
+    if (publicUrl) return withoutTrailing(publicUrl, '/');
     const forwarded =
       trustProxy && isProxy(request.socket.remoteAddress) ? String(request.headers['x-forwarded-prefix']) : '';
     const outer = /^(\/[\w.~%-]+)+\/?$/.test(forwarded) ? forwarded.replace(/\/$/, '') : '';

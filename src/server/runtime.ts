@@ -5,7 +5,6 @@ import {
   absoluteLocation,
   type GeneratedLayer,
   generateMapfile,
-  isDatabase,
   looksGeographic,
   mapNameFor,
 } from '../catalog/generate.js';
@@ -17,6 +16,7 @@ import { findNamed } from '../common/names.js';
 import { sweepFolders } from '../common/scratch.js';
 import { parseMapfile, readMapfile } from '../mapfile/read.js';
 import type { Driver, OutputFormat } from '../query/format.js';
+import { isPostgres } from '../query/source.js';
 import type { Settings } from '../settings/settings.js';
 import { storedQueriesOf } from '../wfs/stored-queries.js';
 import { Pool, type PoolLog } from '../workers/pool.js';
@@ -26,7 +26,7 @@ export interface Log extends PoolLog {
 }
 
 export function isMapfile(location: string): boolean {
-  return /\.map$/i.test(location) && !isDatabase(location);
+  return /\.map$/i.test(location) && !isPostgres(location);
 }
 
 export function describeProblem({ where, message }: Problem): string {
@@ -77,7 +77,7 @@ export class Runtime {
     const name = mapNameFor(locations);
     if (found.length === 0)
       throw new Error(
-        `there is no vector data in ${locations.some(isDatabase) ? 'the database' : locations.join(', ')}`,
+        `there is no vector data in ${locations.some(isPostgres) ? 'the database' : locations.join(', ')}`,
       );
     const formats = BUILT_IN_NAMES.filter((format) => findNamed(this.builtInFormats, format));
     const draft = defineMap(parseMapfile(generateMapfile(name, found, formats), name), this.gdal.drivers);

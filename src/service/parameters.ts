@@ -53,8 +53,8 @@ export function perLayer(text: string | undefined, count: number, locator: strin
   const inner = text.slice(1, -1);
   // In a filter, only parentheses between whole documents separate.
   const parts = inner.includes('<')
-    ? inner.split(/(?<=^|Filter>\s{0,9}|\)\()\)\s*,?\s*\(/i)
-    : inner.split(/\)\s*,?\s*\(/);
+    ? inner.split(/(?<=^|Filter>\s{0,9}|\)\()\)\s*(?:,\s*)?\(/i)
+    : inner.split(/\)\s*(?:,\s*)?\(/);
   if (parts.length !== count && parts.length !== 1)
     throw invalidParameter(locator, `${locator} has ${parts.length} entries for ${count} layers.`);
   return Array.from({ length: count }, (_, at) => parts[parts.length === 1 ? 0 : at].trim() || undefined);

@@ -1,4 +1,4 @@
-import type { FoundLayer, PreparedSource, SourceSpec } from '../query/source.js';
+import { type FoundLayer, isPostgres, type PreparedSource, type SourceSpec } from '../query/source.js';
 import type { Table } from '../query/table.js';
 import { openGeoPackage } from './geopackage/reader.js';
 import type { PrepareContext, ReadContext, TableReader } from './reader.js';
@@ -19,8 +19,7 @@ export async function prepareSource(spec: SourceSpec, context: PrepareContext): 
 }
 
 export async function discoverSource(location: string): Promise<FoundLayer[]> {
-  if (/^(?:PG:|postgres(?:ql)?:\/\/)/i.test(location))
-    return (await import('./postgis/relation.js')).discoverPostgis(location);
+  if (isPostgres(location)) return (await import('./postgis/relation.js')).discoverPostgis(location);
   return (await import('./files/discover.js')).discoverLayers(location);
 }
 

@@ -15,7 +15,7 @@ export interface Page {
 
 /** Nothing runs or loads but our own files, and the tiles that the operator chose. */
 function policy({ tileUrl }: Settings): string {
-  const tiles = /^https?:\/\/[^/\s;,]+/.exec(tileUrl ?? '')?.[0].replace(/\{[^}]*\}[^.]*/, '*') ?? '';
+  const tiles = /^https?:\/\/[^/\s;,]+/.exec(tileUrl ?? '')?.[0].replace(/\{[^{}]*\}[^.]*/, '*') ?? '';
   return `default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: ${tiles}; connect-src 'self'; form-action 'self'; base-uri 'none'`;
 }
 

@@ -70,7 +70,7 @@ export function typeOfId(layers: readonly LayerDefinition[], id: string): LayerD
 
 export function typeNames(parameters: Parameters): string[] {
   const text = optional(parameters, 'typeNames', 'typeName') ?? '';
-  if (/\([^)]*,/.test(text) && text.includes(')(')) throw invalidParameter('typeNames', 'Joins are not supported.');
+  if (/\([^(),]*,/.test(text) && text.includes(')(')) throw invalidParameter('typeNames', 'Joins are not supported.');
   return splitList(text.replace(/^\((.*)\)$/, '$1').replaceAll(')(', ','));
 }
 

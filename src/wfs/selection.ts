@@ -3,6 +3,7 @@ import { basename, join, resolve } from 'node:path';
 import { splitList } from '../catalog/metadata.js';
 import type { Layer, MapDefinition } from '../catalog/model.js';
 import { invalidParameter, missingParameter } from '../common/errors.js';
+import { isOn } from '../common/spellings.js';
 import { attribute, children, isNamed } from '../common/xml-parse.js';
 import { bindFilter } from '../filter/bind.js';
 import { parseFes } from '../filter/fes/parse.js';
@@ -71,8 +72,8 @@ function holdsBox(node: Expression): boolean {
 /** A layer's own extent limits a request that has no box. */
 function defaultExtent({ metadata, definition, extent, geometry }: Layer): Expression | undefined {
   const isStated = definition.extent !== undefined || metadata.get('wfs', 'extent') !== undefined;
-  const isOff = /^(no|false|off|0)$/i.test(metadata.inherited('wfs', 'use_default_extent_for_getfeature') ?? '');
-  return isStated && !isOff && geometry && extent ? or(intersectsBox(extent), isNull(GEOMETRY)) : undefined;
+  const applies = isOn(metadata.inherited('wfs', 'use_default_extent_for_getfeature'), true);
+  return isStated && applies && geometry && extent ? or(intersectsBox(extent), isNull(GEOMETRY)) : undefined;
 }
 
 async function filterOf(

@@ -9,7 +9,7 @@ import { readText } from '../mapfile/read.js';
 import type { Outcome } from '../service/context.js';
 import { tag, xmlDocument } from '../service/ows-common.js';
 import { optional } from '../service/parameters.js';
-import { xmlName } from '../service/xml-names.js';
+import { withoutPrefix, xmlName } from '../service/xml-names.js';
 import { namespaceOfMap } from './namespaces.js';
 import { queryOfElement, serialized, typeOfId, type WfsRequest, type WrittenQuery } from './request.js';
 
@@ -125,7 +125,7 @@ function offers({ context }: WfsRequest): Offer[] {
     const stated = children(definition, 'QueryExpressionText').flatMap(
       (text) => attribute(text, 'returnFeatureTypes')?.split(/\s+/) ?? [],
     );
-    const types = stated.filter(Boolean).map((name) => `${prefix}:${name.replace(/.*:/, '')}`);
+    const types = stated.filter(Boolean).map((name) => `${prefix}:${withoutPrefix(name)}`);
     return { id, definition, types, title: child(definition, 'Title')?.text };
   });
   const isVisible = ({ types }: Offer): boolean => types.every((type) => visible.includes(type));

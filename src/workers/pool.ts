@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { limitExceeded, ServiceError, unavailable } from '../common/errors.js';
-import { ownFolderName, removeFolder } from '../common/scratch.js';
+import { ownFolderName, removeFolder, sweepFolders } from '../common/scratch.js';
 import type { Call } from '../query/jobs.js';
 import type { Query } from '../query/query.js';
 import type { Settings } from '../settings/settings.js';
@@ -110,7 +110,7 @@ export class Pool {
 
   private spawn(): void {
     if (this.isClosed) return;
-    const process = new WorkerProcess({
+    const process = new WorkerProcess(this.settings.tempFolder, {
       report: (report) => this.receive(slot, report),
       body: (bytes) => slot.task?.append(bytes),
       exit: (reason) => this.bury(slot, reason),
@@ -166,7 +166,7 @@ export class Pool {
     } else if (report.kind === 'end') {
       clearTimeout(slot.killTimer);
       Object.assign(slot, { task: undefined, memory: report.memory });
-      if (report.memory > this.settings.workerMemory) this.retire(slot);
+      if (report.isSpent || report.memory > this.settings.workerMemory) this.retire(slot);
       if (report.deferred && !task!.isOver) this.queue.push(Object.assign(task!, { isLong: true }));
       else if (report.error) task!.fail(new ServiceError(report.error));
       else task!.succeed(report.value);
@@ -179,6 +179,7 @@ export class Pool {
     const { task, isReady, isRetired } = slot;
     clearTimeout(slot.killTimer);
     if (task && 'scratch' in task.job) removeFolder(task.job.scratch);
+    else if (task) sweepFolders(this.settings.tempFolder);
     task?.fail(
       unavailable('The worker that ran this request stopped.', `worker ${slot.process.pid} ended with ${reason}`),
     );

@@ -25,9 +25,14 @@ export class WorkerProcess {
   /** While a driver writes to standard output: the marker that ends that, and what may be the start of it. */
   private raw?: { readonly marker: Buffer; tail: Buffer; end?: Report };
 
-  constructor(private readonly listener: WorkerListener) {
+  constructor(
+    tempFolder: string,
+    private readonly listener: WorkerListener,
+  ) {
     this.child = fork(ENTRY, [], {
       stdio: ['ignore', 'pipe', 'pipe', 'ipc', 'pipe'],
+      // Node, GDAL and SQLite all keep their temporary files there.
+      env: { ...process.env, TMPDIR: tempFolder },
       execArgv: ['--max-semi-space-size=8'],
     });
     this.results = this.child.stdio[RESULT_FD] as Readable;

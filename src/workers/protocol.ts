@@ -42,5 +42,7 @@ export type Report =
       readonly error?: ServiceErrorFields;
       /** Its claim was refused, so the job must wait and run again. */
       readonly deferred?: boolean;
+      /** The worker must take no other job. */
+      readonly isSpent: boolean;
       readonly memory: number;
     };

@@ -1,7 +1,17 @@
 import { readdirSync } from 'node:fs';
 import t from 'tap';
 import { hasDriver, layerBlock, writeMap } from '../support/data.js';
-import { column, featuresOf, filesOf, jsonOf, metric, outcomeOf, readFeatures, textOf } from '../support/read.js';
+import {
+  column,
+  eventually,
+  featuresOf,
+  filesOf,
+  jsonOf,
+  metric,
+  outcomeOf,
+  readFeatures,
+  textOf,
+} from '../support/read.js';
 import { formatBlock, listing, manyPoints, MIXED, SITES, writeLayers } from '../support/samples.js';
 import { startServer, temporaryFolder } from '../support/server.js';
 
@@ -190,10 +200,11 @@ t.test('curves, fieldless layers, other systems and formulas', async (t) => {
 });
 
 t.test('no request leaves anything behind, whether it ends well or not', async (t) => {
-  t.match(await outcomeOf(get('many', 'broken')), /^500 [^]*cannot be written as broken/);
+  const leftovers = async () => [readdirSync(server.tempFolder), await metric(server, 'vsimem_entries')];
   t.match(await outcomeOf(get('mistyped', 'geojson')), /^500 [^]*ExceptionReport/);
-  t.same(
-    [readdirSync(server.tempFolder), await metric(server, 'vsimem_entries'), await metric(server, 'workers_replaced')],
-    [[], 0, 0],
-  );
+  t.same(await leftovers(), [[], 0]);
+  t.equal(await metric(server, 'workers_replaced'), 0, 'these workers ran every request above');
+  t.match(await outcomeOf(get('many', 'broken')), /^500 [^]*cannot be written as broken/);
+  await eventually(async () => (await metric(server, 'workers_replaced')) === 1);
+  t.same(await leftovers(), [[], 0], 'a worker whose driver failed is replaced');
 });

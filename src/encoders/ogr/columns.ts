@@ -1,3 +1,4 @@
+import { withoutTrailing } from '../../common/spellings.js';
 import { type Markup, markup } from '../../common/xml-text.js';
 import type { Field } from '../../query/query.js';
 import type { FieldType, Value } from '../../query/table.js';
@@ -19,6 +20,10 @@ const OGR_TYPES: Readonly<Record<FieldType, string>> = {
 
 export function ogrType({ type, column }: Field): string {
   return type === 'json' && column.itemType ? `${OGR_TYPES[column.itemType]}List` : OGR_TYPES[type];
+}
+
+function significantDigits(decimal: string): number {
+  return (decimal.includes('.') ? withoutTrailing(decimal, '0') : decimal).replace(/^[-0.]+|\./g, '').length;
 }
 
 /** One field on its way to a driver. It watches the values, so that it can declare a type and a size that hold them. */
@@ -55,8 +60,7 @@ export class OutputColumn {
       if (typeof value === 'number' && this.stored !== 'text') return value;
     }
     const text = this.guard?.(String(value)) ?? String(value);
-    if (type === 'decimal')
-      this.overflows ||= !/^-?[\d.]+$/.test(text) || text.replace(/^[-0.]+|\.|(?<=\..*)0+$/g, '').length > 15;
+    if (type === 'decimal') this.overflows ||= !/^-?[\d.]+$/.test(text) || significantDigits(text) > 15;
     else if (type === 'date') this.overflows ||= text.length !== 10;
     else if (this.stored !== 'text') this.overflows ||= !/^-?\d+$/.test(text);
     if (text.length * 3 > this.longest) this.longest = Math.max(this.longest, Buffer.byteLength(text));

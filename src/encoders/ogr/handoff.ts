@@ -3,10 +3,12 @@ import { join } from 'node:path';
 import { gdal } from '../../common/gdal.js';
 import { ownFolderName } from '../../common/scratch.js';
 import type { RunContext } from '../../selection/select.js';
-import { GeoPackageWriter } from '../../sources/geopackage/writer.js';
+import { GeoPackageWriter, OWN_LAYOUT } from '../../sources/geopackage/writer.js';
 
 /** Up to this many rows are handed over in memory. */
 const MEMORY_ROWS = 2000;
+/** The arguments that have ogr2ogr copy a hand-off into another like it. */
+export const PLAIN_COPY = [...OWN_LAYOUT, '-unsetFid', '-lco', 'SPATIAL_INDEX=NO'];
 
 /**
  * Carries rows to GDAL as a GeoPackage. Going through gdal-async's features would round 64-bit integers, drop

@@ -6,7 +6,7 @@ import { ownFolderName } from '../../common/scratch.js';
 import { findCrs } from '../../geometry/crs.js';
 import { positionsOf, readShape, shapeToWkb } from '../../geometry/shape.js';
 import { TYPE_CODES } from '../../geometry/wkb.js';
-import { crsUrn, hasAuthority } from '../../query/crs-name.js';
+import { crsText } from '../../query/crs-name.js';
 import type { ExportOptions } from '../../query/export-options.js';
 import type { GeometryType, Shape } from '../../query/geometry.js';
 import type { LayerQuery, Query } from '../../query/query.js';
@@ -14,9 +14,8 @@ import { isNumeric } from '../../query/table.js';
 import { type RunContext, select } from '../../selection/select.js';
 import type { SelectedLayer, Selection } from '../../selection/selection.js';
 import { describeTable, readGeoPackage } from '../../sources/geopackage/describe.js';
-import { KEY } from '../../sources/geopackage/writer.js';
 import type { Row } from '../../sources/reader.js';
-import { Handoff } from './handoff.js';
+import { Handoff, PLAIN_COPY } from './handoff.js';
 
 const RESHAPING = [
   'simplify',
@@ -87,8 +86,7 @@ function argumentsFor(options: ExportOptions, { fields, name, crs, outputCrs }: 
   const to = outputCrs?.id ?? crs;
   if (options.wrapdateline && !(to && findCrs(to)?.geographic))
     throw invalidParameter('wrapdateline', 'wrapdateline needs an answer in a geographic CRS.');
-  const spelled = (id: string): string => (hasAuthority(id) ? crsUrn(id) : id);
-  return crs && to ? [...args, '-s_srs', spelled(crs), '-t_srs', spelled(to)] : args;
+  return crs && to ? [...args, '-s_srs', crsText(crs), '-t_srs', crsText(to)] : args;
 }
 
 /** Runs ogr2ogr on a layer's rows, and gives the query for what comes out. */
@@ -117,10 +115,9 @@ async function reshapeLayer(
   handoff.finish();
 
   const path = join(context.scratchFolder(), `${ownFolderName()}.gpkg`);
-  const layout = ['-f', 'GPKG', '-unsetFid', '-lco', `FID=${KEY}`, '-lco', 'SPATIAL_INDEX=NO'];
   let failure: string | undefined;
   try {
-    failure = using(gdal.open(handoff.path), (source) => translate(path, source, [...layout, ...args]));
+    failure = using(gdal.open(handoff.path), (source) => translate(path, source, [...PLAIN_COPY, ...args]));
   } catch (error) {
     failure = (error as Error).message;
   }

@@ -2,7 +2,7 @@ import { uniqueNamer } from '../../common/names.js';
 import { type Markup, markup } from '../../common/xml-text.js';
 import { readShape, shapeToWkb } from '../../geometry/shape.js';
 import * as wkb from '../../geometry/wkb.js';
-import { crsUrn, hasAuthority } from '../../query/crs-name.js';
+import { crsText } from '../../query/crs-name.js';
 import type { OutputFormat } from '../../query/format.js';
 import type { Shape } from '../../query/geometry.js';
 import type { Field, GeometryField } from '../../query/query.js';
@@ -201,7 +201,7 @@ export class LayerStage {
         ? markup`<SrcSQL>SELECT ${columns} FROM ${table} WHERE ${condition ?? 1}</SrcSQL>`
         : markup`<SrcLayer>${table}</SrcLayer>`;
     return markup`<OGRVRTDataSource><OGRVRTLayer name="rows"><SrcDataSource>${this.handoff.path}</SrcDataSource>${rows}
-      ${layer.query.geometry && markup`<LayerSRS>${crs === undefined ? 'NULL' : hasAuthority(crs) ? crsUrn(crs) : crs}</LayerSRS>`}
+      ${layer.query.geometry && markup`<LayerSRS>${crs === undefined ? 'NULL' : crsText(crs)}</LayerSRS>`}
       ${this.keepsIds ? markup`<FID name="">${this.columns.at(-1)!.source}</FID>` : markup`<FID name=""/>`}${fields}
       </OGRVRTLayer></OGRVRTDataSource>`.text;
   }

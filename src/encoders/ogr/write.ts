@@ -1,20 +1,19 @@
 import { statfsSync } from 'node:fs';
 import { extname } from 'node:path';
 import { ServiceError } from '../../common/errors.js';
-import { GDAL_VERSION, gdal, takeFailure, translate, using, withConfig } from '../../common/gdal.js';
+import { gdal, GDAL_VERSION, takeFailure, translate, UNJOURNALED, using, withConfig } from '../../common/gdal.js';
 import { safeFileName, uniqueNamer, withoutExtension } from '../../common/names.js';
 import type { OutputFormat } from '../../query/format.js';
 import type { RunContext } from '../../selection/select.js';
 import type { Selection } from '../../selection/selection.js';
-import { GEOMETRY_COLUMN, KEY } from '../../sources/geopackage/writer.js';
 import { mergeLayers } from '../merge.js';
 import { type DriverTraits, traitsOf } from './drivers.js';
 import { clearGeometries } from './flatgeobuf.js';
-import { Handoff } from './handoff.js';
+import { Handoff, PLAIN_COPY } from './handoff.js';
 import { diskFolder, memoryFolder, type OutputFile } from './output-folder.js';
 import { ID_FIELD, LayerStage, type Part } from './stage.js';
 
-const CONFIG = { OGR_SQLITE_SYNCHRONOUS: 'OFF', OGR_SQLITE_JOURNAL: 'MEMORY', OGR_WKT_PRECISION: '15' };
+const CONFIG = { ...UNJOURNALED, OGR_WKT_PRECISION: '15' };
 /** An answer may be this many times the size of its hand-off, as text formats are. */
 const GROWTH = 3;
 
@@ -99,18 +98,9 @@ function writeDataset(target: string, parts: readonly Part[], format: OutputForm
 /** A VRT turns null into "not set", which GeoJSON leaves out. A GeoPackage in between turns it back. */
 function withExplicitNulls(part: Part, isSmall: boolean, context: RunContext): Part {
   const source = `${(isSmall ? memoryFolder : diskFolder)(context).path}/rows.gpkg`;
-  const layout = [
-    '-f',
-    'GPKG',
-    '-unsetFid',
-    '-lco',
-    `FID=${KEY}`,
-    '-lco',
-    `GEOMETRY_NAME=${GEOMETRY_COLUMN}`,
-    '-lco',
-    'SPATIAL_INDEX=NO',
-  ];
-  const failure = withConfig(CONFIG, () => using(gdal.open(part.source), (rows) => translate(source, rows, layout)));
+  const failure = withConfig(CONFIG, () =>
+    using(gdal.open(part.source), (rows) => translate(source, rows, PLAIN_COPY)),
+  );
   if (failure) throw new Error(failure);
   return { ...part, source };
 }

@@ -1,10 +1,9 @@
-import { existsSync, mkdtempSync, readdirSync, statSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, extname, join } from 'node:path';
 import { sourceFault } from '../../common/errors.js';
 import { using } from '../../common/gdal.js';
 import { uniqueNamer, withoutExtension } from '../../common/names.js';
-import { removeFolder } from '../../common/scratch.js';
+import { inTemporaryFolder } from '../../common/scratch.js';
 import type { FoundLayer } from '../../query/source.js';
 import { readGeoPackage, tableNames } from '../geopackage/describe.js';
 import { openDataset } from './ogr-open.js';
@@ -30,15 +29,6 @@ export function kindOf(path: string): keyof typeof KINDS | undefined {
 
 export function isDatasetFolder(path: string): boolean {
   return /\.gdb\/?$/i.test(path);
-}
-
-async function inTemporaryFolder<Result>(work: (folder: string) => Promise<Result> | Result): Promise<Result> {
-  const folder = mkdtempSync(join(tmpdir(), 'ogrserve-'));
-  try {
-    return await work(folder);
-  } finally {
-    removeFolder(folder);
-  }
 }
 
 function ogrLayerNames(path: string, allowedDrivers?: readonly string[]): Promise<string[]> {

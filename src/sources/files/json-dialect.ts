@@ -8,7 +8,7 @@ function isSequence(path: string): boolean {
   let tail = '';
   for (const chunk of chunksOf(path)) {
     const text = tail + chunk.toString('latin1');
-    const around = /\S\s*\n\s*\S/.exec(text.slice(Math.max(0, text.search(/\S[ \t\r]*\n/))))?.[0];
+    const around = /\S[ \t\r]*\n\s*\S/.exec(text.slice(Math.max(0, text.search(/\S[ \t\r]*\n/))))?.[0];
     if (around) return around.startsWith('}') && around.endsWith('{');
     tail = text.slice(-256);
   }

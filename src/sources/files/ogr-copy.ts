@@ -4,16 +4,16 @@ import { basename, join } from 'node:path';
 import Database from 'better-sqlite3';
 import iconv from 'iconv-lite';
 import { sourceFault } from '../../common/errors.js';
-import { gdal, translate, withConfig } from '../../common/gdal.js';
+import { gdal, translate, UNJOURNALED, withConfig } from '../../common/gdal.js';
 import { crsIdOf } from '../../geometry/crs.js';
-import type { FileSpec } from '../../query/source.js';
+import { type FileSpec, isSql } from '../../query/source.js';
 import type { Column } from '../../query/table.js';
-import { GEOMETRY_COLUMN, KEY } from '../geopackage/writer.js';
+import { GEOMETRY_COLUMN, KEY, OWN_LAYOUT } from '../geopackage/writer.js';
 import { quoteName } from '../sql/dialect.js';
 import { type CopyJob, type Original, TABLE } from './copy.js';
 import { checkXmlIsWhole } from './xml-check.js';
 import { checkFeatureSpelling } from './json-dialect.js';
-import { isSql, type OpenLayer, withJoinedFiles, withLayer } from './ogr-open.js';
+import { type OpenLayer, withJoinedFiles, withLayer } from './ogr-open.js';
 import { codePage } from './shapefile.js';
 import { headOf, stage, watchedSidecar } from './sidecars.js';
 
@@ -33,8 +33,7 @@ const ITEM_TYPES: Readonly<Record<string, Column['itemType']>> = {
   'string[]': 'text',
 };
 const CONFIG = {
-  OGR_SQLITE_SYNCHRONOUS: 'OFF',
-  OGR_SQLITE_JOURNAL: 'MEMORY',
+  ...UNJOURNALED,
   OGR_GEOJSON_MAX_OBJ_SIZE: '0',
   GML_DOWNLOAD_WFS_SCHEMA: 'NO',
   GML_DOWNLOAD_SCHEMA: 'NO',
@@ -58,9 +57,8 @@ export function translateLayer(
   args: readonly string[],
   progress?: (share: number) => void,
 ): { keptIds: boolean; failure?: string } {
-  const layout = ['-f', 'GPKG', '-nln', TABLE, '-lco', `FID=${KEY}`, '-lco', `GEOMETRY_NAME=${GEOMETRY_COLUMN}`];
   const run = (ids: string): string | undefined =>
-    translate(target, dataset, [...layout, '-a_srs', 'NONE', ids, ...args, layer.name], progress);
+    translate(target, dataset, [...OWN_LAYOUT, '-nln', TABLE, '-a_srs', 'NONE', ids, ...args, layer.name], progress);
   try {
     return { keptIds: true, failure: run('-preserve_fid') };
   } catch {
@@ -143,7 +141,7 @@ function watchAll(files: readonly string[], job: CopyJob): void {
 /** Copies anything that GDAL reads. */
 export function copyWithOgr(spec: FileSpec, job: CopyJob, given?: Staged): Original {
   const staged = given ?? (/^(?!\/vsi).*\.(gml|xml)$/i.test(spec.path) ? stageGml(spec, job) : undefined);
-  const joined = isSql(spec.data) ? withJoinedFiles(spec.data, spec.path) : undefined;
+  const joined = isSql(spec.data) ? withJoinedFiles(spec.data!, spec.path) : undefined;
   const source = { ...spec, path: staged?.path ?? spec.path, data: joined?.sql ?? spec.data, label: spec.path };
   const where = spec.processing.NATIVE_FILTER;
   return withConfig({ ...CONFIG, ...staged?.config }, () =>

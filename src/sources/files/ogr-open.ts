@@ -4,6 +4,7 @@ import { sourceFault } from '../../common/errors.js';
 import { gdal, hasDriver, missingDriverMessage, takeFailure, using } from '../../common/gdal.js';
 import { findNamed } from '../../common/names.js';
 import { markup } from '../../common/xml-text.js';
+import { isSql } from '../../query/source.js';
 import { JSON_DRIVERS, jsonDriverFor } from './json-dialect.js';
 import { headOf } from './sidecars.js';
 
@@ -21,10 +22,6 @@ const NEEDED: Readonly<Record<string, string>> = {
 };
 /** OGR SQL joins another file as `JOIN 'towns.csv'.towns`. */
 const JOINED_FILE = /(\b(?:join|from)\s+)(['"])([^'"]+)\2(?=\.)/gi;
-
-export function isSql(data: string | undefined): data is string {
-  return /^\s*(?:select|with)\s/i.test(data ?? '');
-}
 
 /** The layer that DATA means: by name, else by index, and the first if there is no DATA. */
 export function pickLayer<Item extends { readonly name: string }>(
@@ -128,7 +125,7 @@ export function withLayer<Result>(source: OgrSource, work: (opened: OpenLayer) =
     const options = Object.entries(openOptions).map(([key, value]) => markup`<OOI key="${key}">${value}</OOI>`);
     let selection;
     if (isSql(data)) {
-      const dialect = dialectOf(dataset, data);
+      const dialect = dialectOf(dataset, data!);
       selection = markup`<SrcSQL${dialect && markup` dialect="${dialect}"`}>${data}</SrcSQL>`;
     } else {
       const layers = dataset.layers.map((layer) => layer);

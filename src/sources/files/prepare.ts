@@ -5,6 +5,7 @@ import { explain, ServiceError, sourceFault } from '../../common/errors.js';
 import { stampFiles } from '../../common/file-stamp.js';
 import { gdal, withConfig } from '../../common/gdal.js';
 import { removeFolder } from '../../common/scratch.js';
+import { isOn } from '../../common/spellings.js';
 import type { FileSpec, InlineSpec, PreparedSource, TileIndexSpec } from '../../query/source.js';
 import type { Described } from '../geopackage/describe.js';
 import type { PrepareContext } from '../reader.js';
@@ -52,8 +53,7 @@ function withWatch({ prepared, snapshot, files, stamp, remoteVersion }: CacheEnt
 }
 
 function exposeKey({ schema }: Described, { processing }: Spec): Described['schema'] {
-  const exposes = /^(yes|true|on)$/i.test(processing.OGR_EXPOSE_FID ?? '');
-  return exposes ? { ...schema, columns: [schema.key, ...schema.columns] } : schema;
+  return isOn(processing.OGR_EXPOSE_FID) ? { ...schema, columns: [schema.key, ...schema.columns] } : schema;
 }
 
 function progressReporter(path: string, context: PrepareContext): (share: number) => void {

@@ -1,7 +1,7 @@
 import { existsSync, mkdtempSync, statSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { sourceFault } from '../../common/errors.js';
-import type { FileSpec } from '../../query/source.js';
+import { type FileSpec, isSql } from '../../query/source.js';
 import { type Described, describeTable, readGeoPackage, tableNames } from '../geopackage/describe.js';
 import { quoteName } from '../sql/dialect.js';
 import { copySheet } from '../tabular/sheet.js';
@@ -9,7 +9,7 @@ import { copyText } from '../tabular/text-file.js';
 import { type CopyJob, describeCopy } from './copy.js';
 import { discoverFolder, isDatasetFolder, kindOf } from './discover.js';
 import { copyWithOgr } from './ogr-copy.js';
-import { isSql, pickLayer } from './ogr-open.js';
+import { pickLayer } from './ogr-open.js';
 import { sidecar } from './sidecars.js';
 import { stageShapefile } from './shapefile.js';
 import { unzip } from './unzip.js';

@@ -1,4 +1,5 @@
 import { foldAccents, foldCase } from '../../common/fold.js';
+import { isNumberText } from '../../common/spellings.js';
 import { toUtcInstant } from '../../common/time.js';
 import { areaOf, readShape } from '../../geometry/shape.js';
 import type { ArrayOperator, FunctionName } from '../../query/filter.js';
@@ -6,15 +7,13 @@ import type { ArrayOperator, FunctionName } from '../../query/filter.js';
 /** A function that SQL calls back. It is never called with a null: that gives null. */
 export type Callback = (...args: never[]) => string | number | null;
 
-const NUMBER = /^\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*$/i;
-
 /** The functions that SQLite lacks, or knows for ASCII only. */
 export const CALLBACKS: Partial<Record<FunctionName, Callback>> = {
   casei: (text: unknown) => foldCase(String(text)),
   accenti: (text: unknown) => foldAccents(String(text)),
   lower: (text: unknown) => String(text).toLowerCase(),
   upper: (text: unknown) => String(text).toUpperCase(),
-  toNumber: (value: unknown) => (NUMBER.test(String(value)) ? Number(value) : null),
+  toNumber: (value: unknown) => (isNumberText(String(value).trim()) ? Number(value) : null),
   toInstant: (text: unknown) => toUtcInstant(String(text)) ?? null,
   area: (blob: Buffer) => areaOf(readShape(blob)),
 };

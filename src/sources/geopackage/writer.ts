@@ -7,6 +7,8 @@ import { quoteName } from '../sql/dialect.js';
 /** Names in the files that we write, chosen not to meet a column of the user's. */
 export const KEY = 'ogrserve_fid';
 export const GEOMETRY_COLUMN = 'ogrserve_geom';
+/** The arguments that have ogr2ogr write a GeoPackage with those names. */
+export const OWN_LAYOUT = ['-f', 'GPKG', '-lco', `FID=${KEY}`, '-lco', `GEOMETRY_NAME=${GEOMETRY_COLUMN}`];
 
 const SQL_TYPES: Readonly<Record<FieldType, string>> = {
   integer: 'MEDIUMINT',

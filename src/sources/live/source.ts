@@ -1,15 +1,14 @@
 import { mkdtempSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { explain, sourceFault, unavailable } from '../../common/errors.js';
-import { ownFolderName, removeFolder } from '../../common/scratch.js';
+import { inTemporaryFolder } from '../../common/scratch.js';
 import type { Expression } from '../../query/filter.js';
-import type { LiveSpec, PreparedSource } from '../../query/source.js';
+import { isSql, type LiveSpec, type PreparedSource } from '../../query/source.js';
 import type { OtherTable } from '../../query/table.js';
 import { conjunctsOf, requiredBox } from '../conjuncts.js';
 import { describeCopy, TABLE } from '../files/copy.js';
 import { originalOf, translateLayer } from '../files/ogr-copy.js';
-import { isSql, type OpenLayer, withLayer } from '../files/ogr-open.js';
+import { type OpenLayer, withLayer } from '../files/ogr-open.js';
 import { type Described, readGeoPackage } from '../geopackage/describe.js';
 import { openGeoPackage } from '../geopackage/reader.js';
 import { KEY } from '../geopackage/writer.js';
@@ -76,10 +75,9 @@ function copyRows(
   return describeCopy(target, original);
 }
 
-export function prepareLive(spec: LiveSpec): PreparedSource {
-  const folder = mkdtempSync(join(tmpdir(), ownFolderName()));
-  try {
-    return withSource(spec, (opened) => {
+export function prepareLive(spec: LiveSpec): Promise<PreparedSource> {
+  return inTemporaryFolder((folder) =>
+    withSource(spec, (opened) => {
       const { schema, table } = copyRows(
         opened,
         spec,
@@ -95,10 +93,8 @@ export function prepareLive(spec: LiveSpec): PreparedSource {
       );
       const extent = count < SAMPLE_ROWS ? schema.extent : undefined;
       return { table: { kind: 'live', locator: spec }, schema: { ...schema, extent }, warnings };
-    });
-  } finally {
-    removeFolder(folder);
-  }
+    }),
+  );
 }
 
 /** Otherwise rows are numbered as they come, and a row's id would depend on the filter. */

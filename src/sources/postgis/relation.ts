@@ -1,5 +1,5 @@
 import { sourceFault } from '../../common/errors.js';
-import type { FoundLayer } from '../../query/source.js';
+import { type FoundLayer, isSql } from '../../query/source.js';
 import { uniqueNamer } from '../../common/names.js';
 import { quoteName } from '../sql/dialect.js';
 import { type Session, sessionFor } from './session.js';
@@ -80,8 +80,7 @@ async function offeredTables(session: Session): Promise<Listed[]> {
 }
 
 export async function findRelation(session: Session, data: string | undefined): Promise<Relation> {
-  if (data !== undefined && /^\s*(?:select|with)\s/i.test(data))
-    return { from: `(${data.replace(/;\s*$/, '')}\n) AS subquery` };
+  if (isSql(data)) return { from: `(${data!.replace(/;\s*$/, '')}\n) AS subquery` };
   const mapServerForm = MAPSERVER_FORM.exec(data ?? '');
   if (mapServerForm) return parseMapServerData(mapServerForm);
   const found =

@@ -1,11 +1,11 @@
 import { toUtcInstant } from '../../common/time.js';
 
 const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
-const CLOCK = /^(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?\s*([ap]m)?\s*(Z|UTC|[-+]\d\d(?::?\d\d)?)?$/i;
-const YEAR_FIRST = /^(\d{4})([-/.])(\d\d?)\2(\d\d?)(?:(?:T|,? +)(.+))?$/;
-const YEAR_LAST = /^(\d\d?)([-/.])(\d\d?)\2(\d{4})(?:,? +(.+))?$/;
-const DAY_AND_NAME = /^(\d\d?)\.?[- ]([a-z]{3,9})\.?[- ,]+(\d{4})(?:,? +(.+))?$/i;
-const NAME_AND_DAY = /^([a-z]{3,9})\.? (\d\d?),? (\d{4})(?:,? +(.+))?$/i;
+const CLOCK = /^(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?(?:\s*([ap]m))?\s*(Z|UTC|[-+]\d\d(?::?\d\d)?)?$/i;
+const YEAR_FIRST = /^(\d{4})([-/.])(\d\d?)\2(\d\d?)(?:(?:T|,? +)(\S.*))?$/;
+const YEAR_LAST = /^(\d\d?)([-/.])(\d\d?)\2(\d{4})(?:,? +(\S.*))?$/;
+const DAY_AND_NAME = /^(\d\d?)\.?[- ]([a-z]{3,9})\.?[- ,]+(\d{4})(?:,? +(\S.*))?$/i;
+const NAME_AND_DAY = /^([a-z]{3,9})\.? (\d\d?),? (\d{4})(?:,? +(\S.*))?$/i;
 
 export type DateOrder = 'DMY' | 'MDY';
 

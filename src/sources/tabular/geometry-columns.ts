@@ -18,8 +18,8 @@ const X = /^(?:(?:point|coord)?x(?:coord|coordinate)?|east|easting|rechtswert)$/
 const Y = /^(?:(?:point|coord)?y(?:coord|coordinate)?|north|northing|hochwert)$/;
 const WKT_NAME = /^(?:wkt\w*|(?:the)?geom(?:etry)?(?:wkt)?|shape|location)$/;
 const WKT =
-  /^\s*(?:SRID=(\d+);)?\s*((?:multi)?(?:point|linestring|polygon|curve|surface)|geometrycollection|circularstring|compoundcurve)/i;
-const COORDINATE = /^([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?)\s*°?\s*([NESW])?$/i;
+  /^\s*(?:SRID=(\d+);\s*)?((?:multi)?(?:point|linestring|polygon|curve|surface)|geometrycollection|circularstring|compoundcurve)/i;
+const COORDINATE = /^([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?)\s*(?:°\s*)?([NESW])?$/i;
 
 /** `Latitude (°N)` and `LAT_DD` as `latitude` and `latdd`. */
 function bare(name: string): string {

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { extname } from 'node:path';
+import { isOn } from '../../common/spellings.js';
 import { ByteWriter } from '../../encoders/byte-writer.js';
 import { csvEncoder, writesWkt } from '../../encoders/csv.js';
 import type { TunedEncoder } from '../../encoders/encoder.js';
@@ -38,8 +39,7 @@ function tunedEncoder(output: Output): TunedEncoder | undefined {
 
 /** The one CRS that a format needs all layers in, if it does. GeoJSON can name only one that has a code. */
 function requiredCrs({ layers }: Query, format: OutputFormat, isTuned: boolean): CrsRef | undefined {
-  if (!isTuned && (traitsOf(format.driver).isWgs84 || /^(yes|true|on)$/i.test(format.layerOptions.RFC7946 ?? '')))
-    return CRS84;
+  if (!isTuned && (traitsOf(format.driver).isWgs84 || isOn(format.layerOptions.RFC7946))) return CRS84;
   const first = layers.find((layer) => layer.geometry);
   const id = first?.outputCrs?.id ?? first?.crs;
   if (id === undefined) return undefined;

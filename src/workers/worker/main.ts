@@ -21,7 +21,7 @@ class Deferral extends Error {}
 
 let running: { grant?: (granted: boolean) => void; hasClaimed?: boolean } | undefined;
 let abort = new AbortController();
-let isRetiring = false;
+let isSpent = false;
 let measured = { at: -Infinity, bytes: 0 };
 
 /** GDAL or SQLite can block this thread for minutes, so another ends the process if the server dies meanwhile. */
@@ -86,7 +86,7 @@ async function runQuery(job: QueryJob, channel: Channel, signal: AbortSignal): P
   } catch (error) {
     // After a failed write or an unforeseen error, native code may crash later, in somebody else's request.
     const isForeseen = error instanceof ServiceError || error instanceof Deferral || signal.aborted;
-    if (error instanceof DriverFault || !isForeseen) isRetiring = true;
+    if (error instanceof DriverFault || !isForeseen) isSpent = true;
     throw error;
   } finally {
     for (const cleanUp of cleanUps.reverse()) {
@@ -94,7 +94,7 @@ async function runQuery(job: QueryJob, channel: Channel, signal: AbortSignal): P
         await cleanUp();
       } catch {
         // What could not be freed goes with the process.
-        isRetiring = true;
+        isSpent = true;
       }
     }
     if (hasScratch) removeFolder(job.scratch);
@@ -122,7 +122,7 @@ async function run(job: Job): Promise<void> {
     outcome = error instanceof Deferral ? { deferred: true } : { error: toServiceError(error).toJSON() };
   }
   running = undefined;
-  channel.end({ kind: 'end', ...outcome, memory: isRetiring ? Number.MAX_SAFE_INTEGER : residentMemory() });
+  channel.end({ kind: 'end', ...outcome, isSpent, memory: residentMemory() });
 }
 
 process.on('message', (order: Order) => {
@@ -133,6 +133,6 @@ process.on('message', (order: Order) => {
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
 // A terminal or a service manager signals the whole process group, and the server must get to drain first.
 for (const signal of ['SIGINT', 'SIGHUP']) process.on(signal, () => {});
-process.on('SIGTERM', () => (running ? (isRetiring = true) : process.kill(process.pid, 'SIGKILL')));
+process.on('SIGTERM', () => (running ? (isSpent = true) : process.kill(process.pid, 'SIGKILL')));
 startWatchdog();
 report({ kind: 'ready' });
