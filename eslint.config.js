@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import { defineConfig } from 'eslint/config';
+import regexp from 'eslint-plugin-regexp';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
@@ -79,6 +80,16 @@ export default defineConfig(
       'import-x/no-restricted-paths': ['error', { basePath: import.meta.dirname, zones }],
       // The browser's code is bundled, so it alone may use development packages.
       'import-x/no-extraneous-dependencies': ['error', { devDependencies: ['src/web/client/**'] }],
+    },
+  },
+  {
+    files: ['src/**/*.ts', 'routes/**/*.ts'],
+    // These read only the operator's text. Anywhere else, a slow pattern lets one client hold up all others.
+    ignores: ['src/catalog/{layer-definition,source-spec}.ts', 'src/sources/postgis/relation.ts'],
+    plugins: { regexp },
+    rules: {
+      'regexp/no-super-linear-backtracking': ['error', { report: 'potential' }],
+      'regexp/no-super-linear-move': ['error', { ignorePartial: false }],
     },
   },
   {

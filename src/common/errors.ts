@@ -22,7 +22,8 @@ export class ServiceError extends Error implements ServiceErrorFields {
     super(fields.message);
     this.status = fields.status;
     this.code = fields.code;
-    this.locator = fields.locator;
+    // It may be a name that the client made up.
+    this.locator = fields.locator?.slice(0, 100);
     this.detail = fields.detail;
   }
 

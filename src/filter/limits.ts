@@ -40,10 +40,10 @@ function isLeaf({ kind }: Expression): boolean {
 }
 
 /**
- * Returns the filter if it is within the limits. A term is an operator or an entry of a list. An operand that the SQL
+ * The terms of a filter, if it is within the limits. A term is an operator or an entry of a list. An operand that the SQL
  * repeats, as BETWEEN does its first, counts each time, so that a short filter cannot grow into a huge statement.
  */
-export function withinLimits(filter: Expression, limits: FilterLimits): Expression {
+export function countTerms(filter: Expression, limits: FilterLimits): number {
   let terms = 0;
   let vertices = 0;
   const count = (more: number): void => checkTerms((terms += more), limits);
@@ -61,5 +61,10 @@ export function withinLimits(filter: Expression, limits: FilterLimits): Expressi
   }
 
   visit(filter, 1);
+  return terms;
+}
+
+export function withinLimits(filter: Expression, limits: FilterLimits): Expression {
+  countTerms(filter, limits);
   return filter;
 }

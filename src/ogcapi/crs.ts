@@ -1,5 +1,6 @@
 import type { Layer } from '../catalog/model.js';
 import { invalidParameter } from '../common/errors.js';
+import { quoted } from '../filter/nodes.js';
 import { crsUri, hasAuthority, parseCrsName } from '../query/crs-name.js';
 import { CRS84, type CrsRef, WGS84 } from '../query/geometry.js';
 import { read, type Values } from './parameters.js';
@@ -29,5 +30,5 @@ export function readCrs(values: Values, name: 'crs' | 'bbox-crs' | 'filter-crs',
   const crs = parseCrsName(text.replace(/^\[(.*)\]$/, '$1'), true);
   const offered = offeredCrs(layer).map(uriOf);
   if (crs && offered.includes(uriOf(crs))) return crs;
-  throw invalidParameter(name, `The CRS "${text}" of ${name} is not offered. Use one of: ${offered.join(', ')}.`);
+  throw invalidParameter(name, `The CRS ${quoted(text)} of ${name} is not offered. Use one of: ${offered.join(', ')}.`);
 }

@@ -17,7 +17,7 @@ import {
   layerQuery,
   namedFields,
   smallestLimit,
-  sortKey,
+  sortKeys,
   timeFilter,
   truncationHeaders,
 } from '../service/layer-query.js';
@@ -96,9 +96,8 @@ export function itemsQuery(request: ApiRequest, layer: Layer): Pick<Query, 'laye
     cqlFilter(request, layer),
     ...equalities,
   );
-  const sort = read(values, 'sortby')?.map((entry) =>
-    sortKey(layer.scope, entry.replace(/^[-+]/, ''), entry.startsWith('-'), 'sortby'),
-  );
+  const order = read(values, 'sortby')?.map((entry) => [entry.replace(/^[-+]/, ''), entry.startsWith('-')] as const);
+  const sort = order && sortKeys(layer.scope, order, 'sortby');
   const [after, offset] = [read(values, 'cursor'), read(values, 'offset')];
   if (after !== undefined && offset) throw invalidParameter('offset', 'offset cannot be given with a cursor.');
   return {

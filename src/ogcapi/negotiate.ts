@@ -1,4 +1,5 @@
 import { invalidParameter, ServiceError } from '../common/errors.js';
+import { quoted } from '../filter/nodes.js';
 import type { OutputFormat } from '../query/format.js';
 import { findFormat, squeezeMediaType } from '../service/layer-query.js';
 
@@ -62,7 +63,10 @@ function byName(wanted: string, jsonTypes: readonly string[], formats: readonly 
   const format = findFormat(formats, wanted);
   if (format) return format;
   if (isOneOf('geojson')) return 'json';
-  throw invalidParameter('f', `The format "${wanted}" is not offered. Use one of: ${formatNames(formats).join(', ')}.`);
+  throw invalidParameter(
+    'f',
+    `The format ${quoted(wanted)} is not offered. Use one of: ${formatNames(formats).join(', ')}.`,
+  );
 }
 
 /** What `f`, or else the Accept header, asks for. `jsonType` is the media type of the resource's JSON. */

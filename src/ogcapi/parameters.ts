@@ -1,4 +1,5 @@
 import { invalidParameter } from '../common/errors.js';
+import { quoted } from '../filter/nodes.js';
 import { parseReal } from '../filter/numbers.js';
 
 /** The part of JSON Schema that parameters and fields need. */
@@ -81,7 +82,7 @@ type Typed<Schema> = Schema extends { type: 'array'; items: infer Item }
 
 function convert(name: string, text: string, schema: ValueSchema): unknown {
   const refuse = (expected: string): never => {
-    throw invalidParameter(name, `The parameter ${name} needs ${expected}, not "${text.slice(0, 80)}".`);
+    throw invalidParameter(name, `The parameter ${name} needs ${expected}, not ${quoted(text)}.`);
   };
   switch (schema.type) {
     case 'array': {
@@ -117,7 +118,7 @@ export function read<Name extends ParameterName>(
 export function collectValues(pairs: Iterable<readonly [string, string]>, values = new Map<string, string>()): Values {
   for (const [name, value] of pairs) {
     if ((values.get(name) ?? value) !== value) {
-      throw invalidParameter(name, `The parameter ${name} is given twice, with different values.`);
+      throw invalidParameter(name, `The parameter ${quoted(name)} is given twice, with different values.`);
     }
     values.set(name, value);
   }

@@ -2,6 +2,7 @@ import type { Layer, LayerDefinition } from '../catalog/model.js';
 import { invalidParameter, notFound } from '../common/errors.js';
 import { findNamed } from '../common/names.js';
 import { EXPORT_OPTION_NAMES, isCreationOption } from '../export/options.js';
+import { quoted } from '../filter/nodes.js';
 import type { MapContext } from '../service/context.js';
 import { type Addresses, substitutes } from './addresses.js';
 import { type Operation, parametersOf } from './operations.js';
@@ -27,7 +28,7 @@ export function publishedLayers(context: MapContext): LayerDefinition[] {
 
 export function openLayer(context: MapContext, name: string): Promise<Layer> {
   const definition = findNamed(publishedLayers(context), name);
-  if (!definition) throw notFound(`There is no collection "${name}".`, 'collectionId');
+  if (!definition) throw notFound(`There is no collection ${quoted(name)}.`, 'collectionId');
   return context.open(definition, 'oga');
 }
 
@@ -50,6 +51,6 @@ export function refuseUnknownParameters({ context, operation, values }: ApiReque
     if (known.includes(name) || (layer && isPropertyParameter(operation, layer, name))) continue;
     if (substitutes(context.map.layers, name) || isExportOption(operation, name)) continue;
     const properties = operation.selects ? ', or the name of a queryable property' : '';
-    throw invalidParameter(name, `The parameter "${name}" is unknown. Use ${known.join(', ')}${properties}.`);
+    throw invalidParameter(name, `The parameter ${quoted(name)} is unknown. Use ${known.join(', ')}${properties}.`);
   }
 }

@@ -63,7 +63,7 @@ export function sharedFormat(layers: readonly Layer[], wanted: string): OutputFo
 
 /** The fields of these names, in the order given. The geometry's name and the id's may stand among them. */
 export function namedFields({ fields, scope }: Queryable, names: readonly string[], locator: string): Field[] {
-  const found = names.flatMap((name) => {
+  const found = [...new Set(names)].flatMap((name) => {
     const property = scope(name);
     if (!property) throw invalidParameter(locator, `The property ${quoted(name)} is unknown.`);
     return fields.filter(({ column }) => property.kind === 'column' && column.name === property.column.name);
@@ -71,13 +71,21 @@ export function namedFields({ fields, scope }: Queryable, names: readonly string
   return [...new Set(found)];
 }
 
-/** The column that a client may sort by under this name. */
-export function sortKey(scope: Scope, name: string, descending: boolean, locator: string): SortKey {
-  const found = scope(name);
-  if (!found) throw invalidParameter(locator, `The property ${quoted(name)} is unknown.`);
-  if (found.kind !== 'column' || found.column.type === 'binary')
-    throw invalidParameter(locator, `The property ${quoted(name)} cannot be sorted by.`);
-  return { column: found.column, descending };
+/** The order that a client asks for. A column that comes again cannot change it, and is left out. */
+export function sortKeys(
+  scope: Scope,
+  entries: readonly (readonly [name: string, descending: boolean])[],
+  locator: string,
+): SortKey[] {
+  const keys = new Map<string, SortKey>();
+  for (const [name, descending] of entries) {
+    const found = scope(name);
+    if (!found) throw invalidParameter(locator, `The property ${quoted(name)} is unknown.`);
+    if (found.kind !== 'column' || found.column.type === 'binary')
+      throw invalidParameter(locator, `The property ${quoted(name)} cannot be sorted by.`);
+    if (!keys.has(found.column.name)) keys.set(found.column.name, { column: found.column, descending });
+  }
+  return [...keys.values()];
 }
 
 /** The filter for a time parameter; undefined if the layer names no time column. */

@@ -43,7 +43,8 @@ function projectionOf(layer: Layer, path: string, locator: string): Projection {
 /** PROPERTYNAME, or else the default items; mandatory ones come in any case. */
 function chosenProperties({ layer, written }: Selected): Projection {
   const type = featureTypeOf(layer);
-  const named = written.properties?.map((path) => projectionOf(layer, path, 'propertyName'));
+  const named =
+    written.properties && [...new Set(written.properties)].map((path) => projectionOf(layer, path, 'propertyName'));
   return {
     items: type.items.filter(
       (item) => item.isMandatory || (named ? named.some(({ items }) => items.includes(item)) : item.isDefault),

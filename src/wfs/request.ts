@@ -1,9 +1,10 @@
 import { splitList } from '../catalog/metadata.js';
 import type { LayerDefinition, Parameters } from '../catalog/model.js';
-import { invalidParameter, missingParameter } from '../common/errors.js';
+import { invalidParameter, limitExceeded, missingParameter } from '../common/errors.js';
 import { findNamed } from '../common/names.js';
 import { attribute, child, children, isNamed, parseXml, type XmlElement } from '../common/xml-parse.js';
 import { type Markup, markup } from '../common/xml-text.js';
+import { checkTerms } from '../filter/limits.js';
 import { quoted } from '../filter/nodes.js';
 import type { MapContext } from '../service/context.js';
 import type { OwsRequest } from '../service/ows-request.js';
@@ -29,6 +30,16 @@ export interface WrittenQuery {
   readonly sortBy?: readonly string[];
   /** It is the stored query GetFeatureById. */
   readonly isById?: boolean;
+}
+
+const MAX_QUERIES = 1000;
+
+/** Each query reads the request's parameters anew, so they count once for each. */
+export function checkQueryCount(count: number, { parameters, context }: WfsRequest): void {
+  if (count > MAX_QUERIES) throw invalidParameter('typeNames', `A request can have at most ${MAX_QUERIES} queries.`);
+  const size = [...parameters.values()].reduce((sum, value) => sum + value.length, 0);
+  if (count > 1 && count * size > context.settings.maxBodySize)
+    throw limitExceeded('max-body-size', `The parameters are too large to apply to ${count} feature types.`, 413);
 }
 
 /** The URL's parameters, with what a posted document says in its attributes and simple lists laid over them. */
@@ -74,10 +85,8 @@ export function typeNames(parameters: Parameters): string[] {
   return splitList(text.replace(/^\((.*)\)$/, '$1').replaceAll(')(', ','));
 }
 
-export function queriesOfParameters(
-  { parameters, context }: WfsRequest,
-  layers: readonly LayerDefinition[],
-): WrittenQuery[] {
+export function queriesOfParameters(request: WfsRequest, layers: readonly LayerDefinition[]): WrittenQuery[] {
+  const { parameters, context } = request;
   const [bbox, filter, idList] = [
     optional(parameters, 'bbox'),
     optional(parameters, 'filter'),
@@ -86,6 +95,7 @@ export function queriesOfParameters(
   if ([bbox, filter, idList].filter(Boolean).length > 1)
     throw invalidParameter('filter', 'BBOX, FILTER and ids exclude one another.');
   const ids = idList === undefined ? undefined : splitList(idList);
+  checkTerms(ids?.length ?? 0, context.settings);
   const ownerOf = (id: string): string => {
     const owner = typeOfId(layers, id);
     if (!owner) throw invalidParameter('resourceId', `The id ${quoted(id)} names no feature type.`);
@@ -94,6 +104,7 @@ export function queriesOfParameters(
   const given = typeNames(parameters);
   const names = given.length > 0 ? given : [...new Set(ids?.map(ownerOf))];
   if (names.length === 0) throw missingParameter('typeNames');
+  checkQueryCount(names.length, request);
 
   const each = (name: string): (string | undefined)[] => perLayer(optional(parameters, name), names.length, name);
   const [filters, properties, sorts, systems] = ['filter', 'propertyName', 'sortBy', 'srsName'].map(each);

@@ -7,16 +7,24 @@ import { isOn } from '../common/spellings.js';
 import { attribute, children, isNamed } from '../common/xml-parse.js';
 import { bindFilter } from '../filter/bind.js';
 import { parseFes } from '../filter/fes/parse.js';
+import { checkTerms, countTerms } from '../filter/limits.js';
 import { isNull, or, quoted } from '../filter/nodes.js';
 import { parseCrsName } from '../query/crs-name.js';
 import { allOf, type Expression, GEOMETRY, intersectsBox, mapChildren } from '../query/filter.js';
 import type { CrsRef } from '../query/geometry.js';
 import type { LayerQuery } from '../query/query.js';
 import { featureTypeOf } from '../service/feature-type.js';
-import { sortKey, timeFilter } from '../service/layer-query.js';
+import { sortKeys, timeFilter } from '../service/layer-query.js';
 import { cqlFilter, gmlIdFilter } from '../service/ows-common.js';
 import { knownCrs, optional, parseBox } from '../service/parameters.js';
-import { findType, queriesOfParameters, queryOfElement, type WfsRequest, type WrittenQuery } from './request.js';
+import {
+  checkQueryCount,
+  findType,
+  queriesOfParameters,
+  queryOfElement,
+  type WfsRequest,
+  type WrittenQuery,
+} from './request.js';
 import { type Argument, expandStoredQuery } from './stored-queries.js';
 
 /** One query of a request, checked against its layer. */
@@ -25,8 +33,6 @@ export interface Selected {
   readonly written: WrittenQuery;
   readonly parts: Pick<LayerQuery, 'filter' | 'sort' | 'outputCrs'>;
 }
-
-const MAX_QUERIES = 1000;
 
 function writtenQueries(request: WfsRequest, layers: MapDefinition['layers']): WrittenQuery[] {
   const { xml, parameters } = request;
@@ -115,21 +121,21 @@ export async function selectedQueries(request: WfsRequest): Promise<Selected[]> 
   const definitions = context.layers('wfs', request.operation);
   const queries = writtenQueries(request, definitions);
   if (queries.length === 0) throw missingParameter('Query');
-  if (queries.length > MAX_QUERIES)
-    throw invalidParameter('typeNames', `A request can have at most ${MAX_QUERIES} queries.`);
+  checkQueryCount(queries.length, request);
   const selected: Selected[] = [];
+  let terms = 0;
   for (const [at, written] of queries.entries()) {
     const layer = await context.open(findType(definitions, written.typeName), 'wfs');
     const outputCrs = outputCrsOf(written, layer, request);
-    const sort = written.sortBy?.map((entry) => {
+    const order = written.sortBy?.map((entry) => {
       const [, name, direction = ''] = /^(.*?)(?:[ +](A|D|ASC|DESC))?$/is.exec(entry)!;
-      return sortKey(featureTypeOf(layer).scope, name.trim(), /^d/i.test(direction), 'sortBy');
+      return [name.trim(), /^d/i.test(direction)] as const;
     });
-    selected.push({
-      layer,
-      written,
-      parts: { outputCrs, sort, filter: await filterOf(written, layer, outputCrs, [at, queries.length], request) },
-    });
+    const sort = order && sortKeys(featureTypeOf(layer).scope, order, 'sortBy');
+    const filter = await filterOf(written, layer, outputCrs, [at, queries.length], request);
+    // The limit on terms holds for all queries together.
+    if (filter && queries.length > 1) checkTerms((terms += countTerms(filter, context.settings)), context.settings);
+    selected.push({ layer, written, parts: { outputCrs, sort, filter } });
   }
   return selected;
 }

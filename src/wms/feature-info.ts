@@ -23,6 +23,13 @@ export const GML_TYPE = 'application/vnd.ogc.gml';
 export const BUILT_IN_TYPES = ['text/plain', GML_TYPE, 'text/html'];
 /** Text and HTML are laid out in the server, so they are kept small. */
 const MAX_LAID_OUT = 5000;
+const MAX_LAYERS = 1000;
+
+function listedLayers(text: string | undefined, locator: string): string[] {
+  const names = splitList(text);
+  if (names.length > MAX_LAYERS) throw invalidParameter(locator, `${locator} can have at most ${MAX_LAYERS} names.`);
+  return names;
+}
 
 /** The layers to query, in the map's order, each with its place among the names that filters are listed by. */
 function queriedLayers(
@@ -31,7 +38,7 @@ function queriedLayers(
 ): { definition: LayerDefinition; place: [number, number] }[] {
   const enabled = context.layers('wms', 'GetFeatureInfo');
   const tree = layerTree(context.map, enabled);
-  const queried = splitList(required(parameters, 'QUERY_LAYERS'));
+  const queried = listedLayers(required(parameters, 'QUERY_LAYERS'), 'QUERY_LAYERS');
   const chosen = queried.flatMap((name) => {
     const named = layersNamed(tree, name);
     if (named.some((layer) => layer.queryable)) return named.filter((layer) => layer.queryable);
@@ -46,16 +53,15 @@ function queriedLayers(
       message: `The layer ${quoted(name)} ${reason}.`,
     });
   });
-  const shown = splitList(optional(parameters, 'LAYERS'));
-  const listed = chosen.every((layer) => shown.some((name) => layersNamed(tree, name).includes(layer)))
-    ? shown
-    : queried;
-  return enabled
-    .filter((definition) => chosen.includes(definition))
-    .map((definition) => ({
-      definition,
-      place: [listed.findIndex((name) => layersNamed(tree, name).includes(definition)), listed.length],
-    }));
+  const definitions = enabled.filter((definition) => chosen.includes(definition));
+  const [shown, asked] = [listedLayers(optional(parameters, 'LAYERS'), 'LAYERS'), queried].map((names) =>
+    names.map((name) => layersNamed(tree, name)),
+  );
+  const listed = definitions.every((definition) => shown.some((layers) => layers.includes(definition))) ? shown : asked;
+  return definitions.map((definition) => ({
+    definition,
+    place: [listed.findIndex((layers) => layers.includes(definition)), listed.length],
+  }));
 }
 
 function clientFilter(

@@ -97,6 +97,26 @@ t.test('each limit is refused by name', async (t) => {
   t.equal((await server.get('/healthz')).status, 200);
 });
 
+t.test('lists that a client repeats do not multiply the work', async (t) => {
+  const server = await startServer(t, [mapfile, '--max-filter-terms', '100', '--max-body-size', '20kb']);
+  const times = (count, text) => Array(count).fill(text).join();
+  const sorted = await jsonOf(server.get(items('many'), { sortby: `-code,${times(3000, 'code')}`, limit: 1 }));
+  t.equal(sorted.features[0].properties.code, 5000);
+  for (const [parameters, refusal] of [
+    [{ TYPENAMES: times(1001, 'many') }, /^400 [^]*at most 1000 queries/],
+    [{ TYPENAMES: times(10, 'many'), PROPERTYNAME: times(500, 'code') }, /^413 [^]*max-body-size/],
+    [{ TYPENAMES: times(10, 'many'), CQL_FILTER: `code IN (${times(20, 1)})` }, /^400 [^]*max-filter-terms/],
+    [{ RESOURCEID: times(101, 'many.1') }, /^400 [^]*max-filter-terms/],
+    [
+      { SERVICE: 'WMS', REQUEST: 'GetFeatureInfo', VERSION: '1.3.0', QUERY_LAYERS: times(1001, 'many') },
+      /^400 [^]*at most 1000 names/,
+    ],
+  ])
+    t.match(await outcomeOf(server.wfs(parameters)), refusal);
+  for (const parameters of [{ f: times(5000, 'x') }, { crs: times(5000, 'x') }, { [times(5000, 'x')]: 1 }])
+    t.match(await outcomeOf(server.get(items('many'), parameters)), /^400 .{1,1500}$/, 'an error quotes only a little');
+});
+
 t.test("as a plugin of someone's own application", async (t) => {
   const app = Fastify();
   t.teardown(() => app.close());
