@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { statSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { attachment } from '../common/names.js';
 import type { OutputFile } from '../encoders/ogr/output-folder.js';
 import type { OutputFormat } from '../query/format.js';
@@ -13,12 +13,18 @@ export interface Package {
   readonly chunks: AsyncIterable<Buffer> | Iterable<Buffer>;
 }
 
+const CHUNK_SIZE = 256 * 1024;
+/** Deflating a file this small costs more time than its bytes do. */
+const STORED_SIZE = 1024;
+
+let archiver: typeof import('archiver') | undefined;
+
 const sizeOf = (content: OutputFile['content']): number =>
   typeof content === 'string' ? statSync(content).size : content.length;
 
 function joined(contents: readonly OutputFile['content'][]): Pick<Package, 'length' | 'chunks'> {
   function* chunks(): Iterable<Buffer> {
-    for (const content of contents) yield* typeof content === 'string' ? chunksOf(content, 1 << 18) : [content];
+    for (const content of contents) yield* typeof content === 'string' ? chunksOf(content, CHUNK_SIZE) : [content];
   }
   return { length: contents.reduce((sum: number, content) => sum + sizeOf(content), 0), chunks: chunks() };
 }
@@ -40,13 +46,18 @@ function multipart(files: readonly OutputFile[]): Package {
 }
 
 async function* zipped(files: readonly OutputFile[]): AsyncIterable<Buffer> {
-  const { ZipArchive } = await import('archiver');
-  // Level 1 takes half the time of the default, for 4% more bytes.
-  const archive = new ZipArchive({ zlib: { level: 1, chunkSize: 1 << 18 } });
+  archiver ??= await import('archiver');
+  const sizes = files.map(({ content }) => sizeOf(content));
+  // Each file gets a buffer of this size, and large ones for small files would set off full garbage collections.
+  const chunkSize = Math.min(CHUNK_SIZE, Math.max(STORED_SIZE, ...sizes));
+  // Level 1 takes half the time of the default for 4% more bytes, and more memory saves another tenth.
+  const archive = new archiver.ZipArchive({ zlib: { level: 1, memLevel: 9, chunkSize } });
   archive.on('warning', (error) => archive.destroy(error));
-  for (const { name, content } of files) {
-    if (typeof content === 'string') archive.file(content, { name });
-    else archive.append(content, { name });
+  for (const [at, { name, content }] of files.entries()) {
+    const entry = { name, store: sizes[at] <= STORED_SIZE };
+    if (typeof content !== 'string') archive.append(content, entry);
+    else if (sizes[at] <= CHUNK_SIZE) archive.append(readFileSync(content), entry);
+    else archive.file(content, entry);
   }
   archive.finalize().catch((error) => archive.destroy(error));
   try {

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { gdal } from '../../common/gdal.js';
+import { Lru } from '../../common/lru.js';
 import type { Driver } from '../../query/format.js';
 
 /** What sets a driver apart, beyond what its metadata says. */
@@ -16,6 +17,8 @@ interface Quirks {
   /** Text is cut at this many bytes, so longer text goes on in further columns. */
   readonly textLimit?: number;
   readonly nameLimit?: number;
+  /** The driver writes more features than this, but no reader takes them. */
+  readonly rowLimit?: number;
   /** Types that it claims, but would cut. */
   readonly lossyTypes?: readonly string[];
   /** The names of its own id and geometry columns, which creation options can change. */
@@ -40,7 +43,7 @@ const QUIRKS: Readonly<Record<string, Quirks>> = {
     textLimit: 254,
     nameLimit: 10,
     lossyTypes: ['DateTime'],
-    layerOptions: { ENCODING: 'UTF-8', '2GB_LIMIT': 'YES' },
+    layerOptions: { ENCODING: 'UTF-8' },
   },
   'MapInfo File': { namesByLayer: true, textLimit: 254, nameLimit: 31, lossyTypes: ['Integer64'] },
   OpenFileGDB: {
@@ -66,7 +69,7 @@ const QUIRKS: Readonly<Record<string, Quirks>> = {
   GeoJSONSeq: { streams: true, isWgs84: true, layerOptions: { COORDINATE_PRECISION: '15' } },
   FlatGeobuf: { lossyTypes: ['Time'] },
   DXF: gdal.bundled ? { datasetOptions: bundledDxfTemplates() } : {},
-  XLSX: { lossyTypes: ['Integer64'] },
+  XLSX: { lossyTypes: ['Integer64'], rowLimit: 1_048_575, textLimit: 32_767 },
   ODS: { lossyTypes: ['Integer64'] },
   ...Object.fromEntries(['GeoJSON', 'CSV', 'GML', 'GeoRSS', 'PGDUMP'].map((name) => [name, { streams: true }])),
 };
@@ -84,7 +87,7 @@ function metadataOf(name: string): Record<string, string | undefined> {
   return gdal.drivers.get(name).getMetadata();
 }
 
-export function traitsOf(name: string): DriverTraits {
+function readTraits(name: string): DriverTraits {
   const metadata = metadataOf(name);
   const quirks = QUIRKS[name] ?? {};
   const types = (metadata.DMD_CREATIONFIELDDATATYPES ?? 'Integer Real String').split(' ');
@@ -95,6 +98,12 @@ export function traitsOf(name: string): DriverTraits {
     holdsCurves: metadata.DCAP_CURVE_GEOMETRIES === 'YES' && name !== 'OpenFileGDB',
     types: types.filter((type) => !quirks.lossyTypes?.includes(type)),
   };
+}
+
+const knownTraits = new Lru<string, DriverTraits>(64);
+
+export function traitsOf(name: string): DriverTraits {
+  return knownTraits.obtain(name, () => readTraits(name));
 }
 
 /** The drivers that can create a vector file. Those that write to a database or a service are left out. */

@@ -7,6 +7,8 @@ import { GeoPackageWriter, OWN_LAYOUT } from '../../sources/geopackage/writer.js
 
 /** Up to this many rows are handed over in memory. */
 const MEMORY_ROWS = 2000;
+/** The file is written and read once, in order, so large pages save calls to the system. */
+const PAGE_SIZE = 32_768;
 /** The arguments that have ogr2ogr copy a hand-off into another like it. */
 export const PLAIN_COPY = [...OWN_LAYOUT, '-unsetFid', '-lco', 'SPATIAL_INDEX=NO'];
 
@@ -25,7 +27,7 @@ export class Handoff {
   ) {
     this.isInMemory = rowCount <= MEMORY_ROWS;
     this.path = join(this.isInMemory ? '/vsimem' : context.scratchFolder(), `${ownFolderName()}.gpkg`);
-    this.writer = new GeoPackageWriter(this.isInMemory ? undefined : this.path);
+    this.writer = this.isInMemory ? new GeoPackageWriter() : new GeoPackageWriter(this.path, PAGE_SIZE);
     context.defer(() => this.writer.close());
   }
 

@@ -1,19 +1,18 @@
 import { statfsSync } from 'node:fs';
 import { extname } from 'node:path';
-import { ServiceError } from '../../common/errors.js';
-import { gdal, GDAL_VERSION, takeFailure, translate, UNJOURNALED, using, withConfig } from '../../common/gdal.js';
+import { gdal, translate, using, withConfig } from '../../common/gdal.js';
 import { safeFileName, uniqueNamer, withoutExtension } from '../../common/names.js';
 import type { OutputFormat } from '../../query/format.js';
 import type { RunContext } from '../../selection/select.js';
 import type { Selection } from '../../selection/selection.js';
 import { mergeLayers } from '../merge.js';
+import { configFor, driverFault, tooLarge, writeDataset } from './dataset.js';
 import { type DriverTraits, traitsOf } from './drivers.js';
 import { clearGeometries } from './flatgeobuf.js';
 import { Handoff, PLAIN_COPY } from './handoff.js';
 import { diskFolder, memoryFolder, type OutputFile } from './output-folder.js';
-import { ID_FIELD, LayerStage, type Part } from './stage.js';
+import { LayerStage, type Part } from './stage.js';
 
-const CONFIG = { ...UNJOURNALED, OGR_WKT_PRECISION: '15' };
 /** An answer may be this many times the size of its hand-off, as text formats are. */
 const GROWTH = 3;
 
@@ -27,78 +26,10 @@ export function mergesLayers(format: OutputFormat): boolean {
   );
 }
 
-function layerOptionsFor(part: Part, format: OutputFormat, traits: DriverTraits): Record<string, string> {
-  const options: Record<string, string> = { ...traits.layerOptions };
-  // A column named like the format's own id or geometry keeps its name, and the format's gives way.
-  const unique = uniqueNamer(part.fieldNames);
-  for (const [option, name] of Object.entries(traits.ownColumns ?? {})) options[option] = unique(name);
-  if (part.fieldNames.includes(ID_FIELD)) options.ID_FIELD = ID_FIELD;
-  if (format.driver === 'GeoJSON' && GDAL_VERSION >= 308) options.AUTODETECT_JSON_STRINGS = 'NO';
-  // Its index reorders features, and has no place for one without a geometry.
-  if (format.driver === 'FlatGeobuf' && part.layer.query.sort?.length) options.SPATIAL_INDEX = 'NO';
-  return { ...options, ...format.layerOptions, ...(part.standIns.length > 0 && { SPATIAL_INDEX: 'NO' }) };
-}
-
-function argumentsFor(part: Part, name: string, format: OutputFormat, traits: DriverTraits): string[] {
-  const flags = (flag: string, options: object): string[] =>
-    Object.entries(options).flatMap(([key, value]) => [flag, `${key}=${value}`]);
-  const leavesSchema = format.driver === 'GML' && format.form === 'simple';
-  const datasetOptions = {
-    ...traits.datasetOptions,
-    ...(leavesSchema && { XSISCHEMA: 'OFF' }),
-    ...format.datasetOptions,
-  };
-  const dimensions = /Z?M?$/.exec(part.type)![0];
-  return [
-    ...['-f', format.driver, '-nln', name, '-nlt', part.type, part.keepsIds ? '-preserve_fid' : '-unsetFid', '-nomd'],
-    ...(part.type === 'NONE' ? [] : ['-dim', `XY${dimensions}`]),
-    ...(format.driver === 'DXF' ? ['-explodecollections'] : []),
-    ...flags('-dsco', datasetOptions),
-    ...flags('-lco', layerOptionsFor(part, format, traits)),
-  ];
-}
-
-/** A driver gave up in the middle of a write. */
-export class DriverFault extends ServiceError {}
-
-function driverFault(format: OutputFormat, reason: string): DriverFault {
-  const message = `The data cannot be written as ${format.name}.`;
-  const isTooLarge = /2GB|too large|exceed/i.test(reason);
-  const fields = { code: 'NoApplicableCode', detail: `${format.driver}: ${reason}` };
-  return new DriverFault({
-    ...fields,
-    status: isTooLarge ? 400 : 500,
-    message: isTooLarge ? `${message} It is too large for that format.` : message,
-  });
-}
-
-function writeDataset(target: string, parts: readonly Part[], format: OutputFormat, traits: DriverTraits): void {
-  const unique = uniqueNamer();
-  let dataset: gdal.Dataset | undefined;
-  let failure: string | undefined;
-  try {
-    for (const part of parts) {
-      const args = argumentsFor(
-        part,
-        unique(traits.reservedNames?.test(part.name) ? `layer_${part.name}` : part.name),
-        format,
-        traits,
-      );
-      using(gdal.open(part.source), (source) => (dataset = gdal.vectorTranslate(dataset ?? target, source, args)));
-      failure ??= takeFailure();
-    }
-  } catch (error) {
-    failure = (error as Error).message;
-  }
-  dataset?.close();
-  failure ??= takeFailure();
-  if (failure !== undefined) throw driverFault(format, failure);
-}
-
 /** A VRT turns null into "not set", which GeoJSON leaves out. A GeoPackage in between turns it back. */
-function withExplicitNulls(part: Part, isSmall: boolean, context: RunContext): Part {
+function withExplicitNulls(part: Part, format: OutputFormat, isSmall: boolean, context: RunContext): Part {
   const source = `${(isSmall ? memoryFolder : diskFolder)(context).path}/rows.gpkg`;
-  const failure = withConfig(CONFIG, () =>
+  const failure = withConfig(configFor(format), () =>
     using(gdal.open(part.source), (rows) => translate(source, rows, PLAIN_COPY)),
   );
   if (failure) throw new Error(failure);
@@ -118,6 +49,8 @@ export class OgrWriter {
   static async stage(selection: Selection, format: OutputFormat, context: RunContext): Promise<OgrWriter> {
     const traits = traitsOf(format.driver);
     const layers = mergesLayers(format) ? [mergeLayers(selection.layers, !isGeoJson(format))] : selection.layers;
+    if (layers.some(({ returned }) => returned > (traits.rowLimit ?? Infinity)))
+      throw tooLarge(format, `a table holds at most ${traits.rowLimit} features`);
     const withIdField = isGeoJson(format) && !format.layerOptions.ID_FIELD && !format.layerOptions.ID_GENERATE;
     const handoff = new Handoff(selection.summary.returned, context);
     const parts: Part[] = [];
@@ -129,12 +62,14 @@ export class OgrWriter {
     const gpxOrder = ({ type }: Part): number => ['P', 'L', 'M'].indexOf(type[0]);
     if (format.driver === 'GPX') parts.sort((a, b) => gpxOrder(a) - gpxOrder(b));
     const size = handoff.finish();
-    const ready = isGeoJson(format) ? parts.map((part) => withExplicitNulls(part, handoff.isInMemory, context)) : parts;
+    const ready = isGeoJson(format)
+      ? parts.map((part) => withExplicitNulls(part, format, handoff.isInMemory, context))
+      : parts;
     return new OgrWriter(ready, size, format, traits, context);
   }
 
   writeToStandardOutput(): void {
-    withConfig(CONFIG, () => writeDataset('/vsistdout/', this.parts, this.format, this.traits));
+    writeDataset('/vsistdout/', this.parts, this.format, this.traits);
   }
 
   /** The files of the answer, the primary one first. Past `memoryBudget`, STORAGE=memory writes to disk. */
@@ -155,7 +90,7 @@ export class OgrWriter {
     const groups = traits.holdsManyLayers ? [parts] : parts.map((part) => [part]);
     const names = groups.map((group) => {
       const name = stemOf(group[0]) + extension;
-      withConfig(CONFIG, () => writeDataset(`${folder.path}/${name}`, group, format, traits));
+      writeDataset(`${folder.path}/${name}`, group, format, traits);
       return name;
     });
     // Some drivers do not check their writes.

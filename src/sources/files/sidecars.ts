@@ -1,4 +1,4 @@
-import { closeSync, existsSync, mkdtempSync, openSync, readdirSync, readSync, symlinkSync } from 'node:fs';
+import { closeSync, existsSync, fstatSync, mkdtempSync, openSync, readdirSync, readSync, symlinkSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
 import { withoutExtension } from '../../common/names.js';
 import type { CopyJob } from './copy.js';
@@ -30,9 +30,9 @@ export function stage(path: string, sidecars: readonly string[], job: CopyJob): 
 /** A file's bytes from `start` on. Each chunk is valid until the next. */
 export function* chunksOf(path: string, size = 1 << 20, start = 0): Generator<Buffer> {
   const file = openSync(path, 'r');
-  const buffer = Buffer.allocUnsafe(size);
   try {
-    for (let at = start, read; (read = readSync(file, buffer, 0, size, at)) > 0; at += read)
+    const buffer = Buffer.allocUnsafe(Math.min(size, fstatSync(file).size));
+    for (let at = start, read; (read = readSync(file, buffer, 0, buffer.length, at)) > 0; at += read)
       yield buffer.subarray(0, read);
   } finally {
     closeSync(file);

@@ -3,6 +3,7 @@ import { boundsOf, wkbStart } from '../../geometry/wkb.js';
 import type { Column, FieldType } from '../../query/table.js';
 import type { Row } from '../reader.js';
 import { quoteName } from '../sql/dialect.js';
+import { Inserter } from './inserter.js';
 
 /** Names in the files that we write, chosen not to meet a column of the user's. */
 export const KEY = 'ogrserve_fid';
@@ -48,11 +49,12 @@ export interface NewTable {
 /** Writes a plain GeoPackage for our own readers and for GDAL. It names no CRS: whoever reads it knows that. */
 export class GeoPackageWriter {
   private readonly database: Database.Database;
+  private readonly inserters: Inserter[] = [];
 
   /** With no path, it is built in memory. */
-  constructor(path = ':memory:') {
+  constructor(path = ':memory:', pageSize = 4096) {
     this.database = new Database(path);
-    this.database.unsafeMode().exec(SKELETON);
+    this.database.unsafeMode().exec(`PRAGMA page_size = ${pageSize}; ${SKELETON}`);
   }
 
   /** Gives the function that adds a row. Rows are numbered from 1. */
@@ -64,8 +66,9 @@ export class GeoPackageWriter {
     database
       .prepare('INSERT INTO gpkg_contents (table_name, data_type, srs_id) VALUES (?, ?, -1)')
       .run(name, hasGeometry ? 'features' : 'attributes');
-    const insert = database.prepare(`INSERT INTO ${quoteName(name)} VALUES (NULL${', ?'.repeat(declared.length)})`);
-    if (!hasGeometry) return (row) => void insert.run(row.slice(1));
+    const inserter = new Inserter(database, quoteName(name), declared.length);
+    this.inserters.push(inserter);
+    if (!hasGeometry) return (row) => inserter.add(row, 1);
 
     database
       .prepare("INSERT INTO gpkg_geometry_columns VALUES (?, ?, 'GEOMETRY', -1, 2, 2)")
@@ -73,18 +76,21 @@ export class GeoPackageWriter {
     const rtree = quoteName(`rtree_${name}_${GEOMETRY_COLUMN}`);
     if (indexed) database.exec(`CREATE VIRTUAL TABLE ${rtree} USING rtree(id, minx, maxx, miny, maxy)`);
     const index = indexed && database.prepare(`INSERT INTO ${rtree} VALUES (?, ?, ?, ?, ?)`);
+    let key = 0;
     return (row) => {
-      const [blob] = row;
+      const blob = row[0];
       if (blob && wkbStart(blob) === 0) row[0] = Buffer.concat([BLOB_HEADER, blob]);
-      const { lastInsertRowid } = insert.run(row);
+      inserter.add(row, 0);
+      key++;
       const box = index && boundsOf([blob]);
-      if (index && box) index.run(lastInsertRowid, box[0], box[2], box[1], box[3]);
+      if (index && box) index.run(key, box[0], box[2], box[1], box[3]);
     };
   }
 
   /** Adds a column for each piece that `split` makes of a text column's values, and gives their names. */
   splitColumn(table: string, column: string, split: (text: string) => string[]): string[] {
     const { database } = this;
+    this.flush();
     database.function('piece', (text: string | null, at: number) => split(text ?? '')[at] ?? null);
     database.function('pieces', (text: string | null) => split(text ?? '').length);
     const count = database.prepare(`SELECT max(pieces(${column})) FROM ${table}`).pluck().get() as number;
@@ -96,6 +102,7 @@ export class GeoPackageWriter {
 
   /** Gives rows with no geometry the table's smallest, or else `fallback`. Gives their positions, from 0. */
   fillMissingGeometries(table: string, fallback: Buffer): number[] {
+    this.flush();
     const missing = `${GEOMETRY_COLUMN} IS NULL`;
     const positions = this.database
       .prepare(`SELECT ${KEY} - 1 FROM ${table} WHERE ${missing}`)
@@ -110,6 +117,7 @@ export class GeoPackageWriter {
 
   /** Completes a file on disk. */
   commit(): void {
+    this.flush();
     this.database.exec('COMMIT');
   }
 
@@ -121,6 +129,10 @@ export class GeoPackageWriter {
 
   close(): void {
     this.database.close();
+  }
+
+  private flush(): void {
+    for (const inserter of this.inserters) inserter.flush();
   }
 }
 
