@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { readFileSync, statSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { attachment } from '../common/names.js';
-import type { OutputFile } from '../encoders/ogr/output-folder.js';
+import { type OutputFile, sizeOf } from '../encoders/ogr/output-folder.js';
 import type { OutputFormat } from '../query/format.js';
 import { chunksOf } from '../sources/files/sidecars.js';
 
@@ -18,9 +18,6 @@ const CHUNK_SIZE = 256 * 1024;
 const STORED_SIZE = 1024;
 
 let archiver: typeof import('archiver') | undefined;
-
-const sizeOf = (content: OutputFile['content']): number =>
-  typeof content === 'string' ? statSync(content).size : content.length;
 
 function joined(contents: readonly OutputFile['content'][]): Pick<Package, 'length' | 'chunks'> {
   function* chunks(): Iterable<Buffer> {

@@ -61,7 +61,7 @@ export function driverFault(format: OutputFormat, reason: string): DriverFault {
   const fields = isTooLarge
     ? tooLarge(format, 'it passes the size that the format allows').toJSON()
     : { status: 500, code: 'NoApplicableCode', message: `The data cannot be written as ${format.name}.` };
-  return new DriverFault({ ...fields, detail: `${format.driver}: ${reason}` });
+  return new DriverFault({ ...fields, detail: `${fields.message} (${format.driver}: ${reason})` });
 }
 
 /** ogr2ogr goes on without a column that the driver refuses, as a DBF does once its rows are 64 KB wide. */

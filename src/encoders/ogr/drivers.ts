@@ -19,6 +19,10 @@ interface Quirks {
   readonly nameLimit?: number;
   /** The driver writes more features than this, but no reader takes them. */
   readonly rowLimit?: number;
+  /** The driver gives up at this size of a file, with a message like that of a full disk. */
+  readonly fileLimit?: number;
+  /** Every value takes its column's whole width. */
+  readonly padsValues?: boolean;
   /** Types that it claims, but would cut. */
   readonly lossyTypes?: readonly string[];
   /** The names of its own id and geometry columns, which creation options can change. */
@@ -42,10 +46,12 @@ const QUIRKS: Readonly<Record<string, Quirks>> = {
     splitsGeometry: true,
     textLimit: 254,
     nameLimit: 10,
+    fileLimit: 2 ** 31,
+    padsValues: true,
     lossyTypes: ['DateTime'],
     layerOptions: { ENCODING: 'UTF-8' },
   },
-  'MapInfo File': { namesByLayer: true, textLimit: 254, nameLimit: 31, lossyTypes: ['Integer64'] },
+  'MapInfo File': { namesByLayer: true, textLimit: 254, nameLimit: 31, padsValues: true, lossyTypes: ['Integer64'] },
   OpenFileGDB: {
     isFolder: true,
     splitsGeometry: true,

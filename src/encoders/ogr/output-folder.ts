@@ -10,6 +10,10 @@ export interface OutputFile {
   readonly content: Buffer | string;
 }
 
+export function sizeOf(content: OutputFile['content']): number {
+  return typeof content === 'string' ? statSync(content).size : content.length;
+}
+
 /** A folder that belongs to one request, for a driver to write into. */
 export interface OutputFolder {
   readonly path: string;

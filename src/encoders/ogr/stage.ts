@@ -134,6 +134,12 @@ export class LayerStage {
     if (this.isFlatGeobuf) this.standIns = this.handoff.writer.fillMissingGeometries(this.table, ORIGIN);
   }
 
+  /** The bytes of its text, if each value is padded to the longest of its column. */
+  get paddedSize(): number {
+    const widths = this.columns.map(({ longest, field }) => Math.max(longest, field.width ?? 0));
+    return this.layer.returned * widths.reduce((sum, width) => sum + width, 0);
+  }
+
   parts(): Part[] {
     const { layer, traits, lacksGeometries, keepsIds } = this;
     const { name, geometry } = layer.query;

@@ -10,11 +10,13 @@ import { configFor, driverFault, tooLarge, writeDataset } from './dataset.js';
 import { type DriverTraits, traitsOf } from './drivers.js';
 import { clearGeometries } from './flatgeobuf.js';
 import { Handoff, PLAIN_COPY } from './handoff.js';
-import { diskFolder, memoryFolder, type OutputFile } from './output-folder.js';
+import { diskFolder, memoryFolder, type OutputFile, type OutputFolder, sizeOf } from './output-folder.js';
 import { LayerStage, type Part } from './stage.js';
 
 /** An answer may be this many times the size of its hand-off, as text formats are. */
 const GROWTH = 3;
+/** A file stops short of its limit by the record that did not fit. */
+const NEARLY = 0.98;
 
 const isGeoJson = ({ driver }: OutputFormat): boolean => driver.startsWith('GeoJSON');
 
@@ -40,7 +42,7 @@ function withExplicitNulls(part: Part, format: OutputFormat, isSmall: boolean, c
 export class OgrWriter {
   private constructor(
     private readonly parts: readonly Part[],
-    private readonly size: number,
+    private readonly expectedSize: number,
     private readonly format: OutputFormat,
     private readonly traits: DriverTraits,
     private readonly context: RunContext,
@@ -54,18 +56,20 @@ export class OgrWriter {
     const withIdField = isGeoJson(format) && !format.layerOptions.ID_FIELD && !format.layerOptions.ID_GENERATE;
     const handoff = new Handoff(selection.summary.returned, context);
     const parts: Part[] = [];
+    let padding = 0;
     for (const [at, layer] of layers.entries()) {
       const stage = new LayerStage(layer, `t${at}`, handoff, format, traits, withIdField);
       await stage.fill();
       parts.push(...stage.parts());
+      if (traits.padsValues) padding += stage.paddedSize;
     }
     const gpxOrder = ({ type }: Part): number => ['P', 'L', 'M'].indexOf(type[0]);
     if (format.driver === 'GPX') parts.sort((a, b) => gpxOrder(a) - gpxOrder(b));
-    const size = handoff.finish();
+    const expectedSize = handoff.finish() * GROWTH + padding;
     const ready = isGeoJson(format)
       ? parts.map((part) => withExplicitNulls(part, format, handoff.isInMemory, context))
       : parts;
-    return new OgrWriter(ready, size, format, traits, context);
+    return new OgrWriter(ready, expectedSize, format, traits, context);
   }
 
   writeToStandardOutput(): void {
@@ -75,7 +79,7 @@ export class OgrWriter {
   /** The files of the answer, the primary one first. Past `memoryBudget`, STORAGE=memory writes to disk. */
   writeFiles(memoryBudget: number): OutputFile[] {
     const { format, traits, parts } = this;
-    const isInMemory = format.storage === 'memory' && this.size * GROWTH <= memoryBudget;
+    const isInMemory = format.storage === 'memory' && this.expectedSize <= memoryBudget;
     const folder = (isInMemory ? memoryFolder : diskFolder)(this.context);
     const extension = `.${/^mif$/i.test(format.datasetOptions.FORMAT ?? '') ? 'mif' : traits.extension}`;
     const stated = format.filename.replace(/\.zip$/i, '');
@@ -90,7 +94,7 @@ export class OgrWriter {
     const groups = traits.holdsManyLayers ? [parts] : parts.map((part) => [part]);
     const names = groups.map((group) => {
       const name = stemOf(group[0]) + extension;
-      writeDataset(`${folder.path}/${name}`, group, format, traits);
+      this.writeInto(folder, name, group);
       return name;
     });
     // Some drivers do not check their writes.
@@ -111,6 +115,17 @@ export class OgrWriter {
     return names.length === 1 && !traits.namesByLayer && !traits.isFolder
       ? files.with(0, { ...files[0], name: primary })
       : files;
+  }
+
+  private writeInto(folder: OutputFolder, name: string, parts: readonly Part[]): void {
+    const { format, traits } = this;
+    try {
+      writeDataset(`${folder.path}/${name}`, parts, format, traits);
+    } catch (error) {
+      const { fileLimit } = traits;
+      const isAtLimit = fileLimit && folder.files().some(({ content }) => sizeOf(content) > fileLimit * NEARLY);
+      throw isAtLimit ? driverFault(format, `${name} is too large`) : error;
+    }
   }
 }
 
