@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from 'fastify';
 import { withoutTrailing } from '../common/spellings.js';
 import type { Settings } from '../settings/settings.js';
+import { recycleBody } from '../workers/bodies.js';
 import { proxyTest } from './addresses.js';
 import { ogrserve, type OgrserveOptions } from './plugin.js';
 
@@ -44,6 +45,11 @@ export function buildApp(options: OgrserveOptions & { settings: Settings }, log:
     // The routes read the query themselves, in its order and with its repeats.
     routerOptions: { querystringParser: () => ({}), ignoreTrailingSlash: true, maxParamLength: 4096 },
     clientErrorHandler: refuseConnection,
+  });
+  // Here and not in the plugin, since the hooks of somebody else's application may keep a body.
+  app.addHook('onSend', (_request, reply, body, done) => {
+    if (Buffer.isBuffer(body)) reply.raw.once('finish', () => recycleBody(body));
+    done();
   });
   app.register(ogrserve, { ...options, prefix: routePrefix(settings) });
   return app;

@@ -1,14 +1,28 @@
 import { type ChildProcess, fork } from 'node:child_process';
+import { Socket, type SocketConstructorOpts } from 'node:net';
 import type { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { BODY_FRAME, FRAME_HEADER_SIZE, type Order, type Report, RESULT_FD } from './protocol.js';
 
 const ENTRY = fileURLToPath(new URL('./worker/main.js', import.meta.url));
 const KEPT_ERROR_TEXT = 4000;
+const readBuffer = Buffer.allocUnsafeSlow(256 * 1024);
+
+/**
+ * Reads a child's pipe into one reused buffer. A new buffer for each read sets off full garbage collections, which took
+ * a fifth of all time. Only a new socket can have `onread`, so one takes over the pipe's handle.
+ */
+function readInPlace(pipe: unknown, take: (bytes: Buffer) => void): Socket {
+  const original = pipe as { _handle: unknown };
+  const callback = (size: number): void => take(readBuffer.subarray(0, size));
+  const options = { handle: original._handle, onread: { buffer: readBuffer, callback } };
+  original._handle = null;
+  return new Socket(options as SocketConstructorOpts);
+}
 
 export interface WorkerListener {
   report(report: Report): void;
-  /** May give a promise to wait for before more comes. */
+  /** The bytes are valid only during the call. May give a promise to wait for before more comes. */
   body(bytes: Buffer): Promise<unknown> | undefined;
   exit(reason: string): void;
 }
@@ -35,8 +49,7 @@ export class WorkerProcess {
       env: { ...process.env, TMPDIR: tempFolder },
       execArgv: ['--max-semi-space-size=8'],
     });
-    this.results = this.child.stdio[RESULT_FD] as Readable;
-    this.results.on('data', (chunk: Buffer) => this.readFrames(chunk)).on('error', () => {});
+    this.results = readInPlace(this.child.stdio[RESULT_FD], (chunk) => this.readFrames(chunk)).on('error', () => {});
     this.child.stdout!.on('readable', () => this.readRaw()).on('error', () => {});
     this.child.stderr!.on('data', (chunk) => (this.errorText = (this.errorText + chunk).slice(-KEPT_ERROR_TEXT)));
     this.child.on('error', (error) => (this.child.pid === undefined ? listener.exit(error.message) : this.kill()));
@@ -64,7 +77,7 @@ export class WorkerProcess {
       const piece = chunk.subarray(at, at + this.left);
       at += piece.length;
       this.left -= piece.length;
-      if (this.kind !== BODY_FRAME) this.pending.push(piece);
+      if (this.kind !== BODY_FRAME) this.pending.push(this.left > 0 ? Buffer.from(piece) : piece);
       else this.pauseFor(this.listener.body(piece));
       if (this.left > 0) return;
       const whole = this.pending.length === 1 ? this.pending[0] : Buffer.concat(this.pending);

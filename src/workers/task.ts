@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import { bodyBuffer } from './bodies.js';
 import type { Head, Job } from './protocol.js';
 import { Spool, type SpoolSpace } from './spool.js';
 
@@ -20,7 +21,8 @@ export class Task {
   private resolve!: (value: unknown) => void;
   private reject!: (error: Error) => void;
   private head?: Head;
-  private pieces: Buffer[] = [];
+  private whole?: Buffer;
+  private filled = 0;
   private spool?: Spool;
 
   constructor(
@@ -39,19 +41,23 @@ export class Task {
   /** A long body is handed on with its first bytes, so that a failure before them is still a plain error. */
   append(bytes: Buffer): Promise<unknown> | undefined {
     if (this.isOver) return undefined;
-    if ((this.head!.length ?? Infinity) <= WHOLE_BYTES) return void this.pieces.push(bytes);
+    const { length = Infinity } = this.head!;
+    if (length <= WHOLE_BYTES) {
+      this.filled += bytes.copy((this.whole ??= bodyBuffer(length)), this.filled);
+      return undefined;
+    }
     if (!this.spool) {
       // Whoever takes the body handles its errors, but one may come before that.
       this.spool = new Spool(this.space).on('error', () => {}).on('close', () => this.isOver || this.abandon(this));
       this.resolve(Object.assign(this.head!, { body: this.spool }) satisfies Answer);
     }
-    return this.spool.append(bytes);
+    return this.spool.append(Buffer.from(bytes));
   }
 
   succeed(value: unknown): void {
     if (!this.close()) return;
     if (this.spool) return this.spool.complete();
-    const body = this.pieces.length === 1 ? this.pieces[0] : Buffer.concat(this.pieces);
+    const body = this.whole?.subarray(0, this.filled) ?? Buffer.alloc(0);
     this.resolve(this.head ? (Object.assign(this.head, { body }) satisfies Answer) : value);
   }
 

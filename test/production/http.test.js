@@ -1,8 +1,10 @@
+import { connect } from 'node:net';
+import { text } from 'node:stream/consumers';
 import Fastify from 'fastify';
 import t from 'tap';
 import ogrserve from '../../dist/src/index.js';
 import { layerBlock, writeMap } from '../support/data.js';
-import { eventually, jsonOf, outcomeOf, textOf } from '../support/read.js';
+import { column, eventually, jsonOf, outcomeOf, textOf } from '../support/read.js';
 import { items, listing, manyPoints, writeLayers } from '../support/samples.js';
 import { startServer, temporaryFolder } from '../support/server.js';
 
@@ -48,6 +50,28 @@ t.test('with the default settings', async (t) => {
       .filter((line) => line.includes(`"${id}"`))
       .map((line) => JSON.parse(line)),
     { length: 1, 0: { status: 200, method: 'GET' } },
+  );
+});
+
+t.test('answers that overlap, or wait for their client, keep their own bytes', async (t) => {
+  const server = await startServer(t, [mapfile]);
+  const pathOf = (at) => `${items('many')}?f=geojson&limit=${700 + at}&offset=${at * 50}`;
+  const expected = (at) => Array.from({ length: 700 + at }, (_, row) => at * 50 + row + 1).join();
+  const places = [...Array(60).keys()];
+  // Unread, these fill the socket's buffers, so most still wait in the server while the others are answered.
+  const slow = connect(new URL(server.url).port, '127.0.0.1').pause();
+  t.teardown(() => slow.destroy());
+  for (const at of places)
+    slow.write(`GET ${pathOf(at)} HTTP/1.1\r\nHost: localhost\r\n${at === 59 ? 'Connection: close\r\n' : ''}\r\n`);
+  const codesOf = ({ features }) => column(features, 'code').join();
+  for (const encoding of ['gzip', 'identity']) {
+    const get = (at) => jsonOf(fetch(server.url + pathOf(at), { headers: { 'accept-encoding': encoding } }));
+    t.same((await Promise.all(places.map(get))).map(codesOf), places.map(expected), encoding);
+  }
+  const bodies = (await text(slow)).split(/HTTP\/1\.1 200[^]*?\r\n\r\n/).slice(1);
+  t.same(
+    bodies.map((body) => codesOf(JSON.parse(body))),
+    places.map(expected),
   );
 });
 
