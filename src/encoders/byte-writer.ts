@@ -1,5 +1,6 @@
 import type { WkbReader } from '../geometry/wkb.js';
 import { writeNumber } from './digits.js';
+import type { Piece } from './piece.js';
 
 /** An answer up to this size leaves whole, with its length. */
 const FLUSH_SIZE = 256 * 1024;
@@ -41,14 +42,10 @@ export class ByteWriter {
     this.buffer[this.length++] = code;
   }
 
-  /** For constant pieces, encode them once and pass them here. */
-  bytes(source: Uint8Array): void {
-    const size = source.length;
-    this.reserve(size);
-    const { buffer, length } = this;
-    // A loop beats the call into native code for short pieces.
-    if (size > 12) buffer.set(source, length);
-    else for (let at = 0; at < size; at++) buffer[length + at] = source[at];
+  piece({ words, size }: Piece): void {
+    this.reserve(size + 3);
+    const { view, length } = this;
+    for (let at = 0; at < words.length; at++) view.setInt32(length + 4 * at, words[at], true);
     this.length = length + size;
   }
 

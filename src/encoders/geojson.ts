@@ -11,18 +11,19 @@ import type { Row } from '../sources/reader.js';
 import { type ByteWriter, type PositionStyle, positionStyle } from './byte-writer.js';
 import type { TunedEncoder } from './encoder.js';
 import { writeJsonValue } from './json-value.js';
+import { type Piece, piece } from './piece.js';
 
 const [COMMA, OPEN, CLOSE, END] = [...',[]}'].map((character) => character.charCodeAt(0));
 const OPENINGS = Array.from({ length: wkb.COLLECTION + 1 }, (_, code) =>
-  Buffer.from(`{"type":"${wkb.LINEAR_TYPES[code]}","${code === wkb.COLLECTION ? 'geometries' : 'coordinates'}":`),
+  piece(`{"type":"${wkb.LINEAR_TYPES[code]}","${code === wkb.COLLECTION ? 'geometries' : 'coordinates'}":`),
 );
-const FEATURE = Buffer.from('{"type":"Feature","id":');
-const BETWEEN = Buffer.from(',\n');
+const FEATURE = piece('{"type":"Feature","id":');
+const BETWEEN = piece(',\n');
 const reader = new wkb.WkbReader();
 
 class FeatureWriter {
-  private readonly keys: readonly Buffer[];
-  private readonly beforeGeometry: Buffer;
+  private readonly keys: readonly Piece[];
+  private readonly beforeGeometry: Piece;
   private readonly style: PositionStyle;
 
   constructor(
@@ -32,10 +33,8 @@ class FeatureWriter {
     private readonly prefixesIds: boolean,
   ) {
     const { fields, geometry } = layer.query;
-    this.keys = fields.map(({ name }, at) =>
-      Buffer.from(`${at === 0 ? ',"properties":{' : ','}${JSON.stringify(name)}:`),
-    );
-    this.beforeGeometry = Buffer.from(`${fields.length === 0 ? ',"properties":{' : ''}},"geometry":`);
+    this.keys = fields.map(({ name }, at) => piece(`${at === 0 ? ',"properties":{' : ','}${JSON.stringify(name)}:`));
+    this.beforeGeometry = piece(`${fields.length === 0 ? ',"properties":{' : ''}},"geometry":`);
     this.style = positionStyle('[x,y],[x,y]', swapAxes, geometry?.hasZ ?? false);
   }
 
@@ -43,14 +42,14 @@ class FeatureWriter {
   write(row: Row): void {
     const { out, keys } = this;
     const { fields, id, name } = this.layer.query;
-    out.bytes(FEATURE);
+    out.piece(FEATURE);
     if (this.prefixesIds) writeJsonValue(out, `${name}.${asText(row[ID_INDEX] ?? '')}`, 'text');
     else writeJsonValue(out, row[ID_INDEX], id.type === 'decimal' ? 'decimal' : id.type === 'long' ? 'long' : 'text');
     for (let at = 0; at < keys.length; at++) {
-      out.bytes(keys[at]);
+      out.piece(keys[at]);
       writeJsonValue(out, row[FIRST_FIELD_INDEX + at], fields[at].type);
     }
-    out.bytes(this.beforeGeometry);
+    out.piece(this.beforeGeometry);
     if (row[0] === null) return writeJsonValue(out, null, 'text');
     reader.open(row[0]);
     this.geometry();
@@ -58,7 +57,7 @@ class FeatureWriter {
 
   private geometry(): void {
     const type = reader.header();
-    this.out.bytes(OPENINGS[type]);
+    this.out.piece(OPENINGS[type]);
     this.coordinates(type);
     this.out.byte(END);
   }
@@ -97,7 +96,7 @@ async function writeCollection(
     const writer = new FeatureWriter(out, layer, honoursAxes && layer.swapAxes, layers.length > 1);
     for await (const rows of layer.batches()) {
       for (const row of rows) {
-        if (!isFirst) out.bytes(BETWEEN);
+        if (!isFirst) out.piece(BETWEEN);
         isFirst = false;
         writer.write(row);
         out.byte(END);

@@ -1,10 +1,11 @@
 import type { FieldType, Value } from '../query/table.js';
 import { type ByteWriter, specialCharacters } from './byte-writer.js';
+import { piece } from './piece.js';
 
 const QUOTE = 34;
 const SPECIALS = specialCharacters('"\\');
 const NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[-+]?\d+)?$/i;
-const [NULL, TRUE, FALSE] = ['null', 'true', 'false'].map((word) => Buffer.from(word));
+const [NULL, TRUE, FALSE] = ['null', 'true', 'false'].map(piece);
 
 const escape = (text: string): string => JSON.stringify(text).slice(1, -1);
 
@@ -20,11 +21,11 @@ function isJson(text: string): boolean {
 /** SQLite lets any column hold any value, so the value's own kind has the last word. */
 export function writeJsonValue(out: ByteWriter, value: Value, type: FieldType): void {
   if (typeof value === 'number') {
-    if (type === 'boolean') out.bytes(value === 0 ? FALSE : TRUE);
+    if (type === 'boolean') out.piece(value === 0 ? FALSE : TRUE);
     else if (Number.isFinite(value)) out.number(value);
-    else out.bytes(NULL);
+    else out.piece(NULL);
   } else if (value === null) {
-    out.bytes(NULL);
+    out.piece(NULL);
   } else if (
     typeof value === 'string' &&
     (type === 'json' ? isJson(value) : (type === 'long' || type === 'decimal') && NUMBER.test(value))

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { createReadStream, readFileSync, type ReadStream } from 'node:fs';
 import { attachment } from '../common/names.js';
 import { type OutputFile, sizeOf } from '../encoders/ogr/output-folder.js';
 import type { OutputFormat } from '../query/format.js';
@@ -14,6 +14,8 @@ export interface Package {
 }
 
 const CHUNK_SIZE = 256 * 1024;
+/** Each chunk for a zip goes to another thread and back twice, so archiver's own 64 KB are slow. */
+const ZIP_READ_SIZE = 1024 * 1024;
 /** Deflating a file this small costs more time than its bytes do. */
 const STORED_SIZE = 1024;
 
@@ -49,18 +51,33 @@ async function* zipped(files: readonly OutputFile[]): AsyncIterable<Buffer> {
   const chunkSize = Math.min(CHUNK_SIZE, Math.max(STORED_SIZE, ...sizes));
   // Level 1 takes half the time of the default for 4% more bytes, and more memory saves another tenth.
   const archive = new archiver.ZipArchive({ zlib: { level: 1, memLevel: 9, chunkSize } });
-  archive.on('warning', (error) => archive.destroy(error));
-  for (const [at, { name, content }] of files.entries()) {
-    const entry = { name, store: sizes[at] <= STORED_SIZE };
-    if (typeof content !== 'string') archive.append(content, entry);
-    else if (sizes[at] <= CHUNK_SIZE) archive.append(readFileSync(content), entry);
-    else archive.file(content, entry);
+  const fail = (error: Error): void => void archive.destroy(error);
+  let reading: ReadStream | undefined;
+  let added = 0;
+  // One at a time, since archiver starts to read a stream as soon as it has it.
+  function addNext(): void {
+    if (added === files.length) return void archive.finalize().catch(fail);
+    const [{ name, content }, size] = [files[added], sizes[added++]];
+    const entry = { name, store: size <= STORED_SIZE };
+    try {
+      if (typeof content !== 'string') archive.append(content, entry);
+      else if (size <= CHUNK_SIZE) archive.append(readFileSync(content), entry);
+      else
+        archive.append(
+          (reading = createReadStream(content, { highWaterMark: ZIP_READ_SIZE }).on('error', fail)),
+          entry,
+        );
+    } catch (error) {
+      fail(error as Error);
+    }
   }
-  archive.finalize().catch((error) => archive.destroy(error));
+  archive.on('warning', fail).on('entry', addNext);
+  addNext();
   try {
     yield* archive;
   } finally {
-    archive.abort();
+    archive.off('entry', addNext).abort();
+    reading?.destroy();
   }
 }
 

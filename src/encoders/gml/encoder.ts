@@ -5,6 +5,7 @@ import type { Counts } from '../../query/query.js';
 import type { Selection } from '../../selection/selection.js';
 import type { ByteWriter } from '../byte-writer.js';
 import type { TunedEncoder } from '../encoder.js';
+import { piece } from '../piece.js';
 import { GmlFeatureWriter } from './feature.js';
 
 const PROLOG = '<?xml version="1.0" encoding="UTF-8"?>\n';
@@ -94,16 +95,16 @@ class GmlDocument {
     const { out, output } = this;
     const writer = this.writers[at];
     const { element } = output.layouts[at];
-    const open = Buffer.from(`${before}<${element}${attributes} ${output.version === '2' ? 'fid' : 'gml:id'}="`);
-    const close = Buffer.from(`</${element}>${after}\n`);
+    const open = piece(`${before}<${element}${attributes} ${output.version === '2' ? 'fid' : 'gml:id'}="`);
+    const close = piece(`</${element}>${after}\n`);
     for await (const rows of this.selection.layers[at].batches()) {
       for (const row of rows) {
         const id = writer.idOf(row);
-        out.bytes(open);
+        out.piece(open);
         out.text(id);
         out.text('">');
         writer.content(row, id);
-        out.bytes(close);
+        out.piece(close);
         out.flushIfFull();
       }
     }

@@ -5,10 +5,11 @@ import { FIRST_FIELD_INDEX, ID_INDEX, type SelectedLayer } from '../../selection
 import { asText } from '../../selection/values.js';
 import type { Row } from '../../sources/reader.js';
 import { type ByteWriter, specialCharacters } from '../byte-writer.js';
+import { piece } from '../piece.js';
 import { GmlGeometryWriter } from './geometry.js';
 
 const SPECIALS = specialCharacters('&<>');
-const [BOUNDS_OPEN, BOUNDS_CLOSE] = ['<gml:boundedBy>', '</gml:boundedBy>'].map((text) => Buffer.from(text));
+const [BOUNDS_OPEN, BOUNDS_CLOSE] = ['<gml:boundedBy>', '</gml:boundedBy>'].map(piece);
 
 type Part = (row: Row, id: string) => void;
 
@@ -54,8 +55,8 @@ export class GmlFeatureWriter {
     const withBounds = this.output.container !== 'values';
     const elements = this.layout.geometries.map(({ name, type }) => ({
       code: type ? wkb.TYPE_CODES[type] : 0,
-      open: Buffer.from(`<${name}>`),
-      close: Buffer.from(`</${name}>`),
+      open: piece(`<${name}>`),
+      close: piece(`</${name}>`),
     }));
     const fitting = (blob: Buffer): (typeof elements)[number] => {
       if (elements.length === 1) return elements[0];
@@ -71,15 +72,15 @@ export class GmlFeatureWriter {
       const box = blob && wkb.boundsOf([blob]);
       if (!box) return;
       if (withBounds) {
-        out.bytes(BOUNDS_OPEN);
+        out.piece(BOUNDS_OPEN);
         geometry.box(box);
-        out.bytes(BOUNDS_CLOSE);
+        out.piece(BOUNDS_CLOSE);
       }
       if (elements.length === 0) return;
       const { code, open, close } = fitting(blob);
-      out.bytes(open);
+      out.piece(open);
       geometry.write(blob, id, code);
-      out.bytes(close);
+      out.piece(close);
     };
   }
 
@@ -96,25 +97,26 @@ export class GmlFeatureWriter {
     const { out } = this;
     if (typeof source === 'string') return () => out.text(`<${name}>${escapeXml(source)}</${name}>\n`);
     const isBoolean = this.layer.query.fields[source].type === 'boolean';
-    const open = Buffer.from(`<${name}>`);
-    const close = Buffer.from(`${isInstant ? '</gml:timePosition>' : ''}</${name}>\n`);
+    const open = piece(isInstant ? `<${name} gml:id="` : `<${name}>`);
+    const close = piece(`${isInstant ? '</gml:timePosition>' : ''}</${name}>\n`);
+    const idEnd = `.${name.slice(name.indexOf(':') + 1)}"`;
+    const afterId = isInstant ? piece(`${idEnd}><gml:timePosition>`) : undefined;
     return (row, id) => {
       const value = row[FIRST_FIELD_INDEX + source];
       if (value === null)
         return isNillable
-          ? out.text(`<${name}${isInstant ? this.instantId(id, name) : ''} xsi:nil="true"/>\n`)
+          ? out.text(`<${name}${isInstant ? ` gml:id="${id}${idEnd}` : ''} xsi:nil="true"/>\n`)
           : undefined;
-      if (isInstant) out.text(`<${name}${this.instantId(id, name)}><gml:timePosition>`);
-      else out.bytes(open);
+      out.piece(open);
+      if (afterId) {
+        out.text(id);
+        out.piece(afterId);
+      }
       if (typeof value !== 'number') out.escaped(asText(value), SPECIALS, escapeXml);
       else if (isBoolean) out.text(value === 0 ? 'false' : 'true');
       else if (Number.isFinite(value)) out.number(value);
       else out.text(String(value).replace('Infinity', 'INF'));
-      out.bytes(close);
+      out.piece(close);
     };
-  }
-
-  private instantId(id: string, name: string): string {
-    return ` gml:id="${id}.${name.slice(name.indexOf(':') + 1)}"`;
   }
 }

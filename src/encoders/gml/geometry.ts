@@ -3,6 +3,7 @@ import * as wkb from '../../geometry/wkb.js';
 import type { Box } from '../../query/geometry.js';
 import type { GmlVersion } from '../../query/gml-output.js';
 import { type ByteWriter, type PositionStyle, positionStyle } from '../byte-writer.js';
+import { type Piece, piece } from '../piece.js';
 
 const [DOT, QUOTE] = [46, 34];
 const reader = new wkb.WkbReader();
@@ -21,13 +22,13 @@ const NAMES_2 = [
 const NAMES_3 = NAMES_2.with(5, 'MultiCurve curveMember').with(6, 'MultiSurface surfaceMember');
 
 interface Tags {
-  readonly open: Buffer;
-  readonly close: Buffer;
+  readonly open: Piece;
+  readonly close: Piece;
 }
 
 function tags(...names: string[]): Tags {
   const closing = names.toReversed().map((name) => `</gml:${name.split(' ')[0]}>`);
-  return { open: Buffer.from(names.map((name) => `<gml:${name}>`).join('')), close: Buffer.from(closing.join('')) };
+  return { open: piece(names.map((name) => `<gml:${name}>`).join('')), close: piece(closing.join('')) };
 }
 
 function vocabulary(isGml2: boolean, dimension: number) {
@@ -39,19 +40,19 @@ function vocabulary(isGml2: boolean, dimension: number) {
     inner: tags(isGml2 ? 'innerBoundaryIs' : 'interior', 'LinearRing', list),
     elements: (isGml2 ? NAMES_2 : NAMES_3).map((entry) => {
       const [name, member = ''] = entry.split(' ');
-      return { start: Buffer.from(`<gml:${name}`), close: tags(name).close, member: tags(member) };
+      return { start: piece(`<gml:${name}`), close: tags(name).close, member: tags(member) };
     }),
   };
 }
 
 const VOCABULARIES = [true, false].map((isGml2) => [vocabulary(isGml2, 2), vocabulary(isGml2, 3)]);
-const TAG_END = Buffer.from('>');
-const ID_START = Buffer.from(' gml:id="');
+const TAG_END = piece('>');
+const ID_START = piece(' gml:id="');
 
 export class GmlGeometryWriter {
   private readonly isGml2: boolean;
-  private readonly rootEnd: Buffer;
-  private readonly boxTags: readonly Buffer[];
+  private readonly rootEnd: Piece;
+  private readonly boxTags: readonly Piece[];
   private readonly style: PositionStyle;
   private words = VOCABULARIES[0][0];
   private id = '';
@@ -67,7 +68,7 @@ export class GmlGeometryWriter {
     const named = srsName ? ` srsName="${escapeXml(srsName)}">` : '>';
     this.isGml2 = version === '2';
     this.style = positionStyle(this.isGml2 ? 'x,y x,y' : 'x y x y', swapAxes, keepsZ);
-    this.rootEnd = Buffer.from(named);
+    this.rootEnd = piece(named);
     const box = this.isGml2
       ? [`<gml:Box${named}<gml:coordinates>`, ' ', '</gml:coordinates></gml:Box>']
       : [
@@ -75,18 +76,18 @@ export class GmlGeometryWriter {
           '</gml:lowerCorner><gml:upperCorner>',
           '</gml:upperCorner></gml:Envelope>',
         ];
-    this.boxTags = box.map((text) => Buffer.from(text));
+    this.boxTags = box.map(piece);
   }
 
   box(box: Box): void {
     const { out, style, boxTags } = this;
     for (let at = 0; at < 2; at++) {
-      out.bytes(boxTags[at]);
+      out.piece(boxTags[at]);
       out.number(box[2 * at + Number(style.swapAxes)]);
       out.byte(style.within);
       out.number(box[2 * at + Number(!style.swapAxes)]);
     }
-    out.bytes(boxTags[2]);
+    out.piece(boxTags[2]);
   }
 
   /** `id` is the feature's, escaped. `wanted` is the WKB code that the schema declares, or 0 for any. */
@@ -99,28 +100,28 @@ export class GmlGeometryWriter {
     if (wanted !== type + 3 || type > wkb.POLYGON) return this.element(type);
     const { close, member } = this.start(wanted);
     this.member(member, type);
-    this.out.bytes(close);
+    this.out.piece(close);
   }
 
-  private start(type: number): { close: Buffer; member: Tags } {
+  private start(type: number): { close: Piece; member: Tags } {
     const { out } = this;
     const element = this.words.elements[type];
-    out.bytes(element.start);
+    out.piece(element.start);
     if (this.version === '3.2') {
-      out.bytes(ID_START);
+      out.piece(ID_START);
       out.text(this.id);
       out.byte(DOT);
       out.number(this.parts + 1);
       out.byte(QUOTE);
     }
-    out.bytes(this.parts++ === 0 ? this.rootEnd : TAG_END);
+    out.piece(this.parts++ === 0 ? this.rootEnd : TAG_END);
     return element;
   }
 
   private member({ open, close }: Tags, type: number): void {
-    this.out.bytes(open);
+    this.out.piece(open);
     this.element(type);
-    this.out.bytes(close);
+    this.out.piece(close);
   }
 
   private element(type: number): void {
@@ -132,12 +133,12 @@ export class GmlGeometryWriter {
       if (type === wkb.POLYGON) this.positions(at === 0 ? words.outer : words.inner, reader.count());
       else this.member(member, reader.header());
     }
-    this.out.bytes(close);
+    this.out.piece(close);
   }
 
   private positions({ open, close }: Tags, count: number): void {
-    this.out.bytes(open);
+    this.out.piece(open);
     this.out.positions(reader, count, this.style);
-    this.out.bytes(close);
+    this.out.piece(close);
   }
 }
