@@ -5,6 +5,7 @@ import { writeNumber } from '../../dist/src/encoders/digits.js';
 import { blobIntersectsBox } from '../../dist/src/geometry/box-test.js';
 import { relate, toGeos } from '../../dist/src/geometry/relate.js';
 import { boxShape, shapeToWkb } from '../../dist/src/geometry/shape.js';
+import { parseRows } from '../../dist/src/sources/geopackage/json-rows.js';
 
 const bytes = Buffer.alloc(64);
 const written = (value) => bytes.toString('latin1', 0, writeNumber(new DataView(bytes.buffer), 0, value));
@@ -28,14 +29,19 @@ t.test('a written number reads back exactly, and is no longer than it must be', 
   t.throws(() => written(NaN));
 });
 
-t.test('SQLite keeps every digit in JSON, which packed reading relies on', async (t) => {
-  const statement = new Database(':memory:').prepare('SELECT json_array(?)').pluck();
-  t.doesNotThrow(() =>
-    fc.assert(
-      fc.property(fc.oneof(finite, coordinate), (value) => JSON.parse(statement.get(value))[0] === value),
-      { seed: 7, numRuns: 20_000 },
-    ),
-  );
+t.test('values come through packed reading unchanged', async (t) => {
+  const database = new Database(':memory:');
+  const statement = database.prepare('SELECT json_array(json_array(?, ?), json_array(?))').pluck();
+  const awkward = fc.string({ unit: fc.constantFrom(...'"\\,[]n1.\n\0é😀') });
+  const whole = fc.maxSafeInteger().map(BigInt);
+  const value = fc.oneof(finite, coordinate, whole, fc.nat().map(BigInt), awkward, fc.constantFrom(null, Infinity));
+  const holds = (values) => {
+    const rows = parseRows(statement.get(values));
+    const expected = values.map((given) => (typeof given === 'bigint' ? Number(given) : given));
+    return `${rows.map((row) => row.length)}` === '2,1' && rows.flat().every((read, at) => read === expected[at]);
+  };
+  t.doesNotThrow(() => fc.assert(fc.property(fc.tuple(value, value, value), holds), { seed: 7, numRuns: 20_000 }));
+  t.same(parseRows('[]'), []);
 });
 
 t.test('the box test agrees with GEOS', async (t) => {

@@ -98,15 +98,21 @@ export class SqliteDialect implements Dialect {
     if (left.kind !== 'geometry' && right.kind !== 'geometry') return this.bind(BigInt(test(Buffer.alloc(0))));
     const exact = (geometry: string): string => this.callback((blob: Buffer) => Number(test(blob)), geometry);
 
-    const box = node.kind === 'spatial' && node.op !== 'disjoint' ? this.indexBox(node) : undefined;
+    const box = this.indexBox(node);
     if (!box || node.kind !== 'spatial') return exact(this.geometry());
     const indexed = `(${quoteName(this.table.key)} IN (${this.matchingKeys(node, box, exact)}))`;
     return nullIsFalse ? indexed : `(CASE WHEN ${this.geometry()} IS NOT NULL THEN ${indexed} END)`;
   }
 
-  /** The query for the keys of the rows that pass a filter, in no order; undefined unless the index alone gives them. */
+  /** The query for the keys of the rows whose envelopes let them pass a filter, if it is a lone test with an index. */
+  candidateKeys(filter: Expression | undefined): string | undefined {
+    const box = filter && this.indexBox(filter);
+    return box && this.nearKeys(box);
+  }
+
+  /** As `candidateKeys`, for the rows that do pass. */
   keysByIndex(filter: Expression | undefined): string | undefined {
-    const box = filter?.kind === 'spatial' && filter.op !== 'disjoint' ? this.indexBox(filter) : undefined;
+    const box = filter && this.indexBox(filter);
     if (!box || filter?.kind !== 'spatial') return undefined;
     const test = spatialTest(filter);
     return this.matchingKeys(filter, box, (geometry) => this.callback((blob: Buffer) => Number(test(blob)), geometry));
@@ -138,29 +144,31 @@ export class SqliteDialect implements Dialect {
     return this.callback(String, compile(node));
   }
 
-  private indexBox({ left, right }: SpatialNode): Box | undefined {
+  private indexBox(node: Expression): Box | undefined {
+    if (node.kind !== 'spatial' || node.op === 'disjoint') return undefined;
+    const { left, right } = node;
     if (this.table.spatialIndex === undefined || left.kind !== 'geometry' || left.as) return undefined;
     if (right.kind === 'box') return right.box;
     return right.kind === 'shape' ? envelopeOf(positionsOf(right.shape)) : undefined;
   }
 
-  /** As a list of keys, the matches come in the table's order with no sort of whole rows. */
-  private matchingKeys(
-    node: Node<'spatial'>,
-    [minX, minY, maxX, maxY]: Box,
-    exact: (geometry: string) => string,
-  ): string {
-    const { name, key, spatialIndex } = this.table;
-    const geometry = `(SELECT t.${this.geometry()} FROM ${quoteName(name)} t WHERE t.${quoteName(key)} = r.id)`;
+  private nearKeys(box: Box): string {
+    this.values.push(...box);
     const near = 'r.maxx >= ? AND r.maxy >= ? AND r.minx <= ? AND r.miny <= ?';
-    this.values.push(minX, minY, maxX, maxY);
+    return `SELECT r.id FROM ${quoteName(this.table.spatialIndex!)} r WHERE ${near}`;
+  }
+
+  /** As a list of keys, the matches come in the table's order with no sort of whole rows. */
+  private matchingKeys(node: Node<'spatial'>, box: Box, exact: (geometry: string) => string): string {
+    const { name, key } = this.table;
+    const geometry = `(SELECT t.${this.geometry()} FROM ${quoteName(name)} t WHERE t.${quoteName(key)} = r.id)`;
+    const near = this.nearKeys(box);
     let inside = '0';
     if (node.op === 'intersects' && node.right.kind === 'box') {
       // The index rounds envelopes outward, so an entry inside the box needs no exact test.
       inside = 'r.minx >= ? AND r.miny >= ? AND r.maxx <= ? AND r.maxy <= ?';
-      this.values.push(minX, minY, maxX, maxY);
+      this.values.push(...box);
     }
-    const passes = `CASE WHEN ${inside} THEN 1 ELSE ${exact(geometry)} END`;
-    return `SELECT r.id FROM ${quoteName(spatialIndex!)} r WHERE ${near} AND ${passes}`;
+    return `${near} AND CASE WHEN ${inside} THEN 1 ELSE ${exact(geometry)} END`;
   }
 }

@@ -1,7 +1,8 @@
 import type Database from 'better-sqlite3';
-import type { Column, GeoPackageTable, Value } from '../../query/table.js';
+import type { Column, GeoPackageTable } from '../../query/table.js';
 import type { Row } from '../reader.js';
 import { quoteName } from '../sql/dialect.js';
+import { parseRows } from './json-rows.js';
 
 // better-sqlite3 makes each value through V8's API and gives each blob its own allocation, which takes longer than
 // the query does. So SQLite hands over a whole batch as two values: one blob of geometries, and JSON for the rest.
@@ -17,7 +18,9 @@ export function suitsPacking(
   columns: readonly Column[],
   geometry?: string,
 ): boolean {
-  if (columns.length > MAX_COLUMNS) return false;
+  // SQLite would nest the value of a column that it computes as JSON, and not quote it.
+  const isComputed = database.prepare('SELECT 1 FROM pragma_table_xinfo(?) WHERE hidden > 1').get(table);
+  if (isComputed || columns.length > MAX_COLUMNS) return false;
   const obstacles = [
     geometry === undefined ? '0' : `length(${quoteName(geometry)}) > ${MAX_GEOMETRY_BYTES}`,
     ...columns.filter(({ type }) => type !== 'binary').map(({ name }) => `typeof(${quoteName(name)}) = 'blob'`),
@@ -40,7 +43,7 @@ export function packed(columns: readonly string[], rows: string): string {
 
 export function unpack(result: unknown): Row[] {
   const [geometries, json] = result as [Buffer, string];
-  const rows = JSON.parse(json) as Value[][];
+  const rows = parseRows(json);
   let start = 0;
   for (const row of rows) row[0] = row[0] ? geometries.subarray(start, (start += row[0] as number)) : null;
   return rows as Row[];

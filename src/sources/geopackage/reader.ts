@@ -9,6 +9,7 @@ import { compileOrder, rowsAfter } from '../sql/order.js';
 import { Connection, sqliteFault } from './connection.js';
 import { SqliteDialect } from './dialect.js';
 import { canPack, packed, unpack } from './packed.js';
+import { spatialTest } from './spatial-test.js';
 
 const PACKED_BATCH = 256;
 const LARGE_ROWS_BATCH = 32;
@@ -92,15 +93,12 @@ class GeoPackageReader implements TableReader {
           LARGE_ROWS_BATCH,
         );
       }
+      const few = this.fewMatches(request, columns);
+      if (few) return yield few;
       const known = sort.length === 1 && !after ? this.indexedKeys()?.subarray(offset, offset + limit) : undefined;
       if (!known && limit <= ONE_CALL_LIMIT)
         return yield unpack(prepare(packed(columns, rows())).raw().get(dialect.values));
-      const byKeys = prepare(
-        packed(
-          columns,
-          `FROM ${KEY_LIST} CROSS JOIN ${quoteName(table.name)} ON ${quoteName(table.key)} = ogrserve_key`,
-        ),
-      ).raw();
+      const byKeys = prepare(this.byKeys(columns)).raw();
       const keys =
         known ??
         prepare(`SELECT ${selected({ name: table.key, type: 'long' })} ${rows()}`)
@@ -130,19 +128,40 @@ class GeoPackageReader implements TableReader {
     return first === undefined ? request : { ...request, offset: 0, after: [first + offset - 1] };
   }
 
+  private byKeys(columns: readonly string[]): string {
+    const { name, key } = this.table;
+    return packed(columns, `FROM ${KEY_LIST} CROSS JOIN ${quoteName(name)} ON ${quoteName(key)} = ogrserve_key`);
+  }
+
+  /** Where the page could hold all that the index finds, testing the fetched rows spares SQLite a call for each. */
+  private fewMatches(request: ReadRequest, columns: readonly string[]): Row[] | undefined {
+    const { offset, limit = Infinity, sort, after, withGeometry } = request;
+    const { filter } = this;
+    const isFirstPage = offset === 0 && !after && sort.length === 1 && limit <= ONE_CALL_LIMIT;
+    if (!isFirstPage || !withGeometry || filter?.kind !== 'spatial') return undefined;
+    const dialect = new SqliteDialect(this.table);
+    const keys = this.sortedKeys(dialect.candidateKeys(filter), dialect, limit + 1);
+    if (!keys) return undefined;
+    const passes = spatialTest(filter);
+    const rows = unpack(this.connection.statement(this.byKeys(columns), dialect).raw().get(`[${keys}]`));
+    return rows.filter((row) => row[0] !== null && passes(row[0]));
+  }
+
   /** For a lone spatial test, one pass over the index gives the count and every page. */
   private indexedKeys(): Float64Array | null {
     if (this.keys !== undefined) return this.keys;
     const dialect = new SqliteDialect(this.table);
-    const sql = this.table.nativeFilter ? undefined : dialect.keysByIndex(this.filter);
-    if (sql === undefined) return (this.keys = null);
-    const statement = this.connection.statement(
-      `SELECT json_group_array(id) FROM (${sql} LIMIT ${MAX_HELD_KEYS})`,
-      dialect,
-    );
-    const found = JSON.parse(statement.pluck().get(dialect.values) as string) as number[];
-    const areAll = found.length < MAX_HELD_KEYS && found.every(Number.isSafeInteger);
-    return (this.keys = areAll ? new Float64Array(found).sort() : null);
+    return (this.keys = this.sortedKeys(dialect.keysByIndex(this.filter), dialect, MAX_HELD_KEYS));
+  }
+
+  /** The keys that a query of the index gives; null if there are `tooMany`. */
+  private sortedKeys(sql: string | undefined, dialect: SqliteDialect, tooMany: number): Float64Array | null {
+    if (sql === undefined || this.table.nativeFilter) return null;
+    const limited = `SELECT json_group_array(id) FROM (${sql} LIMIT +${dialect.bind(BigInt(tooMany))})`;
+    const found = JSON.parse(
+      this.connection.statement(limited, dialect).pluck().get(dialect.values) as string,
+    ) as number[];
+    return found.length < tooMany && found.every(Number.isSafeInteger) ? new Float64Array(found).sort() : null;
   }
 
   private rows(dialect: SqliteDialect, from?: Pick<ReadRequest, 'sort' | 'after'>): string {
