@@ -1,6 +1,7 @@
 // Sends mixed requests to a server on loopback, with worker kills, disconnects and reloads, and checks every answer
 // that completes.   --requests N   (100,000 by default)
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { layerBlock, writeMap } from '../test/support/data.js';
@@ -89,8 +90,10 @@ async function client() {
       random(expected.length > 100 ? 2 : 100) === 0
         ? AbortSignal.timeout(random(expected.length > 100 ? 100 : 8))
         : undefined;
+    // Node 20's fetch may never settle a compressed body after an abort, so the abort itself ends the wait.
+    const aborted = signal ? [once(signal, 'abort').then(() => undefined)] : [];
     const response = await send({ signal }).catch(() => undefined);
-    const bytes = await response?.arrayBuffer().catch(() => undefined);
+    const bytes = await Promise.race([response?.arrayBuffer().catch(() => undefined), ...aborted]);
     if (!bytes || response.status === 503) {
       tally[signal?.aborted ? 'abandoned' : 'lost']++;
       continue;
