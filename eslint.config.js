@@ -64,9 +64,9 @@ export default defineConfig(
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
     },
   },
-  { ignores: ['src/web/client/**'], languageOptions: { globals: globals.node } },
+  { ignores: ['src/server/web/client/**'], languageOptions: { globals: globals.node } },
   // Browser tests hand functions to the page.
-  { files: ['src/web/client/**', 'test/{web,site,browser}/**'], languageOptions: { globals: globals.browser } },
+  { files: ['src/server/web/client/**', 'test/{web,site,browser}/**'], languageOptions: { globals: globals.browser } },
   {
     files: ['src/**/*.ts', 'routes/**/*.ts'],
     plugins: { 'import-x': importX },
@@ -79,7 +79,7 @@ export default defineConfig(
       'import-x/no-cycle': ['error', { ignoreExternal: true }],
       'import-x/no-restricted-paths': ['error', { basePath: import.meta.dirname, zones }],
       // The browser's code is bundled, so it alone may use development packages.
-      'import-x/no-extraneous-dependencies': ['error', { devDependencies: ['src/web/client/**'] }],
+      'import-x/no-extraneous-dependencies': ['error', { devDependencies: ['src/server/web/client/**'] }],
     },
   },
   {

@@ -1,16 +1,16 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { invalidParameter } from '../src/common/errors.js';
-import { Addresses, mapApiPath } from '../src/ogcapi/addresses.js';
-import { describe } from '../src/ogcapi/description.js';
-import { prefersHtml } from '../src/ogcapi/negotiate.js';
-import { type Operation, OPERATIONS } from '../src/ogcapi/operations.js';
-import { collectValues, type Values } from '../src/ogcapi/parameters.js';
-import { type ApiRequest, publishedLayers } from '../src/ogcapi/request.js';
-import { errorPage } from '../src/web/pages.js';
+import { invalidParameter } from '../src/shared/errors.js';
+import { Addresses, mapApiPath } from '../src/server/protocols/ogcapi/addresses.js';
+import { describe } from '../src/server/protocols/ogcapi/description.js';
+import { prefersHtml } from '../src/server/protocols/ogcapi/negotiate.js';
+import { type Operation, OPERATIONS } from '../src/server/protocols/ogcapi/operations.js';
+import { collectValues, type Values } from '../src/server/protocols/ogcapi/parameters.js';
+import { type ApiRequest, publishedLayers } from '../src/server/protocols/ogcapi/request.js';
+import { errorPage } from '../src/server/web/pages.js';
 import { prepareFailure } from './failure.js';
 import { bodyText, foldedParameters, queryPairs } from './input.js';
 import { problemHandler } from './problem.js';
-import type { RouteService } from './service.js';
+import type { RouteService } from './dependencies.js';
 
 /** A posted body is a form, a CQL2 filter in either encoding, or JSON with the parameters as its members. */
 function postedPairs(request: FastifyRequest): Iterable<[string, string]> {

@@ -1,17 +1,17 @@
 import { join } from 'node:path';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { notFound } from '../src/common/errors.js';
-import { findNamed } from '../src/common/names.js';
-import { ownFolderName, removeFolder } from '../src/common/scratch.js';
-import { chosenFormat, conversionQuery, type Fields } from '../src/convert/conversion.js';
-import { receiveUpload } from '../src/convert/receive.js';
-import { filesFolder, inspectLayer, openUpload } from '../src/convert/upload.js';
-import { OPERATIONS } from '../src/ogcapi/operations.js';
-import type { OutputFormat } from '../src/query/format.js';
-import { required } from '../src/service/parameters.js';
-import { convertPage } from '../src/web/convert-page.js';
+import { notFound } from '../src/shared/errors.js';
+import { findNamed } from '../src/shared/names.js';
+import { ownFolderName, removeFolder } from '../src/shared/scratch.js';
+import { chosenFormat, conversionQuery, type Fields } from '../src/server/protocols/convert/conversion.js';
+import { receiveUpload } from '../src/server/protocols/convert/receive.js';
+import { filesFolder, inspectLayer, openUpload } from '../src/server/protocols/convert/upload.js';
+import { OPERATIONS } from '../src/server/protocols/ogcapi/operations.js';
+import type { OutputFormat } from '../src/shared/query/format.js';
+import { required } from '../src/server/protocols/core/parameters.js';
+import { convertPage } from '../src/server/web/convert-page.js';
 import { apiRequest, pageOrProblem } from './api-request.js';
-import type { RouteOptions } from './service.js';
+import type { RouteOptions } from './dependencies.js';
 
 /** A worker that was told to stop may write for a moment longer. */
 const SECOND_SWEEP_MS = 1000;

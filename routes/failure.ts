@@ -1,5 +1,5 @@
 import type { FastifyReply } from 'fastify';
-import { limitExceeded, ServiceError, toServiceError } from '../src/common/errors.js';
+import { limitExceeded, ServiceError, toServiceError } from '../src/shared/errors.js';
 
 /** Fastify and its plugins refuse requests with errors of their own, whose messages are meant for clients. */
 function asServiceError(error: unknown): ServiceError {

@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { invalidParameter } from '../src/common/errors.js';
+import { invalidParameter } from '../src/shared/errors.js';
 
 /** Has every posted body arrive as bytes: clients of these protocols are loose with Content-Type. */
 export function acceptAnyBody(app: FastifyInstance, bodyLimit: number): void {

@@ -1,21 +1,21 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import type { Layer } from '../src/catalog/model.js';
-import { notFound } from '../src/common/errors.js';
-import { API_PATH } from '../src/ogcapi/addresses.js';
-import * as documents from '../src/ogcapi/documents.js';
-import { item, items } from '../src/ogcapi/items.js';
-import { negotiate } from '../src/ogcapi/negotiate.js';
-import { openApi } from '../src/ogcapi/openapi.js';
-import { type OperationName, OPERATIONS } from '../src/ogcapi/operations.js';
-import { type ApiRequest, isEnabled, openLayer, refuseUnknownParameters } from '../src/ogcapi/request.js';
-import type { OutputFormat } from '../src/query/format.js';
-import type { Outcome } from '../src/service/context.js';
-import { featurePage } from '../src/web/features.js';
-import { layerPage } from '../src/web/layer-page.js';
-import * as pages from '../src/web/pages.js';
+import type { Layer } from '../src/server/catalog/model.js';
+import { notFound } from '../src/shared/errors.js';
+import { API_PATH } from '../src/server/protocols/ogcapi/addresses.js';
+import * as documents from '../src/server/protocols/ogcapi/documents.js';
+import { item, items } from '../src/server/protocols/ogcapi/items.js';
+import { negotiate } from '../src/server/protocols/ogcapi/negotiate.js';
+import { openApi } from '../src/server/protocols/ogcapi/openapi.js';
+import { type OperationName, OPERATIONS } from '../src/server/protocols/ogcapi/operations.js';
+import { type ApiRequest, isEnabled, openLayer, refuseUnknownParameters } from '../src/server/protocols/ogcapi/request.js';
+import type { OutputFormat } from '../src/shared/query/format.js';
+import type { Outcome } from '../src/server/protocols/core/context.js';
+import { featurePage } from '../src/server/web/features.js';
+import { layerPage } from '../src/server/web/layer-page.js';
+import * as pages from '../src/server/web/pages.js';
 import { apiRequest, pageOrProblem } from './api-request.js';
 import { acceptAnyBody } from './input.js';
-import type { RouteOptions } from './service.js';
+import type { RouteOptions } from './dependencies.js';
 
 /** What the path names. A resource reads only the parts that its own path has. */
 interface Target {

@@ -1,13 +1,13 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { invalidParameter, missingParameter } from '../src/common/errors.js';
-import { attribute, parseXml } from '../src/common/xml-parse.js';
-import type { OwsRequest } from '../src/service/ows-request.js';
-import { optional } from '../src/service/parameters.js';
-import { handleWfs, wfsException } from '../src/wfs/service.js';
-import { handleWms, wmsException } from '../src/wms/service.js';
+import { invalidParameter, missingParameter } from '../src/shared/errors.js';
+import { attribute, parseXml } from '../src/shared/xml-parse.js';
+import type { OwsRequest } from '../src/server/protocols/core/ows-request.js';
+import { optional } from '../src/server/protocols/core/parameters.js';
+import { handleWfs, wfsException } from '../src/server/protocols/wfs/service.js';
+import { handleWms, wmsException } from '../src/server/protocols/wms/service.js';
 import { prepareFailure } from './failure.js';
 import { acceptAnyBody, bodyText, foldedParameters, queryPairs } from './input.js';
-import type { RouteOptions } from './service.js';
+import type { RouteOptions } from './dependencies.js';
 
 /** Old clients leave SERVICE out where the operation tells it. */
 function serviceOf({ parameters, xml }: OwsRequest): string | undefined {

@@ -1,10 +1,10 @@
 import { fileURLToPath } from 'node:url';
 import fastifyStatic from '@fastify/static';
 import type { FastifyInstance } from 'fastify';
-import { OPERATIONS } from '../src/ogcapi/operations.js';
-import { layersPage } from '../src/web/pages.js';
+import { OPERATIONS } from '../src/server/protocols/ogcapi/operations.js';
+import { layersPage } from '../src/server/web/pages.js';
 import { apiRequest, pageOrProblem } from './api-request.js';
-import type { RouteOptions } from './service.js';
+import type { RouteOptions } from './dependencies.js';
 
 const ASSETS = fileURLToPath(new URL('../site', import.meta.url));
 

@@ -5,7 +5,7 @@ import { build } from 'esbuild';
 import { feature } from 'topojson-client';
 
 await build({
-  entryPoints: ['src/web/client/site.ts', 'src/web/client/site.css'],
+  entryPoints: ['src/server/web/client/site.ts', 'src/server/web/client/site.css'],
   outdir: 'dist/site',
   bundle: true,
   minify: true,
@@ -13,7 +13,7 @@ await build({
   target: 'es2022',
   banner: { js: '/*! Includes OpenLayers, © 2005-present OpenLayers Contributors, under the BSD 2-Clause licence. */' },
 });
-copyFileSync('src/web/client/icon.svg', 'dist/site/icon.svg');
+copyFileSync('src/server/web/client/icon.svg', 'dist/site/icon.svg');
 copyFileSync('node_modules/ol/LICENSE.md', 'dist/site/OPENLAYERS-LICENSE.txt');
 
 /** A ring that crosses the antimeridian goes on past it, and one around the pole is closed along the bottom. */

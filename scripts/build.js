@@ -5,7 +5,7 @@ import { join, sep } from 'node:path';
 import { build } from 'esbuild';
 
 const root = join(import.meta.dirname, '..');
-const browserCode = join('src', 'web', 'client') + sep;
+const browserCode = join('src', 'server', 'web', 'client') + sep;
 
 function filesIn(base) {
   return ['src', 'routes']

@@ -2,9 +2,9 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { format, resolveConfig } from 'prettier';
-import { CONVERSION_FIELDS } from '../dist/src/convert/conversion.js';
-import { EXPORT_OPTIONS } from '../dist/src/export/options.js';
-import { flagName, SETTINGS } from '../dist/src/settings/settings.js';
+import { CONVERSION_FIELDS } from '../dist/src/server/protocols/convert/conversion.js';
+import { EXPORT_OPTIONS } from '../dist/src/server/catalog/export-options.js';
+import { flagName, SETTINGS } from '../dist/src/server/settings/settings.js';
 
 const BY_MACHINE = {
   workers: 'cores + 1',

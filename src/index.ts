@@ -1,2 +1,2 @@
-export { ogrserve, ogrserve as default, type Controls, type OgrserveOptions } from './server/plugin.js';
-export type { Settings } from './settings/settings.js';
+export { ogrserve, ogrserve as default, type Controls, type OgrserveOptions } from './server/http/plugin.js';
+export type { Settings } from './server/settings/settings.js';

@@ -2,9 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
-import { defineMap } from '../dist/src/catalog/map-definition.js';
-import { parseMapfile, readMapfile } from '../dist/src/mapfile/read.js';
-import { MapfileError } from '../dist/src/mapfile/syntax.js';
+import { defineMap } from '../dist/src/server/catalog/map-definition.js';
+import { parseMapfile, readMapfile } from '../dist/src/server/mapfile/read.js';
+import { MapfileError } from '../dist/src/server/mapfile/syntax.js';
 import { temporaryFolder } from './support/server.js';
 
 const DRIVERS = [

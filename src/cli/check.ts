@@ -1,11 +1,11 @@
-import { protocolsOf } from '../catalog/lint.js';
-import type { Layer, MapDefinition, Problem } from '../catalog/model.js';
-import { explain } from '../common/errors.js';
-import { hasAuthority } from '../query/crs-name.js';
-import { recordsOf } from '../server/request-context.js';
+import { protocolsOf } from '../server/catalog/lint.js';
+import type { Layer, MapDefinition, Problem } from '../server/catalog/model.js';
+import { explain } from '../shared/errors.js';
+import { hasAuthority } from '../shared/query/crs-name.js';
+import { recordsOf } from '../server/http/request-context.js';
 import { describeProblem, type Runtime } from '../server/runtime.js';
-import { layerQuery } from '../service/layer-query.js';
-import { xmlName } from '../service/xml-names.js';
+import { layerQuery } from '../server/protocols/core/layer-query.js';
+import { xmlName } from '../server/protocols/core/xml-names.js';
 
 /** Ids are checked on this many rows. */
 const SAMPLE = 100_000;

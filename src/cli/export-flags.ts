@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { CONVERSION_FIELDS } from '../convert/conversion.js';
-import { EXPORT_OPTIONS } from '../export/options.js';
+import { CONVERSION_FIELDS } from '../server/protocols/convert/conversion.js';
+import { EXPORT_OPTIONS } from '../server/catalog/export-options.js';
 
 export interface ExportFlags {
   readonly output: string;

@@ -2,9 +2,9 @@ import { createWriteStream, existsSync, renameSync, rmSync } from 'node:fs';
 import { basename, extname } from 'node:path';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { findNamed } from '../common/names.js';
-import { chosenFormat, chosenLayers, conversionQuery } from '../convert/conversion.js';
-import type { OutputFormat } from '../query/format.js';
+import { findNamed } from '../shared/names.js';
+import { chosenFormat, chosenLayers, conversionQuery } from '../server/protocols/convert/conversion.js';
+import type { OutputFormat } from '../shared/query/format.js';
 import { describeProblem, type Runtime } from '../server/runtime.js';
 import type { ExportFlags } from './export-flags.js';
 

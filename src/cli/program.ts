@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { explain } from '../common/errors.js';
+import { explain } from '../shared/errors.js';
 import type { Runtime } from '../server/runtime.js';
 import {
   flagName,
@@ -11,7 +11,7 @@ import {
   type Settings,
   variableName,
   withDefaults,
-} from '../settings/settings.js';
+} from '../server/settings/settings.js';
 import { addExportOptions, type ExportFlags } from './export-flags.js';
 
 const SOURCES = 'mapfiles; or data files, zips, folders and postgresql:// URLs';
@@ -111,7 +111,7 @@ export async function run(argv: readonly string[]): Promise<void> {
     .description('read a password from standard input, and print its hash for the access file')
     .action(async () =>
       console.log(
-        await (await import('../server/access.js')).hashPassword((await text(process.stdin)).replace(/\r?\n$/, '')),
+        await (await import('../server/http/access.js')).hashPassword((await text(process.stdin)).replace(/\r?\n$/, '')),
       ),
     );
   program.command('setup').description('download or build GDAL and SQLite; --system-gdal uses the system’s GDAL');

@@ -1,11 +1,11 @@
 import type { AddressInfo } from 'node:net';
 import type { FastifyInstance } from 'fastify';
 import pino, { type Logger } from 'pino';
-import { stampFiles } from '../common/file-stamp.js';
-import { withoutTrailing } from '../common/spellings.js';
-import { buildApp, routePrefix } from '../server/app.js';
-import type { Controls } from '../server/plugin.js';
-import type { Settings } from '../settings/settings.js';
+import { stampFiles } from '../shared/file-stamp.js';
+import { withoutTrailing } from '../shared/spellings.js';
+import { buildApp, routePrefix } from '../server/http/app.js';
+import type { Controls } from '../server/http/plugin.js';
+import type { Settings } from '../server/settings/settings.js';
 
 const FLUSH_INTERVAL_MS = 50;
 const WATCH_INTERVAL_MS = 300;

@@ -1,25 +1,25 @@
 import { mkdirSync } from 'node:fs';
-import { Catalog } from '../catalog/catalog.js';
-import { BUILT_IN_NAMES, withBuiltInFormats } from '../catalog/formats.js';
+import { Catalog } from './catalog/catalog.js';
+import { BUILT_IN_NAMES, withBuiltInFormats } from './catalog/formats.js';
 import {
   absoluteLocation,
   type GeneratedLayer,
   generateMapfile,
   looksGeographic,
   mapNameFor,
-} from '../catalog/generate.js';
-import { lintLayer } from '../catalog/lint.js';
-import { defineMap } from '../catalog/map-definition.js';
-import type { Layer, MapDefinition, Problem } from '../catalog/model.js';
-import { explain } from '../common/errors.js';
-import { findNamed } from '../common/names.js';
-import { sweepFolders } from '../common/scratch.js';
-import { parseMapfile, readMapfile } from '../mapfile/read.js';
-import type { Driver, OutputFormat } from '../query/format.js';
-import { isPostgres } from '../query/source.js';
-import type { Settings } from '../settings/settings.js';
-import { storedQueriesOf } from '../wfs/stored-queries.js';
-import { Pool, type PoolLog } from '../workers/pool.js';
+} from './catalog/generate.js';
+import { lintLayer } from './catalog/lint.js';
+import { defineMap } from './catalog/map-definition.js';
+import type { Layer, MapDefinition, Problem } from './catalog/model.js';
+import { explain } from '../shared/errors.js';
+import { findNamed } from '../shared/names.js';
+import { sweepFolders } from '../shared/scratch.js';
+import { parseMapfile, readMapfile } from './mapfile/read.js';
+import type { Driver, OutputFormat } from '../shared/query/format.js';
+import { isPostgres } from '../shared/query/source.js';
+import type { Settings } from './settings/settings.js';
+import { storedQueriesOf } from './protocols/wfs/stored-queries.js';
+import { Pool, type PoolLog } from './pool/pool.js';
 
 export interface Log extends PoolLog {
   error(message: string): void;

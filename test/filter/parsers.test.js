@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import t from 'tap';
-import { intoName, intoSql } from '../../dist/src/catalog/substitution.js';
-import { ServiceError } from '../../dist/src/common/errors.js';
-import { parseXml } from '../../dist/src/common/xml-parse.js';
-import { bindFilter } from '../../dist/src/filter/bind.js';
-import { parseCql2Json } from '../../dist/src/filter/cql2/json.js';
-import { parseCql2Text, parseEcql } from '../../dist/src/filter/cql2/text.js';
-import { parseFes } from '../../dist/src/filter/fes/parse.js';
-import { parseMapfileExpression } from '../../dist/src/filter/mapfile/expression.js';
+import { intoName, intoSql } from '../../dist/src/server/catalog/substitution.js';
+import { ServiceError } from '../../dist/src/shared/errors.js';
+import { parseXml } from '../../dist/src/shared/xml-parse.js';
+import { bindFilter } from '../../dist/src/server/filter/bind.js';
+import { parseCql2Json } from '../../dist/src/server/filter/cql2/json.js';
+import { parseCql2Text, parseEcql } from '../../dist/src/server/filter/cql2/text.js';
+import { parseFes } from '../../dist/src/server/filter/fes/parse.js';
+import { parseMapfileExpression } from '../../dist/src/server/filter/mapfile/expression.js';
 
 const limits = { maxNesting: 30, maxFilterTerms: 100, maxVertices: 20 };
 const options = { limits, locator: 'filter', ids: () => ({ kind: 'literal', type: 'boolean', value: true }) };

@@ -1,11 +1,11 @@
 import Database from 'better-sqlite3';
 import fc from 'fast-check';
 import t from 'tap';
-import { writeNumber } from '../../dist/src/encoders/digits.js';
-import { blobIntersectsBox } from '../../dist/src/geometry/box-test.js';
-import { relate, toGeos } from '../../dist/src/geometry/relate.js';
-import { boxShape, shapeToWkb } from '../../dist/src/geometry/shape.js';
-import { parseRows } from '../../dist/src/sources/geopackage/json-rows.js';
+import { writeNumber } from '../../dist/src/worker/encoders/digits.js';
+import { blobIntersectsBox } from '../../dist/src/worker/geometry/box-test.js';
+import { relate, toGeos } from '../../dist/src/worker/geometry/relate.js';
+import { boxShape, shapeToWkb } from '../../dist/src/worker/geometry/shape.js';
+import { parseRows } from '../../dist/src/worker/sources/geopackage/json-rows.js';
 
 const bytes = Buffer.alloc(64);
 const written = (value) => bytes.toString('latin1', 0, writeNumber(new DataView(bytes.buffer), 0, value));

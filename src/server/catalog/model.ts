@@ -1,0 +1,127 @@
+import type { Expression } from '../../shared/query/filter.js';
+import type { OutputFormat } from '../../shared/query/format.js';
+import type { Box } from '../../shared/query/geometry.js';
+import type { Field, GeometryField } from '../../shared/query/query.js';
+import type { Scope } from '../../shared/query/scope.js';
+import type { SourceSpec } from '../../shared/query/source.js';
+import type { Column, Schema, Table } from '../../shared/query/table.js';
+import type { Metadata, Protocol } from './metadata.js';
+
+/** Something that the operator should know about a mapfile or its data. */
+export interface Problem {
+  readonly severity: 'error' | 'warning';
+  /** `file:line:column`. */
+  readonly where: string;
+  readonly message: string;
+}
+
+/** Scale denominators; a missing one is no limit. */
+export interface ScaleRange {
+  readonly min?: number;
+  readonly max?: number;
+}
+
+export interface ClassDefinition {
+  /** Unbound. A class with none takes every feature. */
+  readonly filter?: Expression;
+  readonly scales: ScaleRange;
+  readonly hasTemplate: boolean;
+  readonly group?: string;
+}
+
+/** The parts of a layer in which `%name%` may stand. */
+export interface LayerContent {
+  readonly source: SourceSpec;
+  /** FILTER, unbound. */
+  readonly filter?: Expression;
+  /** Empty unless classes decide what a click finds. */
+  readonly classes: readonly ClassDefinition[];
+}
+
+/** A request's parameters, with names in lower case. */
+export type Parameters = ReadonlyMap<string, string>;
+
+/** A LAYER as the mapfile states it. */
+export interface LayerDefinition {
+  readonly name: string;
+  readonly where: string;
+  readonly type: 'point' | 'line' | 'polygon' | 'raster' | 'query';
+  readonly status: 'on' | 'off' | 'default';
+  readonly group?: string;
+  readonly metadata: Metadata;
+  /** PROJECTION. */
+  readonly crs?: string;
+  /** EXTENT, in the layer's CRS. */
+  readonly extent?: Box;
+  /** The layer or one of its classes has a TEMPLATE, which makes it queryable by WMS. */
+  readonly queryable: boolean;
+  /** The layer itself has a TEMPLATE. */
+  readonly hasTemplate: boolean;
+  readonly scales: ScaleRange;
+  readonly classGroup?: string;
+  readonly tolerance?: number;
+  /** TOLERANCEUNITS in lower case; `pixels` by default. */
+  readonly toleranceUnits: string;
+  /** MAXFEATURES. */
+  readonly maxFeatures?: number;
+  /** The request parameters that `content` reads, in lower case. */
+  readonly substitutions: readonly string[];
+  content(parameters: Parameters): LayerContent;
+}
+
+/** A MAP as the mapfile states it. */
+export interface MapDefinition {
+  readonly name: string;
+  /** The mapfile's folder, and SHAPEPATH resolved against it. */
+  readonly folder: string;
+  readonly dataFolder: string;
+  /** The mapfile and all that it includes. */
+  readonly files: readonly string[];
+  readonly metadata: Metadata;
+  readonly crs?: string;
+  /** The same, if PROJECTION gives it by its code. */
+  readonly namedCrs?: string;
+  readonly extent?: Box;
+  /** RESOLUTION, in dots per inch. */
+  readonly resolution: number;
+  readonly tempFolder?: string;
+  /** The OGR formats that this GDAL can write. */
+  readonly formats: readonly OutputFormat[];
+  /** The layers without an error. */
+  readonly layers: readonly LayerDefinition[];
+  readonly problems: readonly Problem[];
+}
+
+/** A layer with its source opened, as one protocol publishes it. The same object is returned until the data changes. */
+export interface Layer {
+  readonly name: string;
+  readonly definition: LayerDefinition;
+  readonly protocol: Protocol;
+  readonly metadata: Metadata;
+  readonly table: Table;
+  readonly schema: Schema;
+  /** Changes when the data does; absent where that cannot be known. */
+  readonly version?: string;
+  /** The CRS of the data: PROJECTION, else the source's own, else the map's. */
+  readonly crs?: string;
+  /** The `AUTHORITY:CODE`s on offer, the default first. */
+  readonly offeredCrs: readonly string[];
+  /** In `crs`: the `extent` metadata, else EXTENT, else the data's. */
+  readonly extent?: Box;
+  readonly wgs84Extent?: Box;
+  readonly id: Column;
+  readonly fields: readonly Field[];
+  readonly geometry?: GeometryField;
+  /** The published names, in any letter case: fields by alias or column name, the id column, the geometry. */
+  readonly scope: Scope;
+  /** Every column of the source, for names that the mapfile itself gives. */
+  readonly sourceScope: Scope;
+  /** Bound. What the mapfile always restricts: FILTER and the geometry types that TYPE admits. */
+  readonly filter?: Expression;
+  /** Their filters are bound. */
+  readonly classes: readonly ClassDefinition[];
+  /** The OGR formats on offer. */
+  readonly formats: readonly OutputFormat[];
+  /** `wfs_maxfeatures` of the layer, or its MAXFEATURES. */
+  readonly maxFeatures?: number;
+}

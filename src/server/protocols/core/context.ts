@@ -1,0 +1,50 @@
+import type { Protocol } from '../../catalog/metadata.js';
+import type { Layer, LayerDefinition, MapDefinition } from '../../catalog/model.js';
+import type { Box, CrsInfo } from '../../../shared/query/geometry.js';
+import type { Call } from '../../../shared/pool/calls.js';
+import type { FeatureRecord, Query, Summary } from '../../../shared/query/query.js';
+import type { Settings } from '../../settings/settings.js';
+
+/** One map as one request may see it. Protocols reach layers and workers through this alone. */
+export interface MapContext {
+  readonly map: MapDefinition;
+  readonly settings: Settings;
+  /** The public address of the server's root, with no trailing slash. */
+  readonly baseUrl: string;
+  /** False for any map but the first: links to `/ows` then need `map=NAME`. */
+  readonly isDefaultMap: boolean;
+  /** Whether `*_enable_request` allows an operation on the map or on any of its layers. */
+  enabled(protocol: Protocol, operation: string): boolean;
+  /** The layers that `*_enable_request` and the client's rights allow. Rasters appear under WMS only. */
+  layers(protocol: Protocol, operation: string): LayerDefinition[];
+  /** Waits for a first snapshot. Throws a 503 or a 500 if the source cannot be read. */
+  open(layer: LayerDefinition, protocol: Protocol): Promise<Layer>;
+  /** For listings: opens them all, and leaves out the ones that cannot be read. */
+  openAll(layers: readonly LayerDefinition[], protocol: Protocol): Promise<Layer[]>;
+  /** Undefined for a CRS that PROJ does not know. */
+  crsInfo(id: string): Promise<CrsInfo | undefined>;
+  /** The x,y envelope of an x,y box in another CRS; undefined if it has none there. */
+  transformBox(box: Box, from: string, to: string): Promise<Box | undefined>;
+  /** Runs a query for its rows. Keep the limit small: they are held in memory. */
+  records(query: Omit<Query, 'output'>): Promise<{ summary: Summary; layers: FeatureRecord[][] }>;
+}
+
+/** What a request with no map may ask of the workers. */
+export interface Workers extends Pick<MapContext, 'crsInfo' | 'transformBox' | 'records' | 'settings'> {
+  readonly call: Call;
+  /** A query's whole answer. Keep the limit small. */
+  read(query: Query): Promise<Buffer>;
+}
+
+/** A protocol's answer: a document that it wrote, or a query whose result is the body. */
+export type Outcome =
+  | {
+      readonly status?: number;
+      readonly contentType: string;
+      readonly body: string | Buffer;
+      readonly headers?: Readonly<Record<string, string>>;
+    }
+  | {
+      readonly query: Query;
+      readonly headers?: (summary: Summary) => Readonly<Record<string, string>>;
+    };

@@ -1,0 +1,83 @@
+import type { LayerDefinition } from '../../catalog/model.js';
+import type { MapContext } from '../core/context.js';
+import type { Values } from './parameters.js';
+
+export const API_PATH = '/ogcapi';
+
+/** New values for parameters; undefined removes one. */
+export type Changes = Readonly<Record<string, string | number | undefined>>;
+
+export function withQuery(address: string, values: Iterable<readonly [string, string]>, changes: Changes = {}): string {
+  const pairs = [...[...values].filter(([name]) => !Object.hasOwn(changes, name)), ...Object.entries(changes)];
+  // A query may hold these three as they are, and boxes and CRS names read better so.
+  const encode = (text: string): string =>
+    encodeURIComponent(Buffer.from(text).toString()).replace(/%2C|%2F|%3A/g, decodeURIComponent);
+  const query = pairs.flatMap(([name, value]) => (value === undefined ? [] : `${encode(name)}=${encode(`${value}`)}`));
+  return query.length > 0 ? `${address}?${query.join('&')}` : address;
+}
+
+export function mapApiPath(name: string, isDefault: boolean): string {
+  return isDefault ? API_PATH : `${API_PATH}/maps/${encodeURIComponent(name)}`;
+}
+
+/** Makes the links of one answer. Each keeps the request's API key and the substitutions that its target reads. */
+export class Addresses {
+  readonly root: string;
+
+  constructor(
+    private readonly context: MapContext,
+    private readonly values: Values,
+    private readonly baseUrl = context.baseUrl,
+  ) {
+    this.root = baseUrl + mapApiPath(context.map.name, context.isDefaultMap);
+  }
+
+  /** The same addresses without scheme and host, which hold under whatever name a browser reached the server. */
+  local(): Addresses {
+    return new Addresses(this.context, this.values, this.baseUrl.replace(/^\w+:\/\/[^/]*/, ''));
+  }
+
+  /** A path below the server's root. */
+  server(path: string, changes?: Changes): string {
+    return withQuery(this.baseUrl + path, this.carried([]), changes);
+  }
+
+  /** A path below the API's root. */
+  api(path: string, changes?: Changes): string {
+    return withQuery(this.root + path, this.carried(this.context.map.layers), changes);
+  }
+
+  /** A path below a collection. */
+  layer(layer: LayerDefinition, path: string, changes?: Changes): string {
+    return withQuery(this.layerRoot(layer) + path, this.carried([layer]), changes);
+  }
+
+  feature(layer: LayerDefinition, id: string | number, changes?: Changes): string {
+    return this.layer(layer, `/items/${encodeURIComponent(id)}`, changes);
+  }
+
+  /** A layer's items, with all of the request's parameters. */
+  items(layer: LayerDefinition, changes?: Changes): string {
+    return withQuery(`${this.layerRoot(layer)}/items`, this.values, changes);
+  }
+
+  /** The map's WFS and WMS. */
+  ows(changes?: Changes): string {
+    const { map, isDefaultMap } = this.context;
+    const named = { map: isDefaultMap ? undefined : map.name, ...changes };
+    return withQuery(`${this.baseUrl}/ows`, this.carried(map.layers), named);
+  }
+
+  private layerRoot(layer: LayerDefinition): string {
+    return `${this.root}/collections/${encodeURIComponent(layer.name)}`;
+  }
+
+  private carried(layers: readonly LayerDefinition[]): [string, string][] {
+    return [...this.values].filter(([name]) => name === 'api_key' || substitutes(layers, name));
+  }
+}
+
+/** Whether one of the layers has `%name%` in its definition. */
+export function substitutes(layers: readonly LayerDefinition[], name: string): boolean {
+  return layers.some((layer) => layer.substitutions.includes(name.toLowerCase()));
+}

@@ -1,0 +1,126 @@
+import { invalidParameter } from '../../../shared/errors.js';
+import { quoted } from '../../filter/nodes.js';
+import { parseReal } from '../../filter/numbers.js';
+
+/** The part of JSON Schema that parameters and fields need. */
+export interface ValueSchema {
+  readonly type?: 'string' | 'integer' | 'number' | 'boolean' | 'array' | 'object';
+  readonly format?: string;
+  readonly enum?: readonly string[];
+  readonly default?: string | number | boolean;
+  readonly minimum?: number;
+  readonly maximum?: number;
+  readonly items?: ValueSchema;
+  readonly minItems?: number;
+  readonly maxItems?: number;
+}
+
+export interface ParameterDefinition {
+  readonly description: string;
+  readonly schema: ValueSchema;
+}
+
+export const DEFAULT_LIMIT = 10;
+export const MAX_LIMIT = 10_000;
+
+const TEXT = { type: 'string' } as const;
+const NAMES = { type: 'array', items: TEXT } as const;
+const CRS = { type: 'string', format: 'uri-reference' } as const;
+
+/** Every query parameter. Requests are checked against these schemas, and the OpenAPI document lists them. */
+export const PARAMETERS = {
+  f: { description: 'The format of the answer. It overrides the Accept header.', schema: TEXT },
+  api_key: { description: 'An API key, where the server asks for one. Links carry it on.', schema: TEXT },
+  q: { description: 'Words that the name, title, description or keywords of a collection must hold.', schema: TEXT },
+  bbox: {
+    description:
+      'Only features that intersect this box: lower corner, then upper corner. ' +
+      'A west edge greater than the east edge crosses the antimeridian. Heights are not compared.',
+    schema: { type: 'array', items: { type: 'number' }, minItems: 4, maxItems: 6 },
+  },
+  'bbox-crs': { description: 'The CRS of bbox; longitude and latitude by default.', schema: CRS },
+  datetime: {
+    description:
+      'Only features at this date or instant, or in an interval such as 2020-01-01/2020-06-30 or ../2020-06-30.',
+    schema: TEXT,
+  },
+  filter: { description: 'Only features that pass this CQL2 expression.', schema: TEXT },
+  'filter-lang': {
+    description: 'The encoding of filter.',
+    schema: { type: 'string', enum: ['cql2-text', 'cql2-json'], default: 'cql2-text' },
+  },
+  'filter-crs': { description: 'The CRS of the geometries in filter; longitude and latitude by default.', schema: CRS },
+  'filter-digest': {
+    description: 'In links, it stands for a posted filter that is too long for them. Post that filter again.',
+    schema: TEXT,
+  },
+  sortby: { description: 'The properties to sort by, each with a leading - for descending order.', schema: NAMES },
+  properties: { description: 'The properties to return; all by default.', schema: NAMES },
+  skipGeometry: { description: 'Leaves the geometries out.', schema: { type: 'boolean', default: false } },
+  crs: { description: 'The CRS of the answer; longitude and latitude by default.', schema: CRS },
+  limit: {
+    description:
+      'Features on a page. A value above the maximum counts as the maximum. A download has no default limit.',
+    schema: { type: 'integer', minimum: 1, maximum: MAX_LIMIT, default: DEFAULT_LIMIT },
+  },
+  offset: { description: 'Features to skip.', schema: { type: 'integer', minimum: 0, default: 0 } },
+  cursor: { description: 'Where the page starts, as a next link gives it. It replaces offset.', schema: TEXT },
+} as const satisfies Record<string, ParameterDefinition>;
+
+export type ParameterName = keyof typeof PARAMETERS;
+
+/** A request's parameters as they were sent. */
+export type Values = ReadonlyMap<string, string>;
+
+type Typed<Schema> = Schema extends { type: 'array'; items: infer Item }
+  ? Typed<Item>[]
+  : Schema extends { type: 'integer' | 'number' }
+    ? number
+    : Schema extends { type: 'boolean' }
+      ? boolean
+      : string;
+
+function convert(name: string, text: string, schema: ValueSchema): unknown {
+  const refuse = (expected: string): never => {
+    throw invalidParameter(name, `The parameter ${name} needs ${expected}, not ${quoted(text)}.`);
+  };
+  switch (schema.type) {
+    case 'array': {
+      const items = text.split(',');
+      const { minItems = 0, maxItems = Infinity } = schema;
+      if (items.length < minItems || items.length > maxItems) refuse(`${minItems} to ${maxItems} values`);
+      return items.map((item) => convert(name, item.trim(), schema.items ?? TEXT));
+    }
+    case 'integer':
+      return /^\d+$/.test(text) && Number(text) >= (schema.minimum ?? 0)
+        ? Math.min(Number(text), Number.MAX_SAFE_INTEGER)
+        : refuse(`a whole number from ${schema.minimum ?? 0} up`);
+    case 'number':
+      return parseReal(text) ?? refuse('a number');
+    case 'boolean':
+      return /^(true|false)$/i.test(text) ? text.toLowerCase() === 'true' : refuse('true or false');
+    default:
+      return !schema.enum || schema.enum.includes(text) ? text : refuse(schema.enum.join(' or '));
+  }
+}
+
+/** A parameter's value, checked against its schema. A blank counts as absent, because forms send their empty boxes. */
+export function read<Name extends ParameterName>(
+  values: Values,
+  name: Name,
+): Typed<(typeof PARAMETERS)[Name]['schema']> | undefined {
+  const text = values.get(name)?.trim();
+  if (!text) return undefined;
+  return convert(name, text, PARAMETERS[name].schema) as Typed<(typeof PARAMETERS)[Name]['schema']>;
+}
+
+/** Adds pairs to `values`. A name may come twice only with the same value. */
+export function collectValues(pairs: Iterable<readonly [string, string]>, values = new Map<string, string>()): Values {
+  for (const [name, value] of pairs) {
+    if ((values.get(name) ?? value) !== value) {
+      throw invalidParameter(name, `The parameter ${quoted(name)} is given twice, with different values.`);
+    }
+    values.set(name, value);
+  }
+  return values;
+}
