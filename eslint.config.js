@@ -66,7 +66,7 @@ export default defineConfig(
   },
   { ignores: ['src/server/web/client/**'], languageOptions: { globals: globals.node } },
   // Browser tests hand functions to the page.
-  { files: ['src/server/web/client/**', 'test/{web,site,browser}/**'], languageOptions: { globals: globals.browser } },
+  { files: ['src/server/web/client/**', 'test/server/web/**'], languageOptions: { globals: globals.browser } },
   {
     files: ['src/**/*.ts', 'routes/**/*.ts'],
     plugins: { 'import-x': importX },
