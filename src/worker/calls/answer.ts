@@ -7,7 +7,7 @@ import type { TunedEncoder } from '../encoders/encoder.js';
 import { geoJsonEncoder, geoJsonFormatEncoder } from '../encoders/geojson.js';
 import { gmlEncoder } from '../encoders/gml/encoder.js';
 import { traitsOf } from '../encoders/ogr/drivers.js';
-import type { OutputFile } from '../encoders/ogr/output-folder.js';
+import type { OutputFile } from '../packaging/output-file.js';
 import { reshapes, selectReshaped } from '../encoders/export-options/reshape.js';
 import { withFieldOptions } from '../encoders/export-options/retype.js';
 import { mergesLayers, OgrWriter } from '../encoders/ogr/write.js';

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { createReadStream, readFileSync, type ReadStream } from 'node:fs';
 import { attachment } from '../../shared/names.js';
-import { type OutputFile, sizeOf } from '../encoders/ogr/output-folder.js';
+import { type OutputFile, sizeOf } from './output-file.js';
 import type { OutputFormat } from '../../shared/query/format.js';
-import { chunksOf } from '../sources/files/sidecars.js';
+import { chunksOf } from '../file-bytes.js';
 
 /** An answer's headers and body. Each chunk is valid until the next. */
 export interface Package {

@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync, writeSync } from 'node:fs';
-import type { OutputFile } from './output-folder.js';
+import type { OutputFile } from '../../packaging/output-file.js';
 
 const MAGIC_SIZE = 8;
 

@@ -2,17 +2,8 @@ import { mkdtempSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { gdal } from '../../gdal.js';
 import { ownFolderName } from '../../../shared/scratch.js';
+import type { OutputFile } from '../../packaging/output-file.js';
 import type { RunContext } from '../../selection/select.js';
-
-/** A file of an answer: its bytes, or where it is on disk. */
-export interface OutputFile {
-  readonly name: string;
-  readonly content: Buffer | string;
-}
-
-export function sizeOf(content: OutputFile['content']): number {
-  return typeof content === 'string' ? statSync(content).size : content.length;
-}
 
 /** A folder that belongs to one request, for a driver to write into. */
 export interface OutputFolder {

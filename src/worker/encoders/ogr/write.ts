@@ -10,7 +10,8 @@ import { configFor, driverFault, tooLarge, writeDataset } from './dataset.js';
 import { type DriverTraits, traitsOf } from './drivers.js';
 import { clearGeometries } from './flatgeobuf.js';
 import { Handoff, PLAIN_COPY } from './handoff.js';
-import { diskFolder, memoryFolder, type OutputFile, type OutputFolder, sizeOf } from './output-folder.js';
+import { type OutputFile, sizeOf } from '../../packaging/output-file.js';
+import { diskFolder, memoryFolder, type OutputFolder } from './output-folder.js';
 import { LayerStage, type Part } from './stage.js';
 
 /** An answer may be this many times the size of its hand-off, as text formats are. */

@@ -7,7 +7,8 @@ import { inTemporaryFolder } from '../../../shared/scratch.js';
 import type { FoundLayer } from '../../../shared/query/source.js';
 import { readGeoPackage, tableNames } from '../geopackage/describe.js';
 import { openDataset } from './ogr-open.js';
-import { headOf, sidecar, stage } from './sidecars.js';
+import { headOf } from '../../file-bytes.js';
+import { sidecar, stage } from './sidecars.js';
 import { isLitter, unzip } from './unzip.js';
 
 const KINDS = {

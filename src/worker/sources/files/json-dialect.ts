@@ -1,5 +1,5 @@
 import { sourceFault } from '../../../shared/errors.js';
-import { chunksOf, headOf } from './sidecars.js';
+import { chunksOf, headOf } from '../../file-bytes.js';
 
 export const JSON_DRIVERS = ['GeoJSON', 'GeoJSONSeq', 'TopoJSON', 'ESRIJSON'];
 

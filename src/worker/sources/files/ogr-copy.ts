@@ -14,14 +14,9 @@ import { type CopyJob, type Original, TABLE } from './copy.js';
 import { checkXmlIsWhole } from './xml-check.js';
 import { checkFeatureSpelling } from './json-dialect.js';
 import { type OpenLayer, withJoinedFiles, withLayer } from './ogr-open.js';
-import { codePage } from './shapefile.js';
-import { headOf, stage, watchedSidecar } from './sidecars.js';
-
-/** A stand-in for the user's file, and the configuration to read it with. */
-export interface Staged {
-  readonly path: string;
-  readonly config: Readonly<Record<string, string>>;
-}
+import { codePage } from './code-page.js';
+import { headOf } from '../../file-bytes.js';
+import { stage, type Staged, watchedSidecar } from './sidecars.js';
 
 const BLANK_IS_NULL = ['ESRI Shapefile', 'CSV', 'MapInfo File'];
 const XML_DRIVERS = ['GML', 'GPX', 'KML', 'GeoRSS'];

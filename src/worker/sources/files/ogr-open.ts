@@ -6,7 +6,7 @@ import { findNamed } from '../../../shared/names.js';
 import { markup } from '../../../shared/xml-text.js';
 import { isSql } from '../../../shared/query/source.js';
 import { JSON_DRIVERS, jsonDriverFor } from './json-dialect.js';
-import { headOf } from './sidecars.js';
+import { headOf } from '../../file-bytes.js';
 
 /** Drivers that the bundled GDAL lacks, by what calls for them. */
 const NEEDED: Readonly<Record<string, string>> = {

@@ -1,28 +1,14 @@
 import { readFileSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
-import iconv from 'iconv-lite';
 import { sourceFault } from '../../../shared/errors.js';
 import type { FileSpec } from '../../../shared/query/source.js';
+import { codePage } from './code-page.js';
 import type { CopyJob } from './copy.js';
-import type { Staged } from './ogr-copy.js';
-import { chunksOf, headOf, stage, watchedSidecar } from './sidecars.js';
+import { chunksOf, headOf } from '../../file-bytes.js';
+import { stage, type Staged, watchedSidecar } from './sidecars.js';
 
 /** No mark, and the one that writers put on anything. */
 const VAGUE_LANGUAGE_BYTES = [0, 0x57];
-
-/** A code page as a `.cpg` or an ENCODING spells it, in the spelling that GDAL takes. */
-export function codePage(name: string, where: string): string {
-  const text = name
-    .replace(/^\ufeff/, '')
-    .trim()
-    .toUpperCase();
-  const [, latin] = /^(?:ISO)?[-_ ]?8859[-_ ]?(\d+)$/.exec(text) ?? [];
-  const [, number] = /^(?:ANSI|OEM|CP|WINDOWS|WIN)?[-_ ]?(\d+)$/.exec(text) ?? [];
-  const known = /^(UTF-?8|65001)$/.test(text) ? 'UTF-8' : latin ? `ISO-8859-${latin}` : number ? `CP${number}` : text;
-  if (!iconv.encodingExists(known))
-    throw sourceFault(`the encoding "${text.slice(0, 40)}" of ${where} is unknown; set ENCODING`);
-  return known;
-}
 
 /** Writers cut long values in the middle of a character, so a few broken ones do not count against UTF-8. */
 function looksLikeUtf8(dbf: string, headerSize: number, recordSize: number): boolean {

@@ -1,7 +1,13 @@
-import { closeSync, existsSync, fstatSync, mkdtempSync, openSync, readdirSync, readSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, symlinkSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
 import { withoutExtension } from '../../../shared/names.js';
 import type { CopyJob } from './copy.js';
+
+/** A stand-in for the user's file, and the configuration to read it with. */
+export interface Staged {
+  readonly path: string;
+  readonly config: Readonly<Record<string, string>>;
+}
 
 /** The file beside `path` with the same name and this extension, in any letter case. */
 export function sidecar(path: string, extension: string): string | undefined {
@@ -25,21 +31,4 @@ export function stage(path: string, sidecars: readonly string[], job: CopyJob): 
   const stem = join(mkdtempSync(join(job.folder, 'staged')), withoutExtension(basename(path)));
   for (const file of new Set([path, ...sidecars])) symlinkSync(file, stem + extname(file).toLowerCase());
   return stem + extname(path).toLowerCase();
-}
-
-/** A file's bytes from `start` on. Each chunk is valid until the next. */
-export function* chunksOf(path: string, size = 1 << 20, start = 0): Generator<Buffer> {
-  const file = openSync(path, 'r');
-  try {
-    const buffer = Buffer.allocUnsafe(Math.min(size, fstatSync(file).size));
-    for (let at = start, read; (read = readSync(file, buffer, 0, buffer.length, at)) > 0; at += read)
-      yield buffer.subarray(0, read);
-  } finally {
-    closeSync(file);
-  }
-}
-
-export function headOf(path: string, size: number): Buffer {
-  const [head = Buffer.alloc(0)] = chunksOf(path, size);
-  return head;
 }

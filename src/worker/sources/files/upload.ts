@@ -5,7 +5,8 @@ import type { UnpackLimits } from '../../../shared/pool/calls.js';
 import type { FileSpec } from '../../../shared/query/source.js';
 import { discoverFolder, filesBelow, kindOf } from './discover.js';
 import { JSON_DRIVERS } from './json-dialect.js';
-import { chunksOf, headOf, sidecar } from './sidecars.js';
+import { chunksOf, headOf } from '../../file-bytes.js';
+import { sidecar } from './sidecars.js';
 import { measureZip, UnpackBudget, unzip } from './unzip.js';
 
 /** None of these follows a reference to another file or to a URL, given the checks below. */

@@ -1,7 +1,7 @@
 import iconv from 'iconv-lite';
 import { SaxesParser } from 'saxes';
 import { sourceFault } from '../../../shared/errors.js';
-import { chunksOf, headOf } from './sidecars.js';
+import { chunksOf, headOf } from '../../file-bytes.js';
 
 /** GDAL's XML drivers take a file that is cut short or malformed for one with fewer features. */
 export function checkXmlIsWhole(path: string): void {

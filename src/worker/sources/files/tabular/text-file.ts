@@ -8,8 +8,9 @@ import { sourceFault } from '../../../../shared/errors.js';
 import { crsIdOfWkt } from '../../../geometry/crs.js';
 import type { FileSpec } from '../../../../shared/query/source.js';
 import type { CopyJob, Original } from '../copy.js';
-import { codePage } from '../shapefile.js';
-import { chunksOf, headOf, watchedSidecar } from '../sidecars.js';
+import { codePage } from '../code-page.js';
+import { chunksOf, headOf } from '../../../file-bytes.js';
+import { watchedSidecar } from '../sidecars.js';
 import { commonest, copyGrid } from './table.js';
 
 /** In the order of preference, for a tie: a comma is the likeliest to be part of a value. */
