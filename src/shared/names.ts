@@ -9,13 +9,6 @@ export function withoutExtension(name: string): string {
   return name.replace(/(?<=.)\.[^.]*$/, '');
 }
 
-/** A Content-Disposition value. Old clients read the plain name, and others the exact one. */
-export function attachment(name: string): string {
-  const plain = name.replace(/[^ -~]|["\\%]/g, '_');
-  const exact = encodeURIComponent(name).replace(/['()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`);
-  return `attachment; filename="${plain}"${plain === name ? '' : `; filename*=UTF-8''${exact}`}`;
-}
-
 /** Makes names that differ in more than letter case, by adding `_2`, `_3` and so on. */
 export function uniqueNamer(reserved: readonly string[] = []): (name: string) => string {
   const taken = new Set(reserved.map((name) => name.toLowerCase()));

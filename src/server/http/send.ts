@@ -3,7 +3,7 @@ import { statSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
 import { noteFailure } from '../../../routes/failure.js';
-import { attachment } from '../../shared/names.js';
+import { attachment } from '../../shared/attachment.js';
 import type { Query } from '../../shared/query/query.js';
 import type { Outcome } from '../protocols/core/context.js';
 import type { Settings } from '../settings/settings.js';

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { createReadStream, readFileSync, type ReadStream } from 'node:fs';
-import { attachment } from '../../shared/names.js';
+import { attachment } from '../../shared/attachment.js';
 import { type OutputFile, sizeOf } from './output-file.js';
 import type { OutputFormat } from '../../shared/query/format.js';
 import { chunksOf } from '../file-bytes.js';
