@@ -8,6 +8,7 @@ const root = new URL('../../../', import.meta.url);
 const [command, ...rest] = process.argv.slice(2);
 
 async function unbuiltModules(): Promise<string[]> {
+  // eslint-disable-next-line layout/direction -- the setup script is outside the compiled source
   const modules = await import(new URL('scripts/setup/modules.js', root).href);
   return modules.unbuiltModules(fileURLToPath(root));
 }
