@@ -20,7 +20,7 @@ const entryPoints = filesIn(root).filter(
 // Only what has lost its source goes: a server that runs from dist/ may start a worker at any time.
 const sources = new Set(entryPoints);
 for (const path of filesIn(join(root, 'dist'))) {
-  const source = path.replace(/\.(js|d\.ts)$/, '.ts');
+  const source = path.replace(/\.(js|js\.map|d\.ts)$/, '.ts');
   if (source !== path && !sources.has(source)) rmSync(join(root, 'dist', path));
 }
 
@@ -32,6 +32,9 @@ await build({
   platform: 'node',
   format: 'esm',
   target: 'node20',
+  // For coverage, and for stack traces under --enable-source-maps.
+  sourcemap: true,
+  sourcesContent: false,
 });
 
 const { bin } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));

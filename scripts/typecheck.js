@@ -5,7 +5,9 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-const projects = ['tsconfig.json', 'src/server/web/client/tsconfig.json'].map((path) => join(import.meta.dirname, '..', path));
+const projects = ['tsconfig.json', 'src/server/web/client/tsconfig.json'].map((path) =>
+  join(import.meta.dirname, '..', path),
+);
 
 for (const project of projects.filter(existsSync)) {
   const { status } = spawnSync(process.execPath, [tsc, '--project', project], { stdio: 'inherit' });

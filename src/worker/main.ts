@@ -1,4 +1,5 @@
 import { mkdirSync } from 'node:fs';
+import { takeCoverage } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import { ServiceError, toServiceError } from '../shared/errors.js';
 import { gdal, takeFailure } from './gdal.js';
@@ -59,8 +60,7 @@ const CALLS: {
   prepare: (spec, cacheFolder) =>
     prepareSource(spec, { cacheFolder, claimLongWork, progress: (message) => report({ kind: 'progress', message }) }),
   discover: discoverSource,
-  discoverUpload: async (folder, limits) =>
-    (await import('./sources/files/upload.js')).discoverUpload(folder, limits),
+  discoverUpload: async (folder, limits) => (await import('./sources/files/upload.js')).discoverUpload(folder, limits),
   usage: () => ({ memory: process.memoryUsage.rss(), memoryFiles: memoryEntries('/vsimem').length }),
 };
 
@@ -130,7 +130,10 @@ process.on('message', (order: Order) => {
   else if ('granted' in order) running?.grant?.(order.granted);
   else void run(order);
 });
-process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+process.on('disconnect', () => {
+  takeCoverage();
+  process.kill(process.pid, 'SIGKILL');
+});
 // A terminal or a service manager signals the whole process group, and the server must get to drain first.
 for (const signal of ['SIGINT', 'SIGHUP']) process.on(signal, () => {});
 process.on('SIGTERM', () => (running ? (isSpent = true) : process.kill(process.pid, 'SIGKILL')));

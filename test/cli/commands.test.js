@@ -12,7 +12,12 @@ const run = (args, env) =>
   spawnSync(process.execPath, [BIN, ...args], {
     cwd: folder,
     encoding: 'utf8',
-    env: { ...process.env, NODE_OPTIONS: '', OGRSERVE_CACHE_FOLDER: join(folder, '.cache'), ...env },
+    env: {
+      ...process.env,
+      NODE_OPTIONS: '--enable-source-maps',
+      OGRSERVE_CACHE_FOLDER: join(folder, '.cache'),
+      ...env,
+    },
   });
 writeFileSync(join(folder, 'towns.csv'), 'name,size,lat,lon\nOld Town,1,50,7\nOld Town,2,51,8\n');
 
@@ -66,7 +71,7 @@ t.test('export', async (t) => {
     0,
   );
   const features = readFeatures({ 'out.gpkg': readFileSync(join(folder, 'out.gpkg')) });
-  t.same(
+  t.strictSame(
     [column(features, 'size'), features[0].layer, Math.round(features[0].geometry.coordinates[0])],
     [[2], 'big', 890556],
   );

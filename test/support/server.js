@@ -26,7 +26,7 @@ export async function startServer(t, args, { env = {}, wrapper = [] } = {}) {
   };
   const [program, ...rest] = [...wrapper, process.execPath, BIN, 'serve', ...args];
   const child = spawn(program, rest, {
-    env: { ...process.env, NODE_OPTIONS: '', ...settings, ...env },
+    env: { ...process.env, NODE_OPTIONS: '--enable-source-maps', ...settings, ...env },
   });
   const exited = once(child, 'exit');
   const stop = async () => {

@@ -104,7 +104,10 @@ export class Pool {
   async close(): Promise<void> {
     this.isClosed = true;
     for (const task of this.queue.splice(0)) task.fail(unavailable('The server is stopping.'));
-    for (const slot of this.slots) slot.process.kill();
+    for (const slot of this.slots) {
+      if (slot.isReady && !slot.task) slot.process.dismiss();
+      else slot.process.kill();
+    }
     while (this.slots.size > 0) await new Promise((resolve) => setTimeout(resolve, 5));
   }
 

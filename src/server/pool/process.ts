@@ -68,6 +68,12 @@ export class WorkerProcess {
     this.child.send(order, (error) => error && this.kill());
   }
 
+  /** Asks an idle worker to end. */
+  dismiss(): void {
+    if (this.child.connected) this.child.disconnect();
+    setTimeout(() => this.kill(), 2000).unref();
+  }
+
   kill(): void {
     this.child.kill('SIGKILL');
   }

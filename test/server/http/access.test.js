@@ -70,13 +70,13 @@ t.test('login', async (t) => {
       ]),
     ];
   }
-  t.same(await sees({}), [false]);
+  t.strictSame(await sees({}), [false]);
   for (const headers of [
     { 'x-api-key': 'k3y' },
     basic('staff:pä:ss'),
     { authorization: `Bearer ${await token('1h')}` },
   ])
-    t.same(await sees(headers), [true]);
+    t.strictSame(await sees(headers), [true]);
   const wrong = [
     { 'x-api-key': 'x' },
     basic('staff:x'),
@@ -86,7 +86,7 @@ t.test('login', async (t) => {
     { authorization: `Bearer ${await token('1h', 'other')}` },
   ];
   for (const headers of wrong) t.equal(await status(server.get(items('open'), {}, { headers })), 401);
-  t.same(
+  t.strictSame(
     await Promise.all(['/healthz', '/assets/site.css', '/metrics', '/convert'].map((path) => status(server.get(path)))),
     [200, 200, 401, 401],
   );
@@ -117,11 +117,14 @@ t.test('IP lists go by the forwarded address only behind a trusted proxy', async
   const admits = async (server, layer, address) =>
     (await status(server.get(items(layer), {}, { headers: { 'x-forwarded-for': address } }))) === 200;
   t.notOk(await admits(plain, 'inner', '192.0.2.1'));
-  t.same(
+  t.strictSame(
     await Promise.all(
       ['192.0.2.1', '2001:db8::1', '198.51.100.1', '192.0.2.66'].map((address) => admits(proxied, 'inner', address)),
     ),
     [true, true, false, false],
   );
-  t.same([await admits(proxied, 'outer', '198.51.100.1'), await admits(proxied, 'outer', '192.0.2.66')], [true, false]);
+  t.strictSame(
+    [await admits(proxied, 'outer', '198.51.100.1'), await admits(proxied, 'outer', '192.0.2.66')],
+    [true, false],
+  );
 });

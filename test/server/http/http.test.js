@@ -30,7 +30,7 @@ t.test('with the default settings', async (t) => {
   t.equal((await server.get(items('many'), { f: 'geojson', limit: 1 }, init)).status, 200);
   for (const limit of [1, 5000]) {
     const head = await server.get(items('many'), { limit }, { method: 'HEAD' });
-    t.same([head.status, head.headers.get('ogc-numberreturned'), await head.text()], [200, String(limit), '']);
+    t.strictSame([head.status, head.headers.get('ogc-numberreturned'), await head.text()], [200, String(limit), '']);
   }
   t.match(
     (await jsonOf(server.get('/ogcapi', {}, FORWARDED))).links[0].href,
@@ -66,10 +66,10 @@ t.test('answers that overlap, or wait for their client, keep their own bytes', a
   const codesOf = ({ features }) => column(features, 'code').join();
   for (const encoding of ['gzip', 'identity']) {
     const get = (at) => jsonOf(fetch(server.url + pathOf(at), { headers: { 'accept-encoding': encoding } }));
-    t.same((await Promise.all(places.map(get))).map(codesOf), places.map(expected), encoding);
+    t.strictSame((await Promise.all(places.map(get))).map(codesOf), places.map(expected), encoding);
   }
   const bodies = (await text(slow)).split(/HTTP\/1\.1 200[^]*?\r\n\r\n/).slice(1);
-  t.same(
+  t.strictSame(
     bodies.map((body) => codesOf(JSON.parse(body))),
     places.map(expected),
   );
@@ -93,7 +93,10 @@ t.test('behind a proxy, under a prefix, with narrow CORS', async (t) => {
   t.equal((await server.get('/geo/assets/site.css')).status, 200);
   const allowed = async (origin) =>
     (await server.get('/geo/ogcapi', {}, { headers: { origin } })).headers.get('access-control-allow-origin');
-  t.same([await allowed('https://app.example'), await allowed('https://other.example')], ['https://app.example', null]);
+  t.strictSame(
+    [await allowed('https://app.example'), await allowed('https://other.example')],
+    ['https://app.example', null],
+  );
 });
 
 t.test('each limit is refused by name', async (t) => {
@@ -114,7 +117,7 @@ t.test('each limit is refused by name', async (t) => {
     /^413 [^]*max-body-size/,
   );
   const capped = await server.get(items('many'), { f: 'geojson' });
-  t.same([capped.headers.get('ogrserve-truncated'), (await jsonOf(capped)).features.length], ['true', 7]);
+  t.strictSame([capped.headers.get('ogrserve-truncated'), (await jsonOf(capped)).features.length], ['true', 7]);
   await server.get('/ogcapi');
   const refused = await server.get('/ogcapi');
   t.match([refused.headers.has('retry-after'), await outcomeOf(refused)], [true, /^429 .*rate-limit/]);
@@ -154,5 +157,5 @@ t.test("as a plugin of someone's own application", async (t) => {
     numberMatched: 5000,
     links: [{ href: /\/geo\/ogcapi/ }],
   });
-  t.same((await app.inject({ url: '/echo', method: 'POST', body: { a: 1 } })).json(), { a: 1 });
+  t.strictSame((await app.inject({ url: '/echo', method: 'POST', body: { a: 1 } })).json(), { a: 1 });
 });

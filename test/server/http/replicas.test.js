@@ -37,7 +37,7 @@ t.test(
       replicas[0].child.kill('SIGKILL');
       await replicas[0].exited;
     }
-    t.same(
+    t.strictSame(
       walked,
       Array.from({ length: 100 }, (_, at) => 100 - at),
     );

@@ -24,7 +24,7 @@ t.test('drawing keywords, old and new, are skipped', async (t) => {
         label text ("[a]" + ")") end end
       class expression {a,b} end composite opacity 70 end end end`);
   t.match(map, { name: "It's", dataFolder: '/data/here', layers: [{ name: 'data', type: 'line' }] });
-  t.same(map.problems, []);
+  t.strictSame(map.problems, []);
 });
 
 t.test('a mark, CRLF, Latin-1, UTF-16 and INCLUDE', async (t) => {
@@ -54,7 +54,7 @@ t.test('a broken layer is reported and the others are served', async (t) => {
   const map = define(
     `MAP\n  LAYER\n    NAME a\n    FILTRE x\n    CLASS END\n  END\n  EXTENT 0 0 1 1\n  ${layer('b')}\nEND`,
   );
-  t.same([map.layers.map(({ name }) => name), map.extent], [['b'], [0, 0, 1, 1]]);
+  t.strictSame([map.layers.map(({ name }) => name), map.extent], [['b'], [0, 0, 1, 1]]);
   t.match(problems(map), /a\.map:4:5 .*FILTRE/);
 });
 
@@ -67,7 +67,7 @@ t.test('what would change the data stops its layer', async (t) => {
     'FILTER ([a] = )',
   ]) {
     const map = define(`MAP ${layer('a', part)} END`);
-    t.same(map.layers, [], part);
+    t.strictSame(map.layers, [], part);
     t.match(problems(map), /a\.map:1:\d+ layer a is not published/);
   }
 });

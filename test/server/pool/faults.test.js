@@ -60,7 +60,7 @@ t.test('a deadline or a disconnect stops the work, and a full queue is a 503', a
   ];
   await eventually(async () => (await metric(server, 'workers_busy')) === 2);
   const answers = await Promise.race([1, 2].map(() => server.get(items('many'))));
-  t.same([answers.status, answers.headers.has('retry-after')], [503, true]);
+  t.strictSame([answers.status, answers.headers.has('retry-after')], [503, true]);
   abort.abort();
   await t.rejects(dropped);
   t.match(await late, /^504 .*timeout/);
@@ -77,7 +77,7 @@ t.test('stalled downloads hold no worker, and arrive whole', async (t) => {
   t.equal(await sizeOf(downloads.pop()), COUNT);
   for (const download of downloads) download.destroy();
   await eventually(async () => (await metric(server, 'spool_bytes')) === 0);
-  t.same(readdirSync(server.tempFolder), []);
+  t.strictSame(readdirSync(server.tempFolder), []);
 });
 
 t.test('a failure after the first byte, a full spool or a long stall cuts the connection', async (t) => {
@@ -115,7 +115,7 @@ t.test('a file that cannot be written whole is an error', async (t) => {
         `${limit} as ${f}`,
       );
   }
-  t.same([readdirSync(server.tempFolder), await isWell(server)], [[], true]);
+  t.strictSame([readdirSync(server.tempFolder), await isWell(server)], [[], true]);
 });
 
 t.test('workers end with a killed server, and the next start clears what it left', async (t) => {
@@ -134,7 +134,7 @@ t.test('workers end with a killed server, and the next start clears what it left
   for (const pid of workers) process.kill(pid, 'SIGCONT');
   await eventually(() => !workers.some(isRunning));
   await start(t, '--temp-folder', server.tempFolder);
-  t.same(readdirSync(server.tempFolder), []);
+  t.strictSame(readdirSync(server.tempFolder), []);
 });
 
 t.test('SIGTERM lets a download finish', async (t) => {
@@ -143,7 +143,7 @@ t.test('SIGTERM lets a download finish', async (t) => {
   server.child.kill('SIGTERM');
   await eventually(() => server.log().includes('stopping'));
   t.equal(await sizeOf(download), COUNT);
-  t.same(await server.exited, [0, null]);
+  t.strictSame(await server.exited, [0, null]);
 });
 
 t.test('a reload drops no request, and a bad one keeps the old maps', async (t) => {

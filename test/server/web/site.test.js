@@ -25,7 +25,7 @@ t.test('in Chromium', { skip: skipReason(executablePath ? undefined : 'Chromium 
       .on('console', (message) => message.type() === 'error' && errors.push(message.text()))
       .on('pageerror', (error) => errors.push(error.message));
     await page.goto(address);
-    return { page, end: () => (t.same(errors, [], 'no console error'), page.close()) };
+    return { page, end: () => (t.strictSame(errors, [], 'no console error'), page.close()) };
   }
   const downloaded = async (page, button) => {
     const [download] = await Promise.all([
@@ -70,7 +70,7 @@ t.test('in Chromium', { skip: skipReason(executablePath ? undefined : 'Chromium 
     await page.getByLabel('Format').selectOption('shapezip');
     await page.locator('select[name=crs]').selectOption({ label: 'EPSG:3857' });
     const features = readFeatures(await unzipped((await downloaded(page, 'Download'))[1]));
-    t.same([column(features, 'name'), features[0].geometry.coordinates[1] > 8e6], [['Bergen'], true]);
+    t.strictSame([column(features, 'name'), features[0].geometry.coordinates[1] > 8e6], [['Bergen'], true]);
     await end();
   });
 
@@ -102,7 +102,10 @@ t.test('in Chromium', { skip: skipReason(executablePath ? undefined : 'Chromium 
     await page.getByLabel('Format').selectOption('gpkg');
     await page.getByLabel('To CRS').fill('EPSG:3857');
     const [name, bytes] = await downloaded(page, 'Convert and download');
-    t.same([name, Math.round(readFeatures({ [name]: bytes })[0].geometry.coordinates[0])], ['trees.gpkg', 779236]);
+    t.strictSame(
+      [name, Math.round(readFeatures({ [name]: bytes })[0].geometry.coordinates[0])],
+      ['trees.gpkg', 779236],
+    );
     await end();
   });
 
@@ -152,7 +155,7 @@ t.test('in Chromium', { skip: skipReason(executablePath ? undefined : 'Chromium 
       }
       return results;
     }, `${server.url}/ows`);
-    t.same(found, ['11,60', '11,60', 'France', 'France']);
+    t.strictSame(found, ['11,60', '11,60', 'France', 'France']);
     await end();
   });
 });

@@ -18,7 +18,7 @@ t.test('a written number reads back exactly, and is no longer than it must be', 
   const holds = (value) =>
     JSON.parse(written(value)) === value && (/e/.test(value) || written(value).length <= String(value).length);
   t.doesNotThrow(() => fc.assert(fc.property(fc.oneof(finite, coordinate), holds), { seed: 6, numRuns: 100_000 }));
-  t.same([0.1, -0.0000001, 1.9999999, 1999999999.5, 10, -0].map(written), [
+  t.strictSame([0.1, -0.0000001, 1.9999999, 1999999999.5, 10, -0].map(written), [
     '0.1',
     '-0.0000001',
     '1.9999999',
@@ -41,7 +41,7 @@ t.test('values come through packed reading unchanged', async (t) => {
     return `${rows.map((row) => row.length)}` === '2,1' && rows.flat().every((read, at) => read === expected[at]);
   };
   t.doesNotThrow(() => fc.assert(fc.property(fc.tuple(value, value, value), holds), { seed: 7, numRuns: 20_000 }));
-  t.same(parseRows('[]'), []);
+  t.strictSame(parseRows('[]'), []);
 });
 
 t.test('the box test agrees with GEOS', async (t) => {

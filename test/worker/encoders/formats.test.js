@@ -92,11 +92,11 @@ t.test('each FORM, from memory and from disk, and a stream', async (t) => {
       { simple: 'application/x-simple', multipart: 'multipart/mixed', zip: 'application/zip' }[form],
     );
     const files = await filesOf(response);
-    t.same(Object.keys(files), form === 'simple' ? ['out.gml'] : ['out.gml', 'out.xsd']);
-    t.same(column(readFeatures(files), 'code'), CODES, `${form} from ${storage}`);
+    t.strictSame(Object.keys(files), form === 'simple' ? ['out.gml'] : ['out.gml', 'out.xsd']);
+    t.strictSame(column(readFeatures(files), 'code'), CODES, `${form} from ${storage}`);
   }
   const [streamed, again] = await Promise.all([features('many', 'kml-stream'), features('sites', 'kml-stream')]);
-  t.same([streamed.length, again.length], [6000, hasDriver('LIBKML') ? 5 : 4]);
+  t.strictSame([streamed.length, again.length], [6000, hasDriver('LIBKML') ? 5 : 4]);
 });
 
 t.test('values survive where the format can hold them', async (t) => {
@@ -111,7 +111,10 @@ t.test('values survive where the format can hold them', async (t) => {
       column(found, 'big').map((value) => value ?? null),
       [9007199254740993n, -7, 0, null, 12],
     );
-    t.same([found[1].properties.label, found[2].geometry, found[4].properties.label], ['東京 <&> "x"', null, null]);
+    t.strictSame(
+      [found[1].properties.label, found[2].geometry, found[4].properties.label],
+      ['東京 <&> "x"', null, null],
+    );
     t.notMatch(JSON.stringify(Object.keys(found[0].properties)), /secret|ogrserve/);
   }
   const [first] = await features('sites', 'shapezip');
@@ -124,11 +127,11 @@ t.test('every built-in format keeps every row that it can, and has a valid empty
   for (const format of BUILT_IN.filter((name) => !drivers[name] || hasDriver(drivers[name]))) {
     const codes = new Set(column(await features('mixed', format), format === 'gpx' ? 'ogr_code' : 'code').map(Number));
     if (format === 'dxf') t.ok((await features('mixed', format)).length >= 6, format);
-    else t.same([...codes].sort(), [1, 2, 3, 4, 5, 6, 7], format);
+    else t.strictSame([...codes].sort(), [1, 2, 3, 4, 5, 6, 7], format);
     t.equal((await features('sites', format)).length, format === 'dxf' ? 4 : 5, format);
     t.ok((await features('sites,mixed', format)).length >= 10, `two layers as ${format}`);
     const empty = await filesOf(get('sites', format, { BBOX: '-5,-5,-4,-4' }));
-    t.same(
+    t.strictSame(
       format === 'geojsonseq' ? Object.values(empty).join('').trim() : readFeatures(empty).length,
       format === 'geojsonseq' ? '' : 0,
       `nothing as ${format}`,
@@ -150,7 +153,7 @@ t.test('a tuned encoder writes what its OGR twin does', async (t) => {
 
 t.test('Shapefiles are split by kind, and lose no name, digit or letter', async (t) => {
   const found = await features('mixed', 'shapezip');
-  t.same(
+  t.strictSame(
     found
       .map(({ layer, properties }) => `${layer} ${properties.code}`)
       .sort()
@@ -159,7 +162,7 @@ t.test('Shapefiles are split by kind, and lose no name, digit or letter', async 
   );
   const [{ properties, geometry }] = await features('awkward', 'shapezip');
   const values = Object.values(properties);
-  t.same(
+  t.strictSame(
     [values.slice(0, 5), values.slice(5).join(''), geometry.coordinates],
     [['a', 1, 'w', 1e-20, 1.5e25], LONG_TEXT, [1, 2, 3]],
   );
@@ -168,29 +171,29 @@ t.test('Shapefiles are split by kind, and lose no name, digit or letter', async 
 t.test("columns named like a format's own keep their names", async (t) => {
   for (const format of ['gpkg', 'csv', 'ogr-csv']) {
     const [{ properties, geometry }] = await features('awkward', format);
-    t.same(
+    t.strictSame(
       [properties.fid, Number(properties.geom), properties[format === 'ogr-csv' ? 'WKT_2' : 'WKT']],
       ['a', 1, 'w'],
       format,
     );
-    if (format === 'gpkg') t.same(geometry.coordinates, [1, 2, 3]);
+    if (format === 'gpkg') t.strictSame(geometry.coordinates, [1, 2, 3]);
   }
   t.match(await textOf(get('awkward', 'ogr-csv')), 'POINT Z (1 2 3)');
   t.equal((await features('gpkg_like', 'gpkg')).length, 5);
-  t.same((await features('sites', 'ids', { RESOURCEID: 'sites.4' }))[0].id, 4);
+  t.strictSame((await features('sites', 'ids', { RESOURCEID: 'sites.4' }))[0].id, 4);
 });
 
 t.test('curves, fieldless layers, other systems and formulas', async (t) => {
   for (const format of ['geojson', 'shapezip'])
     t.match(await features('curves', format), [{ geometry: { type: 'LineString', coordinates: { length: 47 } } }]);
-  t.same((await features('curves', 'gpkg'))[0].properties, {});
+  t.strictSame((await features('curves', 'gpkg'))[0].properties, {});
   const mercator = await jsonOf(get('sites,mixed', 'geojson', { SRSNAME: 'EPSG:3857' }));
   t.match(mercator, {
     crs: { properties: { name: /EPSG::3857/ } },
     features: { 0: { id: 'sites.1' }, 5: { id: 'mixed.1' } },
   });
   t.equal(Math.round(mercator.features[0].geometry.coordinates[0]), 1196685);
-  t.same(
+  t.strictSame(
     (await features('sites', 'kml', { SRSNAME: 'EPSG:3857' }))[0].geometry.coordinates.slice(0, 2),
     [10.75, 59.91],
   );
@@ -202,9 +205,9 @@ t.test('curves, fieldless layers, other systems and formulas', async (t) => {
 t.test('no request leaves anything behind, whether it ends well or not', async (t) => {
   const leftovers = async () => [readdirSync(server.tempFolder), await metric(server, 'vsimem_entries')];
   t.match(await outcomeOf(get('mistyped', 'geojson')), /^500 [^]*ExceptionReport/);
-  t.same(await leftovers(), [[], 0]);
+  t.strictSame(await leftovers(), [[], 0]);
   t.equal(await metric(server, 'workers_replaced'), 0, 'these workers ran every request above');
   t.match(await outcomeOf(get('many', 'broken')), /^500 [^]*cannot be written as broken/);
   await eventually(async () => (await metric(server, 'workers_replaced')) === 1);
-  t.same(await leftovers(), [[], 0], 'a worker whose driver failed is replaced');
+  t.strictSame(await leftovers(), [[], 0], 'a worker whose driver failed is replaced');
 });

@@ -57,7 +57,7 @@ const get = (TYPENAMES, OUTPUTFORMAT) => server.wfs({ TYPENAMES, OUTPUTFORMAT })
 
 t.test('columns that a format cannot hold are an error', async (t) => {
   t.match(await outcomeOf(get('wide', 'shapezip')), /^400 [^]*too large[^]*only 25\d of its 300 columns fit/);
-  t.same(Object.keys((await featuresOf(get('wide', 'gpkg')))[0].properties), names);
+  t.strictSame(Object.keys((await featuresOf(get('wide', 'gpkg')))[0].properties), names);
 });
 
 const { bavail, bsize } = statfsSync(folder);
@@ -69,7 +69,7 @@ t.test('a Shapefile past 2 GB is an error that says so', { skip: lacksRoom }, as
 t.test('a sheet stays within what Excel opens', { skip: !hasDriver('XLSX') && 'no XLSX driver' }, async (t) => {
   t.match(await outcomeOf(get('tall', 'xlsx')), /^400 [^]*at most 1048575 features/);
   const cells = Object.values((await featuresOf(get('story', 'xlsx'))).at(-1).properties);
-  t.same([cells.join(''), cells.map((cell) => cell.length <= 32_767)], [STORY, [true, true]]);
+  t.strictSame([cells.join(''), cells.map((cell) => cell.length <= 32_767)], [STORY, [true, true]]);
 });
 
 t.test('a zip holds a file past 4 GB', async (t) => {
@@ -81,5 +81,5 @@ t.test('a zip holds a file past 4 GB', async (t) => {
   );
   let size = 0;
   for await (const chunk of await promisify(zip.openReadStream.bind(zip))(entries.at(-1))) size += chunk.length;
-  t.same([entries.at(-1).fileName, size], ['huge.bin', HUGE_BYTES]);
+  t.strictSame([entries.at(-1).fileName, size], ['huge.bin', HUGE_BYTES]);
 });

@@ -65,7 +65,7 @@ for (const [name, { skip, connect, stored = ROWS, midnight = '' }] of Object.ent
       stored.map(({ box: _, ...row }) => ({ ...row, d: row.d && row.d + midnight, big: bigOf(row.code) })),
       'values',
     );
-    t.same(
+    t.strictSame(
       column((await page({ filter: `big = ${bigOf(7)}` })).features, 'code'),
       [7],
       'a long number is compared exactly',
@@ -104,8 +104,8 @@ for (const [name, { skip, connect, stored = ROWS, midnight = '' }] of Object.ent
         const link = next.links.find(({ rel }) => rel === 'next');
         next = link && (await jsonOf(fetch(link.href)));
       }
-      t.same(walked, expected, `cursor pages by ${sortby}`);
-      t.same(
+      t.strictSame(walked, expected, `cursor pages by ${sortby}`);
+      t.strictSame(
         column((await page({ sortby, offset: 20, limit: 9 })).features, 'code'),
         expected.slice(20, 29),
         `an offset by ${sortby}`,

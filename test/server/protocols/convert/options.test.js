@@ -145,7 +145,7 @@ t.test(
 );
 
 t.test('names, zones, and options through WFS and OGR drivers', async (t) => {
-  t.same(column(await ours({ dateTimeTo: 'UTC-05:30' }), 'at'), ['2020-01-02T16:00:00-05:30', null, null]);
+  t.strictSame(column(await ours({ dateTimeTo: 'UTC-05:30' }), 'at'), ['2020-01-02T16:00:00-05:30', null, null]);
   const response = await server.wfs({
     TYPENAMES: 'invalid',
     OUTPUTFORMAT: 'shapezip',
@@ -157,7 +157,7 @@ t.test('names, zones, and options through WFS and OGR drivers', async (t) => {
   const parts = await featuresOf(
     server.wfs({ TYPENAMES: 'shapes', OUTPUTFORMAT: 'gpkg', EXPLODECOLLECTIONS: 'true', SRSNAME: 'EPSG:3857' }),
   );
-  t.same([column(parts, 'height'), Math.round(parts[0].geometry.coordinates[1][0])], [[5, 7, 7, 9], 111319]);
+  t.strictSame([column(parts, 'height'), Math.round(parts[0].geometry.coordinates[1][0])], [[5, 7, 7, 9], 111319]);
 });
 
 t.test("a format's defaults, and the creation options that it allows", async (t) => {

@@ -53,7 +53,7 @@ t.test('round trips keep what each format can hold', async (t) => {
       const rows = found
         .map(({ properties, geometry }) => [properties.name ?? properties.Name, ...geometry.coordinates.slice(0, 2)])
         .sort();
-      t.same(
+      t.strictSame(
         rows,
         [
           ['Köln', 6.96, 50.94],
@@ -62,7 +62,7 @@ t.test('round trips keep what each format can hold', async (t) => {
         `${from} to ${to}`,
       );
       if (!hasDriver('LIBKML') && [from, to].includes('kml')) continue;
-      t.same(
+      t.strictSame(
         found
           .map(({ properties }) => Number(Object.entries(properties).find(([name]) => /size$/.test(name))[1]))
           .sort(),
@@ -78,22 +78,22 @@ t.test('loose parts, untidy zips and the fields', async (t) => {
     [`__MACOSX/A/._${name}`, 'x'],
   ]);
   for (const files of [shapefile, { 'a.ZIP': await zipOf(Object.fromEntries(litter)) }])
-    t.same(column((await jsonOf(asJson(files))).features, 'name'), ['Köln', 'Suva']);
+    t.strictSame(column((await jsonOf(asJson(files))).features, 'name'), ['Köln', 'Suva']);
   for (const fields of [{ spat: '0,0,90,90' }, { filter: 'size < 2' }, { limit: 1 }])
-    t.same(column((await jsonOf(asJson(TOWNS, fields))).features, 'name'), ['Köln']);
+    t.strictSame(column((await jsonOf(asJson(TOWNS, fields))).features, 'name'), ['Köln']);
   t.equal(
     Math.round((await jsonOf(asJson(TOWNS, { t_srs: 'EPSG:3857', precision: 0 }))).features[0].geometry.coordinates[0]),
     774784,
   );
   t.match(await jsonOf(asJson(shapefile, { a_srs: 'EPSG:4258' })), { crs: { properties: { name: /4258/ } } });
-  t.same(
+  t.strictSame(
     column(
       (await jsonOf(asJson({ 'a.csv': Buffer.from('6e2c610aca2c310a', 'hex') }, { encoding: 'cp1251' }))).features,
       'n',
     ),
     ['К'],
   );
-  t.same(
+  t.strictSame(
     new Set(
       readFeatures(await filesOf(send({ ...TOWNS, 'b.csv': 'x,y\n1,2\n' }, { format: 'gpkg', layer: 'b' }))).map(
         ({ layer }) => layer,
@@ -142,7 +142,7 @@ t.test('each dialect of JSON is known by its content', async (t) => {
     }),
   ]) {
     const { features } = await jsonOf(asJson({ 'a.json': content }));
-    t.same(
+    t.strictSame(
       features.map(({ properties }) => properties.code),
       [1, 2],
       content.slice(0, 30),

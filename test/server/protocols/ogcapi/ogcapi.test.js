@@ -34,7 +34,7 @@ t.test('every link of every document leads somewhere', async (t) => {
       seen.add(href);
   }
   t.ok(seen.has(`${server.url}/ogcapi/maps/second/collections/other/queryables?f=json`));
-  t.same(
+  t.strictSame(
     (await jsonOf(server.get('/ogcapi/collections'))).collections.map(({ id }) => id),
     ['sites', 'many', 'capped'],
   );
@@ -47,23 +47,26 @@ t.test('the OpenAPI document passes a validator', async (t) => {
 });
 
 t.test('parameters', async (t) => {
-  t.same(await codes('sites', { bbox: '179,-20,-179,-10' }), [4, 5]);
-  t.same(await codes('sites', { bbox: '59,10,60,11', 'bbox-crs': 'http://www.opengis.net/def/crs/EPSG/0/4326' }), [1]);
-  t.same(await codes('sites', { datetime: '2021-01-01T00:00:00Z/..' }), [5]);
-  t.same(await codes('sites', { open: 'true', sortby: '-code' }), [5, 1]);
-  t.same(
+  t.strictSame(await codes('sites', { bbox: '179,-20,-179,-10' }), [4, 5]);
+  t.strictSame(
+    await codes('sites', { bbox: '59,10,60,11', 'bbox-crs': 'http://www.opengis.net/def/crs/EPSG/0/4326' }),
+    [1],
+  );
+  t.strictSame(await codes('sites', { datetime: '2021-01-01T00:00:00Z/..' }), [5]);
+  t.strictSame(await codes('sites', { open: 'true', sortby: '-code' }), [5, 1]);
+  t.strictSame(
     await codes('sites', { filter: 'S_INTERSECTS(geometry, BBOX(1e6,8e6,2e6,9e6))', 'filter-crs': '[EPSG:3857]' }),
     [1],
   );
-  t.same((await page('sites', { properties: 'label', skipGeometry: true, limit: 1 })).features, [
+  t.strictSame((await page('sites', { properties: 'label', skipGeometry: true, limit: 1 })).features, [
     { type: 'Feature', id: 1, properties: { label: 'Tromsø' }, geometry: null },
   ]);
   const one = await server.get(`${items('sites')}/1`, { crs: 'http://www.opengis.net/def/crs/EPSG/0/4326' });
-  t.same(
+  t.strictSame(
     [one.headers.get('content-crs'), (await jsonOf(one)).geometry.coordinates],
     ['<http://www.opengis.net/def/crs/EPSG/0/4326>', [59.91, 10.75]],
   );
-  t.same(Object.keys((await jsonOf(server.get('/ogcapi/collections/sites/sortables'))).properties), [
+  t.strictSame(Object.keys((await jsonOf(server.get('/ogcapi/collections/sites/sortables'))).properties), [
     'code',
     'label',
     'big',
@@ -86,7 +89,7 @@ t.test('large pages and a posted filter walk by cursor', async (t) => {
     walked.push(...column(next.features, 'code'));
     if (walked.length === 1100) t.match(await outcomeOf(fetch(linkOf(next, 'next'))), /^400 .*posted again/);
   }
-  t.same([walked.length, new Set(walked).size], [2500, 2500]);
+  t.strictSame([walked.length, new Set(walked).size], [2500, 2500]);
 });
 
 t.test('a download is the whole selection, or says that it is not', async (t) => {
@@ -114,7 +117,7 @@ t.test('mistakes come as problem+json', async (t) => {
     { crs: 'EPSG:2056' },
   ]) {
     const response = await server.get(items('sites'), parameters);
-    t.same(
+    t.strictSame(
       [response.status, response.headers.get('content-type').split(';')[0], (await response.json()).parameter],
       [400, 'application/problem+json', Object.keys(parameters)[0]],
     );

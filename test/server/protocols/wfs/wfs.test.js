@@ -104,12 +104,12 @@ t.test('axis order follows the version and the spelling of the CRS', async (t) =
     /<gml:(?:pos|coordinates)>([^<]*)<\/gml:\w+><\/gml:Point>/.exec(
       await textOf(server.wfs({ TYPENAMES: 'sites', ...more })),
     )[1];
-  t.same(await Promise.all([{ VERSION: '1.0.0' }, {}, { SRSNAME: 'CRS:84' }].map(position)), [
+  t.strictSame(await Promise.all([{ VERSION: '1.0.0' }, {}, { SRSNAME: 'CRS:84' }].map(position)), [
     '10.75,59.91',
     '59.91 10.75',
     '10.75 59.91',
   ]);
-  t.same(await codes('sites', { BBOX: '1100000,8000000,1300000,9000000,EPSG:3857' }), [1]);
+  t.strictSame(await codes('sites', { BBOX: '1100000,8000000,1300000,9000000,EPSG:3857' }), [1]);
 });
 
 t.test('next links walk a posted query, and counts are true', async (t) => {
@@ -131,12 +131,12 @@ t.test('next links walk a posted query, and counts are true', async (t) => {
     const next = / next="(.*?)"/.exec(xml)?.[1].replaceAll('&amp;', '&');
     xml = next && (await textOf(fetch(next)));
   }
-  t.same(
+  t.strictSame(
     walked,
     Array.from({ length: 2900 }, (_, at) => 3000 - at),
   );
-  t.same(await codes('many', { STARTINDEX: 2500, COUNT: 2 }), [2501, 2502]);
-  t.same(await codes('sites,mixed', { STARTINDEX: 4, COUNT: 2 }), [5, 1]);
+  t.strictSame(await codes('many', { STARTINDEX: 2500, COUNT: 2 }), [2501, 2502]);
+  t.strictSame(await codes('sites,mixed', { STARTINDEX: 4, COUNT: 2 }), [5, 1]);
   t.equal(
     (await server.wfs({ TYPENAMES: 'many', OUTPUTFORMAT: 'geojson' }, { method: 'HEAD' })).headers.get(
       'ogrserve-truncated',
@@ -158,7 +158,7 @@ t.test('gml_* metadata shapes the document', async (t) => {
     ),
     '<wfs:member>shaped.1</wfs:member>',
   );
-  t.same((await features('shaped', { PROPERTYNAME: 'when/day' }))[0].properties, {
+  t.strictSame((await features('shaped', { PROPERTYNAME: 'when/day' }))[0].properties, {
     '2 words': 'Tromsø',
     day: '2020-02-29',
   });
@@ -166,9 +166,9 @@ t.test('gml_* metadata shapes the document', async (t) => {
 
 t.test('the mapfile decides which rows are served', async (t) => {
   for (const [at, [keywords, expected]] of Object.entries(FILTERS).entries())
-    t.same(await codes(`f${at}`), expected, keywords);
-  t.same(await codes('areas'), [4, 5, 6, 7]);
-  t.same(
+    t.strictSame(await codes(`f${at}`), expected, keywords);
+  t.strictSame(await codes('areas'), [4, 5, 6, 7]);
+  t.strictSame(
     [
       await codes('chosen'),
       await codes('chosen', { LABEL: '=SUM(A1)' }),
@@ -176,18 +176,18 @@ t.test('the mapfile decides which rows are served', async (t) => {
     ],
     [[1], [4], []],
   );
-  t.same(
+  t.strictSame(
     (await features('tiles')).map(({ geometry }) => Math.round(geometry.coordinates[0])),
     [1, 10],
   );
   const [first] = await features('inline');
-  t.same([first.properties, Math.round(first.geometry.coordinates[1][0])], [{ code: '1', label: 'first' }, 10]);
+  t.strictSame([first.properties, Math.round(first.geometry.coordinates[1][0])], [{ code: '1', label: 'first' }, 10]);
   t.equal(String((await filesOf(server.wfs({ TYPENAMES: 'sites', OUTPUTFORMAT: 'shapezip' })))['licence.txt']), 'free');
 });
 
 t.test('stored queries, forms, ECQL and distances', async (t) => {
-  t.same(ids(await textOf(server.wfs({ STOREDQUERY_ID: 'named', LABEL: '東京 <&> "x"' }))), [2]);
-  t.same(
+  t.strictSame(ids(await textOf(server.wfs({ STOREDQUERY_ID: 'named', LABEL: '東京 <&> "x"' }))), [2]);
+  t.strictSame(
     ids(
       await textOf(
         post('service=WFS&version=1.1.0&request=GetFeature&featureid=sites.4', 'application/x-www-form-urlencoded'),
@@ -195,13 +195,13 @@ t.test('stored queries, forms, ECQL and distances', async (t) => {
     ),
     [4],
   );
-  t.same(
+  t.strictSame(
     await codes('sites', { CQL_FILTER: "BBOX(the_geom, 0, 50, 20, 70, 'EPSG:4326') AND label ILIKE 'trom%'" }),
     [1],
   );
-  t.same(await codes('sites,mixed', { CQL_FILTER: "IN ('sites.2'); geometry IS NULL" }), [2, 6]);
+  t.strictSame(await codes('sites,mixed', { CQL_FILTER: "IN ('sites.2'); geometry IS NULL" }), [2, 6]);
   const near = (metres) => codes('sites', { CQL_FILTER: `DWITHIN(geom, POINT(10.75 59.92), ${metres}, meters)` });
-  t.same([await near(1100), await near(1130)], [[], [1]]);
+  t.strictSame([await near(1100), await near(1130)], [[], [1]]);
 });
 
 t.test('each map has its name', async (t) => {

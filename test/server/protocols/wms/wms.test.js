@@ -74,14 +74,14 @@ const click = (QUERY_LAYERS, more) =>
 const found = async (name, ...args) => column((await jsonOf(click(...args))).features, name);
 
 t.test('what a click finds', async (t) => {
-  t.same(await found('code', 'spots'), [1, 2], "the source's order");
-  t.same(await found('code', 'spots', { FEATURE_COUNT: 1 }), [2], 'the nearest');
-  t.same(await found('code', 'spots', { RADIUS: 0.5 }), [2]);
-  t.same(await found('code', 'both'), [1, 2, 1, 2, 3], 'a group, with TOLERANCE in its units');
-  t.same(await found('code', 'spots', { TIME: '2020' }), [1]);
-  t.same(await found('code', 'spots', { CQL_FILTER: "label = 'near'" }), [2]);
-  t.same([await found('code', 'zoomed'), await found('code', 'classed')], [[], [1]]);
-  t.same(
+  t.strictSame(await found('code', 'spots'), [1, 2], "the source's order");
+  t.strictSame(await found('code', 'spots', { FEATURE_COUNT: 1 }), [2], 'the nearest');
+  t.strictSame(await found('code', 'spots', { RADIUS: 0.5 }), [2]);
+  t.strictSame(await found('code', 'both'), [1, 2, 1, 2, 3], 'a group, with TOLERANCE in its units');
+  t.strictSame(await found('code', 'spots', { TIME: '2020' }), [1]);
+  t.strictSame(await found('code', 'spots', { CQL_FILTER: "label = 'near'" }), [2]);
+  t.strictSame([await found('code', 'zoomed'), await found('code', 'classed')], [[], [1]]);
+  t.strictSame(
     await found('code', 'spots', { VERSION: '1.1.1', BBOX: '49,40,51,60', I: '', J: '', X: 52, Y: 50, RADIUS: 0.15 }),
     [2],
   );
@@ -96,8 +96,11 @@ t.test('text, HTML and GML', async (t) => {
 
 t.test('rasters give their pixel, and nothing for nodata', async (t) => {
   t.match((await jsonOf(click('height'))).features, [{ properties: { x: 50, y: 50, value_0: 0.1 } }]);
-  t.same([await found('value_0', 'height', { I: 60 }), await found('value_0', 'height', { I: 0 })], [[], []]);
-  t.same([await found('value_0', 'series'), await found('value_0', 'series', { TIME: '2020' })], [[0.2, 0.1], [0.1]]);
+  t.strictSame([await found('value_0', 'height', { I: 60 }), await found('value_0', 'height', { I: 0 })], [[], []]);
+  t.strictSame(
+    [await found('value_0', 'series'), await found('value_0', 'series', { TIME: '2020' })],
+    [[0.2, 0.1], [0.1]],
+  );
 });
 
 t.test('capabilities and exceptions', async (t) => {

@@ -41,13 +41,13 @@ t.test('a snapshot follows its files, survives a restart, and is rebuilt if dama
   const args = [writeMap(folder, layerBlock('a', shapefile(folder, 'one', 'two'))), '--cache-folder', cache];
   const before = readdirSync(folder);
   let server = await startServer(t, args);
-  t.same(await Promise.all([1, 2, 3, 4].map(() => labels(server))), Array(4).fill('one,two'));
+  t.strictSame(await Promise.all([1, 2, 3, 4].map(() => labels(server))), Array(4).fill('one,two'));
   const [first, ...more] = snapshots(cache);
-  t.same([more, readdirSync(folder)], [[], before], 'it is built once, and nothing is written beside the data');
+  t.strictSame([more, readdirSync(folder)], [[], before], 'it is built once, and nothing is written beside the data');
 
   await server.stop();
   server = await startServer(t, args);
-  t.same([await labels(server), snapshots(cache)], ['one,two', [first]]);
+  t.strictSame([await labels(server), snapshots(cache)], ['one,two', [first]]);
 
   shapefile(other, 'uno', 'due');
   copyFileSync(join(other, 'a.dbf'), join(folder, 'a.dbf'));
@@ -143,5 +143,5 @@ t.test('SQL, VRT, open options, /vsizip/ and /vsicurl/', async (t) => {
   });
   for (const [at, [connection, keywords, expected]] of cases.entries())
     t.equal(await labels(server, `l${at}`), expected, `${connection} ${keywords}`);
-  t.same((await jsonOf(server.get(items('flat')))).features[0].properties, { la_bel: 'deep' });
+  t.strictSame((await jsonOf(server.get(items('flat')))).features[0].properties, { la_bel: 'deep' });
 });

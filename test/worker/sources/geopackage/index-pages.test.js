@@ -23,7 +23,7 @@ const page = (layer, parameters) => jsonOf(server.get(items(layer), { bbox: '0,0
 t.test('every page size gives the same matches', async (t) => {
   for (let limit = 1; limit <= 9; limit++) {
     const { features, numberMatched, links } = await page('lines', { limit });
-    t.same(
+    t.strictSame(
       [column(features, 'code'), numberMatched, links.some(({ rel }) => rel === 'next')],
       [[1, 3, 5, 7].slice(0, limit), 4, limit < 4],
       `limit ${limit}`,
@@ -32,5 +32,5 @@ t.test('every page size gives the same matches', async (t) => {
 });
 
 t.test('a column that SQLite computes as JSON stays text', async (t) => {
-  t.same(column((await page('computed')).features, 'pair'), ['[1,1]', '[3,3]', '[5,5]', '[7,7]']);
+  t.strictSame(column((await page('computed')).features, 'pair'), ['[1,1]', '[3,3]', '[5,5]', '[7,7]']);
 });

@@ -16,14 +16,14 @@ t.test('MariaDB is read live, with simple filters pushed down', { skip }, async 
     writeMap(temporaryFolder(t), layerBlock('stops', database.connection, { keywords: 'DATA "stops"' })),
   ]);
   const lines = async (parameters) => column((await jsonOf(server.get(items('stops'), parameters))).features, 'line');
-  t.same(await lines({ bbox: '1.5,49,3,51', filter: 'line > 3' }), [8]);
+  t.strictSame(await lines({ bbox: '1.5,49,3,51', filter: 'line > 3' }), [8]);
   t.match((await database.query('SELECT argument FROM mysql.general_log')).join('\n'), /MBRIntersects.*`line` > 3/);
   await database.query('INSERT INTO stops VALUES (3, 9, POINT(3, 50))');
-  t.same(await lines(), [7, 8, 9]);
+  t.strictSame(await lines(), [7, 8, 9]);
   await database.halt();
   t.match(await outcomeOf(server.get(items('stops'))), /^503/);
   await database.start();
-  t.same(await lines(), [7, 8, 9]);
+  t.strictSame(await lines(), [7, 8, 9]);
   t.notMatch(server.log(), database.password);
 });
 

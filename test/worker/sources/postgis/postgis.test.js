@@ -55,7 +55,10 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
   }
 
   t.test('a database that is down costs a 503 until it is back', async (t) => {
-    t.same([await status(items('many')), await status('/readyz'), await status('/healthz')], ['503', '503', '200']);
+    t.strictSame(
+      [await status(items('many')), await status('/readyz'), await status('/healthz')],
+      ['503', '503', '200'],
+    );
     await database.start();
     await eventually(async () => (await status('/readyz')) === '200');
     await database.restart();
@@ -76,35 +79,35 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
       naive: '2020-01-01T12:00:00',
       raw: 'AP8=',
     });
-    t.same([id, geometry.coordinates.map(Math.round)], [UUIDS[0], [9, 50, 7]]);
+    t.strictSame([id, geometry.coordinates.map(Math.round)], [UUIDS[0], [9, 50, 7]]);
     const [stored] = await featuresOf(server.get(items('kinds'), { f: 'gpkg' }));
     t.equal(stored.properties.amount, '12345678901234567890.123456789');
   });
 
   t.test('filters on arrays, UUIDs, geography and other systems', async (t) => {
-    t.same(await found('kinds', 'Id', { filter: "A_CONTAINS(words, ('b,c')) AND A_OVERLAPS(sizes, (2, 9))" }), [
+    t.strictSame(await found('kinds', 'Id', { filter: "A_CONTAINS(words, ('b,c')) AND A_OVERLAPS(sizes, (2, 9))" }), [
       UUIDS[0],
     ]);
     t.equal((await jsonOf(server.get(`${items('kinds')}/${UUIDS[1]}`))).id, UUIDS[1]);
     t.equal(await status(`${items('kinds')}/not-a-uuid`), '404');
-    t.same(await found('globe', 'Id', { bbox: '29,39,31,41' }), [UUIDS[1]]);
-    t.same(await found('kinds', 'Id', { bbox: '8,49,10,51' }), [UUIDS[0]]);
-    t.same(await found('many', 'id', { filter: 'DWITHIN(geom, POINT(5 1), 20, kilometers)' }), [105]);
+    t.strictSame(await found('globe', 'Id', { bbox: '29,39,31,41' }), [UUIDS[1]]);
+    t.strictSame(await found('kinds', 'Id', { bbox: '8,49,10,51' }), [UUIDS[0]]);
+    t.strictSame(await found('many', 'id', { filter: 'DWITHIN(geom, POINT(5 1), 20, kilometers)' }), [105]);
   });
 
   t.test('pages add up with no key, identical rows or microseconds', async (t) => {
     for (const layer of ['plain', 'twins'])
-      t.same(column(await walk(layer, { limit: 2 }), 'n').sort(), [0, 0, 0, 1, 1, 1, 2, 2, 2]);
-    t.same(column(await walk('kinds', { limit: 1, sortby: 'zoned' }), 'Id'), UUIDS);
-    t.same(
+      t.strictSame(column(await walk(layer, { limit: 2 }), 'n').sort(), [0, 0, 0, 1, 1, 1, 2, 2, 2]);
+    t.strictSame(column(await walk('kinds', { limit: 1, sortby: 'zoned' }), 'Id'), UUIDS);
+    t.strictSame(
       column(await walk('many', { limit: 1900 }), 'id'),
       Array.from({ length: 5000 }, (_, at) => at + 1),
     );
   });
 
   t.test('!BOX!, NATIVE_FILTER and substitution', async (t) => {
-    t.same(await found('boxed', 'east', { bbox: '0.5,0.5,2.5,1.5' }), [2.5, 2.5]);
-    t.same(
+    t.strictSame(await found('boxed', 'east', { bbox: '0.5,0.5,2.5,1.5' }), [2.5, 2.5]);
+    t.strictSame(
       [await found('chosen', 'id'), await found('chosen', 'id', { top: 4 })],
       [
         [2, 3],
@@ -131,7 +134,7 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
       `postgresql://reader:${encodeURIComponent(PASSWORD)}@127.0.0.1:${database.port}/postgres`,
     ]);
     const { collections } = await jsonOf(direct.get('/ogcapi/collections'));
-    t.same(collections.map(({ id }) => id).sort(), ['Kinds', 'Kinds_other', 'many', 'plain', 'twins']);
+    t.strictSame(collections.map(({ id }) => id).sort(), ['Kinds', 'Kinds_other', 'many', 'plain', 'twins']);
     t.notMatch(server.log() + direct.log(), /w0rd/);
   });
 });

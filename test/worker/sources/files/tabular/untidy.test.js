@@ -85,7 +85,7 @@ t.test('coordinates under their usual names', async (t) => {
     'Y,X\n50,7',
     'lat,long\n50 N,7 E',
   ]) {
-    t.same((await read(save(`${text}\n`))).rows[0].at, [7, 50], text);
+    t.strictSame((await read(save(`${text}\n`))).rows[0].at, [7, 50], text);
   }
   t.strictSame((await read(save('a,A,lat,lon\n1,2,,\n3,4,5,6\n'))).rows[0], {
     a: 1,
@@ -214,7 +214,7 @@ t.test('GeoJSON with a mark, an old crs, mixed types, repeated ids and odd geome
   ];
   const crs = { type: 'name', properties: { name: 'urn:ogc:def:crs:EPSG::25832' } };
   const found = await read(save(`\ufeff${JSON.stringify({ type: 'FeatureCollection', crs, features })}`, 'geojson'));
-  t.same(
+  t.strictSame(
     found.rows.map(({ value, words, at }) => [value, JSON.parse(words), at]),
     [
       ['1', ['a,b', 'c'], bowTie],
