@@ -10,7 +10,7 @@ import { errorPage } from '../src/server/web/pages.js';
 import { prepareFailure } from './failure.js';
 import { bodyText, foldedParameters, queryPairs } from './input.js';
 import { problemHandler } from './problem.js';
-import type { RouteService } from './dependencies.js';
+import type { RouteDependencies } from './dependencies.js';
 
 /** A posted body is a form, a CQL2 filter in either encoding, or JSON with the parameters as its members. */
 function postedPairs(request: FastifyRequest): Iterable<[string, string]> {
@@ -34,7 +34,7 @@ function postedPairs(request: FastifyRequest): Iterable<[string, string]> {
 }
 
 export function apiRequest(
-  service: RouteService,
+  dependencies: RouteDependencies,
   request: FastifyRequest,
   reply: FastifyReply,
   operation: Operation,
@@ -42,11 +42,11 @@ export function apiRequest(
 ): ApiRequest {
   const values = given ?? collectValues([...queryPairs(request), ...postedPairs(request)]);
   const parameters = foldedParameters(values);
-  const context = service.context(request, reply, parameters, (request.params as { map?: string }).map);
+  const context = dependencies.context(request, reply, parameters, (request.params as { map?: string }).map);
   const otherMaps: ApiRequest['otherMaps'] = () =>
-    service.maps().flatMap((map, at) => {
+    dependencies.maps().flatMap((map, at) => {
       const isListed =
-        map !== context.map && publishedLayers(service.context(request, reply, parameters, map.name)).length > 0;
+        map !== context.map && publishedLayers(dependencies.context(request, reply, parameters, map.name)).length > 0;
       return isListed ? [{ name: map.name, title: describe(map).title, path: mapApiPath(map.name, at === 0) }] : [];
     });
   return { context, operation, values, addresses: new Addresses(context, values), otherMaps };
@@ -54,7 +54,7 @@ export function apiRequest(
 
 /** Errors come as a page to a browser, and as problem+json to anyone else. */
 export function pageOrProblem(
-  service: RouteService,
+  dependencies: RouteDependencies,
 ): (error: unknown, request: FastifyRequest, reply: FastifyReply) => FastifyReply {
   return (error, request, reply) => {
     const values = new Map(queryPairs(request));
@@ -64,7 +64,7 @@ export function pageOrProblem(
     if (!hasSite || !prefersHtml({ f: values.get('f'), accept: request.headers.accept }))
       return problemHandler(error, request, reply);
     const { body, headers } = errorPage(
-      apiRequest(service, request, reply, OPERATIONS.landing, values),
+      apiRequest(dependencies, request, reply, OPERATIONS.landing, values),
       prepareFailure(reply, error),
     );
     return reply

@@ -19,12 +19,12 @@ const SECOND_SWEEP_MS = 1000;
 const LINGER_MS = 5000;
 const LOGGED_IN = { config: { needsLogin: true } };
 
-export async function convertRoutes(app: FastifyInstance, { service }: RouteOptions): Promise<void> {
-  const { settings, builtInFormats } = service;
+export async function convertRoutes(app: FastifyInstance, { dependencies }: RouteOptions): Promise<void> {
+  const { settings, builtInFormats } = dependencies;
   const folders = new WeakMap<FastifyRequest, string>();
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', (_request, _body, done) => done(null));
-  app.setErrorHandler(pageOrProblem(service));
+  app.setErrorHandler(pageOrProblem(dependencies));
   app.addHook('onRequest', async () => {
     if (!settings.allowUploads) throw notFound('Uploads are off. Start the server with --allow-uploads.');
   });
@@ -38,7 +38,7 @@ export async function convertRoutes(app: FastifyInstance, { service }: RouteOpti
 
   /** The built-in formats in their order, each replaced by the default map's of the same name, and then its others. */
   function formats(): OutputFormat[] {
-    const own = service.maps()[0].formats;
+    const own = dependencies.maps()[0].formats;
     return [...new Set([...builtInFormats.map((format) => findNamed(own, format.name) ?? format), ...own])];
   }
 
@@ -51,11 +51,11 @@ export async function convertRoutes(app: FastifyInstance, { service }: RouteOpti
   }
 
   app.get('/convert', LOGGED_IN, async (http, reply) => {
-    const request = apiRequest(service, http, reply, OPERATIONS.landing);
-    return service.send(request.context, reply, convertPage(request, formats()));
+    const request = apiRequest(dependencies, http, reply, OPERATIONS.landing);
+    return dependencies.send(request.context, reply, convertPage(request, formats()));
   });
   app.post('/convert', LOGGED_IN, async (request, reply) => {
-    const workers = service.workers(reply);
+    const workers = dependencies.workers(reply);
     const { folder, fields } = await receive(request, reply);
     const format = chosenFormat(formats(), required(fields, 'format'));
     const layers = await openUpload(folder, fields, workers);
@@ -64,7 +64,7 @@ export async function convertRoutes(app: FastifyInstance, { service }: RouteOpti
     return workers.send(await conversionQuery(layers, fields, format, workers));
   });
   app.post('/convert/inspect', LOGGED_IN, async (request, reply) => {
-    const workers = service.workers(reply);
+    const workers = dependencies.workers(reply);
     const { folder, fields } = await receive(request, reply);
     const layers = [];
     const opened = await openUpload(folder, fields, workers);

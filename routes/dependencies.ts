@@ -12,8 +12,8 @@ export interface RouteConfig {
   readonly needsLogin?: boolean;
 }
 
-/** What every route plugin is given, as its `service` option. */
-export interface RouteService {
+/** What every route plugin is given, as its `dependencies` option. */
+export interface RouteDependencies {
   readonly settings: Settings;
   /** The maps being served, the default first. A reload replaces them. */
   maps(): readonly MapDefinition[];
@@ -28,5 +28,5 @@ export interface RouteService {
 }
 
 export interface RouteOptions {
-  readonly service: RouteService;
+  readonly dependencies: RouteDependencies;
 }

@@ -7,7 +7,12 @@ import { item, items } from '../src/server/protocols/ogcapi/items.js';
 import { negotiate } from '../src/server/protocols/ogcapi/negotiate.js';
 import { openApi } from '../src/server/protocols/ogcapi/openapi.js';
 import { type OperationName, OPERATIONS } from '../src/server/protocols/ogcapi/operations.js';
-import { type ApiRequest, isEnabled, openLayer, refuseUnknownParameters } from '../src/server/protocols/ogcapi/request.js';
+import {
+  type ApiRequest,
+  isEnabled,
+  openLayer,
+  refuseUnknownParameters,
+} from '../src/server/protocols/ogcapi/request.js';
 import type { OutputFormat } from '../src/shared/query/format.js';
 import type { Outcome } from '../src/server/protocols/core/context.js';
 import { featurePage } from '../src/server/web/features.js';
@@ -57,13 +62,13 @@ const RESOURCES: Readonly<Record<OperationName, Resource>> = {
   },
 };
 
-export async function ogcapiRoutes(app: FastifyInstance, { service }: RouteOptions): Promise<void> {
-  acceptAnyBody(app, service.settings.maxBodySize);
-  app.setErrorHandler(pageOrProblem(service));
+export async function ogcapiRoutes(app: FastifyInstance, { dependencies }: RouteOptions): Promise<void> {
+  acceptAnyBody(app, dependencies.settings.maxBodySize);
+  app.setErrorHandler(pageOrProblem(dependencies));
 
   async function respond(name: OperationName, http: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     const [operation, resource] = [OPERATIONS[name], RESOURCES[name]];
-    const request = apiRequest(service, http, reply, operation);
+    const request = apiRequest(dependencies, http, reply, operation);
     if (!isEnabled(request.context)) throw notFound('This map has no OGC API; see oga_enable_request.');
     const { collectionId, featureId } = http.params as { collectionId?: string; featureId?: string };
     const layer = collectionId === undefined ? undefined : await openLayer(request.context, collectionId);
@@ -84,7 +89,7 @@ export async function ogcapiRoutes(app: FastifyInstance, { service }: RouteOptio
               contentType: operation.mediaType,
               body: Buffer.from(JSON.stringify(await resource.document(request, target))),
             };
-    return service.send(
+    return dependencies.send(
       request.context,
       reply.header('vary', [reply.getHeader('vary') ?? [], 'Accept'].flat().join(', ')),
       outcome,

@@ -29,8 +29,8 @@ function report(error: unknown, ows: OwsRequest, reply: FastifyReply): FastifyRe
   return reply.type(contentType).send(body);
 }
 
-export async function owsRoutes(app: FastifyInstance, { service }: RouteOptions): Promise<void> {
-  const { maxBodySize, maxNesting } = service.settings;
+export async function owsRoutes(app: FastifyInstance, { dependencies }: RouteOptions): Promise<void> {
+  const { maxBodySize, maxNesting } = dependencies.settings;
   acceptAnyBody(app, maxBodySize);
   app.setErrorHandler((error, request, reply) =>
     report(error, { parameters: foldedParameters(queryPairs(request)) }, reply),
@@ -44,11 +44,11 @@ export async function owsRoutes(app: FastifyInstance, { service }: RouteOptions)
       if (text?.trimStart().startsWith('<'))
         ows = { parameters, xml: { root: parseXml(text, { locator: 'body', maxNesting }), size: text.length } };
       else if (text) foldedParameters(new URLSearchParams(text.trim()), parameters);
-      const context = service.context(request, reply, parameters, optional(parameters, 'map'));
+      const context = dependencies.context(request, reply, parameters, optional(parameters, 'map'));
       const name = serviceOf(ows);
       if (name !== 'WFS' && name !== 'WMS')
         throw name ? invalidParameter('service', 'SERVICE must be WFS or WMS.') : missingParameter('service');
-      return await service.send(context, reply, await (name === 'WFS' ? handleWfs : handleWms)(ows, context));
+      return await dependencies.send(context, reply, await (name === 'WFS' ? handleWfs : handleWms)(ows, context));
     } catch (error) {
       return report(error, ows, reply);
     }

@@ -8,11 +8,11 @@ import type { RouteOptions } from './dependencies.js';
 
 const ASSETS = fileURLToPath(new URL('../site', import.meta.url));
 
-export async function siteRoutes(app: FastifyInstance, { service }: RouteOptions): Promise<void> {
-  app.setErrorHandler(pageOrProblem(service));
+export async function siteRoutes(app: FastifyInstance, { dependencies }: RouteOptions): Promise<void> {
+  app.setErrorHandler(pageOrProblem(dependencies));
   app.get('/', async (http, reply) => {
-    const request = apiRequest(service, http, reply, OPERATIONS.collections);
-    return service.send(request.context, reply, await layersPage(request));
+    const request = apiRequest(dependencies, http, reply, OPERATIONS.collections);
+    return dependencies.send(request.context, reply, await layersPage(request));
   });
   await app.register(async (assets) => {
     assets.addHook('onRoute', (route) => void (route.config = Object.assign({ isPublic: true }, route.config)));

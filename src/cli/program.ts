@@ -111,7 +111,9 @@ export async function run(argv: readonly string[]): Promise<void> {
     .description('read a password from standard input, and print its hash for the access file')
     .action(async () =>
       console.log(
-        await (await import('../server/http/access.js')).hashPassword((await text(process.stdin)).replace(/\r?\n$/, '')),
+        await (
+          await import('../server/http/access.js')
+        ).hashPassword((await text(process.stdin)).replace(/\r?\n$/, '')),
       ),
     );
   program.command('setup').description('download or build GDAL and SQLite; --system-gdal uses the system’s GDAL');

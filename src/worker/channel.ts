@@ -1,6 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { writeSync, writevSync } from 'node:fs';
-import { BODY_FRAME, FRAME_HEADER_SIZE, type Head, type Report, REPORT_FRAME, RESULT_FD } from '../shared/pool/messages.js';
+import {
+  BODY_FRAME,
+  FRAME_HEADER_SIZE,
+  type Head,
+  type Report,
+  REPORT_FRAME,
+  RESULT_FD,
+} from '../shared/pool/messages.js';
 
 function frame(kind: number, payload: Buffer): Buffer[] {
   const header = Buffer.allocUnsafe(FRAME_HEADER_SIZE);

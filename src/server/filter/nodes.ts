@@ -1,4 +1,10 @@
-import type { ArithmeticOperator, ComparisonOperator, Expression, FunctionName, Literal } from '../../shared/query/filter.js';
+import type {
+  ArithmeticOperator,
+  ComparisonOperator,
+  Expression,
+  FunctionName,
+  Literal,
+} from '../../shared/query/filter.js';
 
 /** Reports a mistake in a filter. */
 export type Fail = (message: string) => never;

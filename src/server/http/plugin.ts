@@ -16,7 +16,7 @@ import { type Settings, withDefaults } from '../settings/settings.js';
 import { Access, type Client, EVERYONE, unauthorized } from './access.js';
 import { observeRequests } from './observe.js';
 import { unreachableCounter } from './readiness.js';
-import { routeService } from './route-dependencies.js';
+import { routeDependencies } from './route-dependencies.js';
 import { Runtime } from '../runtime.js';
 
 /** What the owner of the process may do with a running service. */
@@ -121,12 +121,13 @@ export async function ogrserve(
     problemHandler(notFound('There is nothing at this address.'), request, reply),
   );
 
-  const service = routeService(
+  const dependencies = routeDependencies(
     runtime,
     app.prefix,
     (request) => clients.get(request) ?? (access ? { layers: [] } : EVERYONE),
   );
-  for (const routes of [owsRoutes, ogcapiRoutes, siteRoutes, convertRoutes]) await app.register(routes, { service });
+  for (const routes of [owsRoutes, ogcapiRoutes, siteRoutes, convertRoutes])
+    await app.register(routes, { dependencies });
   const countUnreachable = unreachableCounter(runtime);
   const health = {
     metrics: async () => ({ contentType: registry.contentType, text: await registry.metrics() }),

@@ -1,5 +1,5 @@
 import type { FastifyRequest } from 'fastify';
-import type { RouteService } from '../../../routes/dependencies.js';
+import type { RouteDependencies } from '../../../routes/dependencies.js';
 import { limitExceeded, notFound } from '../../shared/errors.js';
 import { findNamed } from '../../shared/names.js';
 import { withoutTrailing } from '../../shared/spellings.js';
@@ -26,11 +26,11 @@ function baseUrls({ publicUrl, trustProxy }: Runtime['settings'], prefix: string
   };
 }
 
-export function routeService(
+export function routeDependencies(
   runtime: Runtime,
   prefix: string,
   clientOf: (request: FastifyRequest) => Client,
-): RouteService {
+): RouteDependencies {
   const { settings, pool, catalog } = runtime;
   const baseUrlOf = baseUrls(settings, prefix);
   return {

@@ -5,7 +5,7 @@ import type { Column } from './table.js';
  * The one filter tree. It passes through three stages:
  * 1. a parser builds it with `property` nodes and loosely typed literals;
  * 2. `bindFilter` resolves those to `column` and `geometry` nodes and makes the operands of each node agree in type;
- * 3. in a worker, `localizeFilter` brings every `shape` and `box` into the table's CRS, and SQL is compiled from that.
+ * 3. in a worker, `reprojectFilter` brings every `shape` and `box` into the table's CRS, and SQL is compiled from that.
  * Null follows SQL's three-valued logic throughout.
  */
 export type Expression = Operand | Predicate;
@@ -60,7 +60,7 @@ export type Operand =
   | GeometryLiteral
   | { readonly kind: 'property'; readonly name: string }
   | { readonly kind: 'column'; readonly column: Column }
-  /** The row's geometry; after localizing, `as` may ask for it in another CRS. */
+  /** The row's geometry; after reprojecting, `as` may ask for it in another CRS. */
   | { readonly kind: 'geometry'; readonly as?: { readonly from: string; readonly to: string } }
   | {
       readonly kind: 'arithmetic';
@@ -93,7 +93,7 @@ export type Predicate =
   | { readonly kind: 'regex'; readonly value: Expression; readonly pattern: string; readonly ignoreCase: boolean }
   | { readonly kind: 'spatial'; readonly op: SpatialOperator; readonly left: Expression; readonly right: Expression }
   /**
-   * At most `distance` apart. The unit `crs` is that of `right`'s CRS, and is measured there. After localizing, the
+   * At most `distance` apart. The unit `crs` is that of `right`'s CRS, and is measured there. After reprojecting, the
    * unit is always `crs` and both sides are in one CRS.
    */
   | {
@@ -119,6 +119,16 @@ export function allOf(...filters: (Expression | undefined)[]): Expression | unde
 
 export function intersectsBox(box: Box, crs?: CrsRef): Expression {
   return { kind: 'spatial', op: 'intersects', left: GEOMETRY, right: { kind: 'box', box, crs } };
+}
+
+/** The direct children of a node, from left to right. */
+export function childrenOf(node: Expression): Expression[] {
+  const children: Expression[] = [];
+  mapChildren(node, (child) => {
+    children.push(child);
+    return child;
+  });
+  return children;
 }
 
 /** A copy of `node` with `change` applied to each of its direct children. */

@@ -48,7 +48,7 @@ export function boxImage(box: Box, from: string, to: string): GeometryLiteral | 
  * A literal in the table's CRS that meets the same rows as the box does: null if the box can meet none, and undefined
  * if there is no such literal, so that each row must be brought to the box instead.
  */
-export function localizeBox(box: Box, from: string, to: string, bounds?: Box): GeometryLiteral | null | undefined {
+export function reprojectBox(box: Box, from: string, to: string, bounds?: Box): GeometryLiteral | null | undefined {
   const real = withinWorld(box, from, to);
   if (!real) return null;
   // Only the part near the data matters, and a smaller box bends less and seldom tears.

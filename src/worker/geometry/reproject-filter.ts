@@ -11,7 +11,7 @@ import {
   type Predicate,
 } from '../../shared/query/filter.js';
 import { type Box, METRES_PER_DEGREE, type Shape, WGS84 } from '../../shared/query/geometry.js';
-import { boxImage, localizeBox } from './reproject-box.js';
+import { boxImage, reprojectBox } from './reproject-box.js';
 
 type Spatial = Extract<Predicate, { kind: 'spatial' }>;
 type Within = Extract<Predicate, { kind: 'dwithin' }>;
@@ -66,11 +66,11 @@ function united(parts: readonly GeometryLiteral[]): GeometryLiteral {
   return { kind: 'shape', shape: { type: 'GeometryCollection', geometries: shapes } };
 }
 
-function localizeSpatial(node: Spatial, place: Place): Expression {
+function reprojectSpatial(node: Spatial, place: Place): Expression {
   const { left, right } = node;
   if (isLiteral(left) && !isLiteral(right)) {
     const op = node.op === 'within' ? 'contains' : node.op === 'contains' ? 'within' : node.op;
-    return localizeSpatial({ ...node, op, left: right, right: left }, place);
+    return reprojectSpatial({ ...node, op, left: right, right: left }, place);
   }
   if (!isLiteral(right)) return node;
   const parts = inXyOrder(right, place);
@@ -80,7 +80,7 @@ function localizeSpatial(node: Spatial, place: Place): Expression {
   const test = (literal: GeometryLiteral): Expression => {
     if (from === undefined || to === undefined || from === to) return { ...node, right: literal };
     const local =
-      literal.kind === 'box' ? localizeBox(literal.box, from, to, place.bounds) : moveShape(literal.shape, from, to);
+      literal.kind === 'box' ? reprojectBox(literal.box, from, to, place.bounds) : moveShape(literal.shape, from, to);
     if (local !== undefined) return { ...node, right: local ?? NOWHERE };
     return { ...node, left: { kind: 'geometry', as: { from: to, to: from } }, right: literal };
   };
@@ -105,9 +105,9 @@ function measure(node: Within, shape: Shape, shapeCrs: string, tableCrs: string)
   return metric ? [metric, node.distance] : [tableCrs, node.distance / metresPerUnit];
 }
 
-function localizeWithin(node: Within, place: Place): Expression {
+function reprojectWithin(node: Within, place: Place): Expression {
   if (isLiteral(node.left) && !isLiteral(node.right)) {
-    return localizeWithin({ ...node, left: node.right, right: node.left }, place);
+    return reprojectWithin({ ...node, left: node.right, right: node.left }, place);
   }
   if (!isLiteral(node.right)) return { ...node, unit: 'crs' };
   const given = united(inXyOrder(node.right, place));
@@ -140,8 +140,8 @@ function candidateBox(reach: Box, from: string | undefined, to: string | undefin
 }
 
 /** Brings a filter's geometries into the table's CRS with x before y, or else asks for the rows in theirs. */
-export function localizeFilter(node: Expression, place: Place): Expression {
-  if (node.kind === 'spatial') return localizeSpatial(node, place);
-  if (node.kind === 'dwithin') return localizeWithin(node, place);
-  return mapChildren(node, (child) => localizeFilter(child, place));
+export function reprojectFilter(node: Expression, place: Place): Expression {
+  if (node.kind === 'spatial') return reprojectSpatial(node, place);
+  if (node.kind === 'dwithin') return reprojectWithin(node, place);
+  return mapChildren(node, (child) => reprojectFilter(child, place));
 }

@@ -9,7 +9,7 @@ import { boundsOf } from '../geometry/wkb.js';
 import type { LayerQuery, Query } from '../../shared/query/query.js';
 import type { Value } from '../../shared/query/table.js';
 import { openTable } from '../sources/index.js';
-import { localizeFilter } from '../geometry/reproject-filter.js';
+import { reprojectFilter } from '../geometry/reproject-filter.js';
 import type { ReadContext, ReadRequest, Row, TableReader } from '../sources/reader.js';
 import { decodeCursor, encodeCursor, type PageStart } from './cursor.js';
 import { FIRST_FIELD_INDEX, type SelectedLayer, type Selection } from './selection.js';
@@ -145,7 +145,7 @@ async function selectLayer(
   const finish = finisher(layer, share.decimals);
   const filter =
     layer.filter &&
-    localizeFilter(layer.filter, { crs: layer.crs, bounds: table.kind === 'geopackage' ? table.bounds : undefined });
+    reprojectFilter(layer.filter, { crs: layer.crs, bounds: table.kind === 'geopackage' ? table.bounds : undefined });
   const reader = await openTable(table, { filter, signal: context.signal, scratchFolder: context.scratchFolder });
   context.defer(() => reader.close());
 

@@ -7,7 +7,7 @@ export function conjunctsOf(filter: Expression | undefined): Expression[] {
   return filter?.kind === 'and' ? filter.terms.flatMap(conjunctsOf) : filter ? [filter] : [];
 }
 
-/** A box that every row passing a localized filter meets, if the filter gives one. */
+/** A box that every row passing a reprojected filter meets, if the filter gives one. */
 export function requiredBox(filter: Expression | undefined): Box | undefined {
   for (const term of conjunctsOf(filter)) {
     if (term.kind !== 'spatial' || term.op === 'disjoint' || term.left.kind !== 'geometry' || term.left.as) continue;

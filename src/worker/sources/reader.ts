@@ -27,7 +27,7 @@ export interface TableReader {
 
 /** What a reader is opened with, beside its table. */
 export interface ReadContext {
-  /** Bound and localized. */
+  /** Bound and reprojected. */
   readonly filter?: Expression;
   /** Aborts on a deadline or a disconnect. The worker is killed if it has not stopped half a second later. */
   readonly signal: AbortSignal;
@@ -40,6 +40,6 @@ export interface PrepareContext {
   readonly cacheFolder: string;
   /** Tells the operator how a long copy is going. */
   progress(message: string): void;
-  /** Call before long work. It throws if that must wait, and the job is then run again later. */
+  /** Call before long work. It throws if that must wait, and the call is then run again later. */
   claimLongWork(): Promise<void>;
 }

@@ -1,6 +1,11 @@
 import { RE2JS } from 're2js';
 import { invalidParameter } from '../../../shared/errors.js';
-import { type ComparisonOperator, type Expression, GEOMETRY, type SpatialOperator } from '../../../shared/query/filter.js';
+import {
+  type ComparisonOperator,
+  type Expression,
+  GEOMETRY,
+  type SpatialOperator,
+} from '../../../shared/query/filter.js';
 import { callFunction } from '../cql2/functions.js';
 import { checkNesting } from '../limits.js';
 import * as nodes from '../nodes.js';

@@ -15,7 +15,7 @@ import { serviceUrl } from '../core/ows-common.js';
 import { optional, required, wholeNumber } from '../core/parameters.js';
 import { namespaceOfMap, schemaUrl, XSI } from './namespaces.js';
 import { asParameters, type WfsRequest } from './request.js';
-import { additionalFiles, type Selected, selectedQueries } from './resolve-queries.js';
+import { additionalFiles, type ResolvedQuery, resolveQueries } from './resolve-queries.js';
 import { findGml, GML, gmlContentType } from './versions.js';
 
 interface Projection {
@@ -41,7 +41,7 @@ function projectionOf(layer: Layer, path: string, locator: string): Projection {
 }
 
 /** PROPERTYNAME, or else the default items; mandatory ones come in any case. */
-function chosenProperties({ layer, written }: Selected): Projection {
+function chosenProperties({ layer, written }: ResolvedQuery): Projection {
   const type = featureTypeOf(layer);
   const named =
     written.properties && [...new Set(written.properties)].map((path) => projectionOf(layer, path, 'propertyName'));
@@ -83,7 +83,7 @@ function srsNameOf(crs: CrsRef | undefined, { version }: WfsRequest): string | u
 /** The namespaces and the links of the root element. */
 function rootOf(
   request: WfsRequest,
-  selected: readonly Selected[],
+  selected: readonly ResolvedQuery[],
   gml: GmlVersion,
   paging: Paging,
 ): Pick<GmlOutput, 'attributes' | 'next'> {
@@ -113,7 +113,7 @@ function rootOf(
 
 function gmlQuery(
   request: WfsRequest,
-  selected: readonly Selected[],
+  selected: readonly ResolvedQuery[],
   gml: GmlVersion,
   paging: Paging,
   valuePath?: string,
@@ -167,7 +167,7 @@ function gmlQuery(
 /** As in MapServer, these formats have the geometry whatever PROPERTYNAME says. */
 function formatQuery(
   { parameters, context }: WfsRequest,
-  selected: readonly Selected[],
+  selected: readonly ResolvedQuery[],
   format: OutputFormat,
   { offset, limit }: Paging,
 ): Query {
@@ -189,7 +189,7 @@ function formatQuery(
 }
 
 /** The count alone, in GeoServer's shape. */
-async function jsonHits({ context }: WfsRequest, selected: readonly Selected[]): Promise<Outcome> {
+async function jsonHits({ context }: WfsRequest, selected: readonly ResolvedQuery[]): Promise<Outcome> {
   const { summary } = await context.records({
     layers: selected.map(({ layer, parts }) => layerQuery(layer, parts)),
     limit: 0,
@@ -210,7 +210,7 @@ function unknownFormat(name: string, { version }: WfsRequest, formats: readonly 
 }
 
 export async function getFeature(request: WfsRequest): Promise<Outcome> {
-  const selected = await selectedQueries(request);
+  const selected = await resolveQueries(request);
   const layers = selected.map(({ layer }) => layer);
   const paging = pagingOf(request);
   const wanted = optional(request.parameters, 'outputFormat');
@@ -235,5 +235,5 @@ export async function getPropertyValue(request: WfsRequest): Promise<Outcome> {
   const wanted = optional(request.parameters, 'outputFormat');
   const gml = findGml(request.version, wanted);
   if (!gml) throw unknownFormat(wanted!, request, []);
-  return { query: gmlQuery(request, await selectedQueries(request), gml, pagingOf(request), path) };
+  return { query: gmlQuery(request, await resolveQueries(request), gml, pagingOf(request), path) };
 }

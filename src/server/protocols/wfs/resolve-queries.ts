@@ -28,7 +28,7 @@ import {
 import { type Argument, expandStoredQuery } from './stored-queries.js';
 
 /** One query of a request, checked against its layer. */
-export interface Selected {
+export interface ResolvedQuery {
   readonly layer: Layer;
   readonly written: WrittenQuery;
   readonly parts: Pick<LayerQuery, 'filter' | 'sort' | 'outputCrs'>;
@@ -116,13 +116,13 @@ async function filterOf(
 }
 
 /** The queries of a GetFeature or a GetPropertyValue. */
-export async function selectedQueries(request: WfsRequest): Promise<Selected[]> {
+export async function resolveQueries(request: WfsRequest): Promise<ResolvedQuery[]> {
   const { context } = request;
   const definitions = context.layers('wfs', request.operation);
   const queries = writtenQueries(request, definitions);
   if (queries.length === 0) throw missingParameter('Query');
   checkQueryCount(queries.length, request);
-  const selected: Selected[] = [];
+  const selected: ResolvedQuery[] = [];
   let terms = 0;
   for (const [at, written] of queries.entries()) {
     const layer = await context.open(findType(definitions, written.typeName), 'wfs');

@@ -5,7 +5,7 @@ import { type Described, describeTable, readGeoPackage } from '../geopackage/des
 export const TABLE = 'data';
 
 /** Where and how a source is copied. */
-export interface CopyJob {
+export interface CopyContext {
   /** The GeoPackage to write. */
   readonly target: string;
   /** An empty folder that is removed afterwards. */

@@ -35,8 +35,8 @@ export function isDatasetFolder(path: string): boolean {
 function ogrLayerNames(path: string, allowedDrivers?: readonly string[]): Promise<string[]> {
   return inTemporaryFolder((folder) => {
     // The GML driver writes beside the file that it reads.
-    const job = { folder, target: '', watch() {}, warn() {} };
-    const opened = /^(?!\/vsi).*\.(gml|xml)$/i.test(path) ? stage(path, [], job) : path;
+    const copy = { folder, target: '', watch() {}, warn() {} };
+    const opened = /^(?!\/vsi).*\.(gml|xml)$/i.test(path) ? stage(path, [], copy) : path;
     return using(openDataset(opened, allowedDrivers, path), (dataset) => {
       const layers = dataset.layers.map((layer) => layer);
       if (dataset.driver.description !== 'GPX') return layers.map(({ name }) => name);

@@ -4,17 +4,17 @@ import { wktToWkb } from '../../geometry/wkt.js';
 import type { InlineSpec } from '../../../shared/query/source.js';
 import type { Described } from '../geopackage/describe.js';
 import { writeTable } from '../geopackage/writer.js';
-import { type CopyJob, describeCopy, TABLE } from './copy.js';
+import { type CopyContext, describeCopy, TABLE } from './copy.js';
 
 /** The FEATURE blocks of a layer. */
-export async function copyInline({ items, features }: InlineSpec, job: CopyJob): Promise<Described> {
+export async function copyInline({ items, features }: InlineSpec, copy: CopyContext): Promise<Described> {
   const columns = items.map((name) => ({ name, type: 'text' as const }));
-  await writeTable(job.target, { name: TABLE, columns, hasGeometry: true }, (add) => {
+  await writeTable(copy.target, { name: TABLE, columns, hasGeometry: true }, (add) => {
     for (const [at, { geometry, values }] of features.entries()) {
       const blob = typeof geometry === 'string' ? wktToWkb(geometry) : geometry ? shapeToWkb(geometry) : null;
       if (blob === undefined) throw sourceFault(`the WKT of FEATURE ${at + 1} is not valid`);
       add([blob, ...items.map((_, column) => values[column] ?? null)]);
     }
   });
-  return describeCopy(job.target, { columns });
+  return describeCopy(copy.target, { columns });
 }

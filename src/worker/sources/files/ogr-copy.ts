@@ -10,7 +10,7 @@ import { type FileSpec, isSql } from '../../../shared/query/source.js';
 import type { Column } from '../../../shared/query/table.js';
 import { GEOMETRY_COLUMN, KEY, OWN_LAYOUT } from '../geopackage/writer.js';
 import { quoteName } from '../sql/dialect.js';
-import { type CopyJob, type Original, TABLE } from './copy.js';
+import { type CopyContext, type Original, TABLE } from './copy.js';
 import { checkXmlIsWhole } from './xml-check.js';
 import { checkFeatureSpelling } from './json-dialect.js';
 import { type OpenLayer, withJoinedFiles, withLayer } from './ogr-open.js';
@@ -64,9 +64,9 @@ export function translateLayer(
 }
 
 /** Mends what the copy got wrong: older GDALs spell lists as `(2:a,b)`, and some drivers pass on any bytes as text. */
-function mend(opened: OpenLayer, spec: FileSpec, job: CopyJob, keptIds: boolean): void {
+function mend(opened: OpenLayer, spec: FileSpec, copy: CopyContext, keptIds: boolean): void {
   const fields = opened.layer.fields.map(({ type }) => type);
-  const database = new Database(job.target);
+  const database = new Database(copy.target);
   try {
     const triggers = database
       .prepare("SELECT name FROM sqlite_master WHERE type = 'trigger'")
@@ -89,7 +89,7 @@ function mend(opened: OpenLayer, spec: FileSpec, job: CopyJob, keptIds: boolean)
         .prepare(`UPDATE ${TABLE} SET ${name} = decode(${bytes}) WHERE NOT is_utf8(${bytes})`)
         .run();
       if (changes > 0 && !spec.encoding) {
-        job.warn(`${basename(spec.path)} is not UTF-8, so it is read as Windows-1252; set ENCODING if that is wrong`);
+        copy.warn(`${basename(spec.path)} is not UTF-8, so it is read as Windows-1252; set ENCODING if that is wrong`);
       }
     }
 
@@ -115,44 +115,44 @@ function mend(opened: OpenLayer, spec: FileSpec, job: CopyJob, keptIds: boolean)
 }
 
 /** The GML driver writes a `.gfs` beside the file that it reads. A stranger's schema must not include other files. */
-function stageGml({ path, allowedDrivers }: FileSpec, job: CopyJob): Staged {
+function stageGml({ path, allowedDrivers }: FileSpec, copy: CopyContext): Staged {
   const sidecars = (allowedDrivers ? ['.xsd'] : ['.xsd', '.gfs'])
-    .flatMap((extension) => watchedSidecar(path, extension, job) ?? [])
+    .flatMap((extension) => watchedSidecar(path, extension, copy) ?? [])
     .filter((file) => !allowedDrivers || !/<[\w:]*include/i.test(readFileSync(file, 'latin1')));
-  return { path: stage(path, sidecars, job), config: {} };
+  return { path: stage(path, sidecars, copy), config: {} };
 }
 
-function watchAll(files: readonly string[], job: CopyJob): void {
+function watchAll(files: readonly string[], copy: CopyContext): void {
   for (const file of files.filter((name) => !name.startsWith('/vsi'))) {
-    job.watch(file);
+    copy.watch(file);
     if (statSync(file, { throwIfNoEntry: false })?.isDirectory())
-      readdirSync(file).forEach((name) => job.watch(join(file, name)));
+      readdirSync(file).forEach((name) => copy.watch(join(file, name)));
     else if (/\.shp$/i.test(file))
-      ['.dbf', '.prj', '.cpg'].forEach((extension) => watchedSidecar(file, extension, job));
-    else if (/\.(sqlite|db|gpkg)$/i.test(file)) job.watch(`${file}-wal`);
+      ['.dbf', '.prj', '.cpg'].forEach((extension) => watchedSidecar(file, extension, copy));
+    else if (/\.(sqlite|db|gpkg)$/i.test(file)) copy.watch(`${file}-wal`);
   }
 }
 
 /** Copies anything that GDAL reads. */
-export function copyWithOgr(spec: FileSpec, job: CopyJob, given?: Staged): Original {
-  const staged = given ?? (/^(?!\/vsi).*\.(gml|xml)$/i.test(spec.path) ? stageGml(spec, job) : undefined);
+export function copyWithOgr(spec: FileSpec, copy: CopyContext, given?: Staged): Original {
+  const staged = given ?? (/^(?!\/vsi).*\.(gml|xml)$/i.test(spec.path) ? stageGml(spec, copy) : undefined);
   const joined = isSql(spec.data) ? withJoinedFiles(spec.data!, spec.path) : undefined;
   const source = { ...spec, path: staged?.path ?? spec.path, data: joined?.sql ?? spec.data, label: spec.path };
   const where = spec.processing.NATIVE_FILTER;
   return withConfig({ ...CONFIG, ...staged?.config }, () =>
     withLayer(source, (opened) => {
-      watchAll([spec.path, ...opened.files, ...(joined?.files ?? [])], job);
+      watchAll([spec.path, ...opened.files, ...(joined?.files ?? [])], copy);
       if (XML_DRIVERS.includes(opened.driver) && !source.path.startsWith('/vsi')) checkXmlIsWhole(spec.path);
       if (opened.driver === 'GeoJSON' && existsSync(source.path)) checkFeatureSpelling(spec.path);
       const original = originalOf(opened);
-      const { keptIds, failure } = translateLayer(opened, job.target, where ? ['-where', where] : [], job.progress);
+      const { keptIds, failure } = translateLayer(opened, copy.target, where ? ['-where', where] : [], copy.progress);
       // GeoJSON is read whole when it is opened, so what fails later is one odd geometry, which becomes null.
       if (failure && opened.driver !== 'GeoJSON') throw sourceFault(`${spec.path} cannot be read whole: ${failure}`);
-      if (failure) job.warn(`${basename(spec.path)}: ${failure}`);
+      if (failure) copy.warn(`${basename(spec.path)}: ${failure}`);
       if (opened.driver === 'KML' && headOf(spec.path, 1 << 16).includes('<ExtendedData')) {
-        job.warn(`${basename(spec.path)}: its ExtendedData is left out, because this GDAL has no LIBKML driver`);
+        copy.warn(`${basename(spec.path)}: its ExtendedData is left out, because this GDAL has no LIBKML driver`);
       }
-      mend(opened, spec, job, keptIds);
+      mend(opened, spec, copy, keptIds);
       return original;
     }),
   );

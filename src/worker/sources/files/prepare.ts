@@ -10,7 +10,7 @@ import type { FileSpec, InlineSpec, PreparedSource, TileIndexSpec } from '../../
 import type { Described } from '../geopackage/describe.js';
 import type { PrepareContext } from '../reader.js';
 import { type CacheEntry, CacheSlot } from './cache.js';
-import type { CopyJob } from './copy.js';
+import type { CopyContext } from './copy.js';
 import { copyInline } from './inline.js';
 import { mainFile, readFile } from './read-file.js';
 import { copyTiles } from './tiles.js';
@@ -77,7 +77,7 @@ async function build(
   const stamps = new Map<string, string>();
   const warnings = new Set<string>();
   const path = pathOf(spec);
-  const job: CopyJob = {
+  const copy: CopyContext = {
     folder,
     target: join(folder, 'snapshot.gpkg'),
     watch: (file) => void (file.startsWith(folder) || stamps.has(file) || stamps.set(file, stampFiles([file]))),
@@ -87,10 +87,10 @@ async function build(
   try {
     const remote = isRemote(path) ? remoteVersion(path) : undefined;
     const described = await (spec.kind === 'file'
-      ? readFile(spec, job)
+      ? readFile(spec, copy)
       : spec.kind === 'tiles'
-        ? copyTiles(spec, job)
-        : copyInline(spec, job));
+        ? copyTiles(spec, copy)
+        : copyInline(spec, copy));
     const [files, stamp] = [[...stamps.keys()], [...stamps.values()].join(' ')];
     const isCopy = described.table.path.startsWith(folder);
     if (isCopy && stampFiles(files) !== stamp) return undefined;

@@ -6,7 +6,7 @@ import { type Described, describeTable, readGeoPackage, tableNames } from '../ge
 import { quoteName } from '../sql/dialect.js';
 import { copySheet } from './tabular/sheet.js';
 import { copyText } from './tabular/text-file.js';
-import { type CopyJob, describeCopy } from './copy.js';
+import { type CopyContext, describeCopy } from './copy.js';
 import { discoverFolder, isDatasetFolder, kindOf } from './discover.js';
 import { copyWithOgr } from './ogr-copy.js';
 import { pickLayer } from './ogr-open.js';
@@ -47,8 +47,8 @@ function readDirectly({ path, data, processing, allowedDrivers }: FileSpec): Des
   });
 }
 
-async function readGeoPackageFile(spec: FileSpec, job: CopyJob): Promise<Described> {
-  job.watch(`${spec.path}-wal`);
+async function readGeoPackageFile(spec: FileSpec, copy: CopyContext): Promise<Described> {
+  copy.watch(`${spec.path}-wal`);
   try {
     const direct = isSql(spec.data) ? undefined : readDirectly(spec);
     if (direct) return direct;
@@ -57,45 +57,45 @@ async function readGeoPackageFile(spec: FileSpec, job: CopyJob): Promise<Describ
     if (spec.allowedDrivers || !/unable to open|readonly/.test((error as { detail?: string }).detail ?? ''))
       throw error;
   }
-  return describeCopy(job.target, copyWithOgr(spec, job));
+  return describeCopy(copy.target, copyWithOgr(spec, copy));
 }
 
 /** A layer of a folder: one of its files, or a layer in one of those. */
-async function readMember(spec: FileSpec, folder: string, job: CopyJob): Promise<Described> {
+async function readMember(spec: FileSpec, folder: string, copy: CopyContext): Promise<Described> {
   const found = pickLayer(await discoverFolder(folder, spec.allowedDrivers), spec.data, spec.path);
-  return readFile({ ...spec, path: found.connection, data: found.data }, job);
+  return readFile({ ...spec, path: found.connection, data: found.data }, copy);
 }
 
 /** A typed table for a text file or a sheet; a NATIVE_FILTER then runs on that. */
-async function readTabular(spec: FileSpec, job: CopyJob, copy: typeof copyText): Promise<Described> {
-  const { table, schema } = describeCopy(job.target, await copy(spec, job));
+async function readTabular(spec: FileSpec, copy: CopyContext, copyTable: typeof copyText): Promise<Described> {
+  const { table, schema } = describeCopy(copy.target, await copyTable(spec, copy));
   return { table: { ...table, nativeFilter: spec.processing.NATIVE_FILTER }, schema };
 }
 
-/** The table that serves a file's layer: the file's own, or a copy that is written to the job's target. */
-export async function readFile(given: FileSpec, job: CopyJob): Promise<Described> {
+/** The table that serves a file's layer: the file's own, or a copy that is written to the copy's target. */
+export async function readFile(given: FileSpec, copy: CopyContext): Promise<Described> {
   const spec = { ...given, path: mainFile(given.path) };
   const { path } = spec;
   if (path.startsWith('/vsi')) {
     const archive = /^\/vsi(?:zip|tar|gzip)\/\{?(\/(?!vsi).*?\.(?:zip|kmz|tar|tgz|gz))\b/i.exec(path)?.[1];
-    if (archive) job.watch(archive);
-    return describeCopy(job.target, copyWithOgr(spec, job));
+    if (archive) copy.watch(archive);
+    return describeCopy(copy.target, copyWithOgr(spec, copy));
   }
-  job.watch(path);
+  copy.watch(path);
   if (!existsSync(path)) throw sourceFault(`there is no file ${path}${extname(path) ? '' : ' or .shp'}`);
   const isFolder = statSync(path).isDirectory();
   const kind = isFolder ? undefined : kindOf(path);
-  if (kind === 'geopackage') return readGeoPackageFile(spec, job);
-  if (kind === 'shapefile') return describeCopy(job.target, copyWithOgr(spec, job, stageShapefile(spec, job)));
+  if (kind === 'geopackage') return readGeoPackageFile(spec, copy);
+  if (kind === 'shapefile') return describeCopy(copy.target, copyWithOgr(spec, copy, stageShapefile(spec, copy)));
   if (!isSql(spec.data)) {
-    if (isFolder && !isDatasetFolder(path)) return readMember(spec, path, job);
-    if (kind === 'text') return readTabular(spec, job, copyText);
-    if (kind === 'sheet') return readTabular(spec, job, copySheet);
+    if (isFolder && !isDatasetFolder(path)) return readMember(spec, path, copy);
+    if (kind === 'text') return readTabular(spec, copy, copyText);
+    if (kind === 'sheet') return readTabular(spec, copy, copySheet);
     if (kind === 'zip') {
-      const folder = mkdtempSync(join(job.folder, 'zip'));
+      const folder = mkdtempSync(join(copy.folder, 'zip'));
       await unzip(path, folder);
-      return readMember(spec, folder, job);
+      return readMember(spec, folder, copy);
     }
   }
-  return describeCopy(job.target, copyWithOgr(kind === 'zip' ? { ...spec, path: `/vsizip/${path}` } : spec, job));
+  return describeCopy(copy.target, copyWithOgr(kind === 'zip' ? { ...spec, path: `/vsizip/${path}` } : spec, copy));
 }

@@ -13,7 +13,7 @@ import type { Described } from '../geopackage/describe.js';
 import { openGeoPackage } from '../geopackage/reader.js';
 import { writeTable } from '../geopackage/writer.js';
 import type { Row } from '../reader.js';
-import { type CopyJob, describeCopy, TABLE } from './copy.js';
+import { type CopyContext, describeCopy, TABLE } from './copy.js';
 import { mainFile, readFile } from './read-file.js';
 
 export interface Tile {
@@ -71,10 +71,10 @@ function widest(known: Column | undefined, next: Column): Column {
 }
 
 /** Merges every tile into one table, in the layer's CRS. A column that only some tiles have is null in the others. */
-export async function copyTiles(spec: TileIndexSpec, job: CopyJob): Promise<Described> {
-  const partJob = (): CopyJob => {
-    const folder = mkdtempSync(join(job.folder, 'tile'));
-    return { ...job, folder, target: join(folder, 'tile.gpkg'), progress: undefined };
+export async function copyTiles(spec: TileIndexSpec, copy: CopyContext): Promise<Described> {
+  const partJob = (): CopyContext => {
+    const folder = mkdtempSync(join(copy.folder, 'tile'));
+    return { ...copy, folder, target: join(folder, 'tile.gpkg'), progress: undefined };
   };
   const index = await readFile(spec.index, partJob());
   const parts: { described: Described; folder: string; crs?: string }[] = [];
@@ -88,7 +88,7 @@ export async function copyTiles(spec: TileIndexSpec, job: CopyJob): Promise<Desc
   }
   const columns = [...merged.values()];
   const crs = spec.crs ?? index.schema.crs ?? parts[0]?.crs ?? parts[0]?.described.schema.crs;
-  await writeTable(job.target, { name: TABLE, columns, hasGeometry: true }, async (add) => {
+  await writeTable(copy.target, { name: TABLE, columns, hasGeometry: true }, async (add) => {
     for (const { described, folder, crs: tileCrs } of parts) {
       const own = described.schema.columns;
       const places = columns.map(({ name }) => own.indexOf(findNamed(own, name)!) + 1);
@@ -107,5 +107,5 @@ export async function copyTiles(spec: TileIndexSpec, job: CopyJob): Promise<Desc
       removeFolder(folder);
     }
   });
-  return describeCopy(job.target, { columns, crs });
+  return describeCopy(copy.target, { columns, crs });
 }

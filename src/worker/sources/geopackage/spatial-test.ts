@@ -25,7 +25,7 @@ function operand(node: Expression): (blob: Buffer) => Geos {
   return as ? (blob) => toGeos(blobIn(blob, as.from, as.to)) : toGeos;
 }
 
-/** The exact test of a localized spatial node on a row's geometry. */
+/** The exact test of a reprojected spatial node on a row's geometry. */
 export function spatialTest(node: SpatialNode): (blob: Buffer) => boolean {
   if (
     node.kind === 'spatial' &&

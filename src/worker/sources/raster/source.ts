@@ -12,7 +12,7 @@ import { openDataset } from '../files/ogr-open.js';
 import { prepareFileSource } from '../files/prepare.js';
 import { listTiles, type Tile } from '../files/tiles.js';
 import type { Described } from '../geopackage/describe.js';
-import { localizeFilter } from '../../geometry/reproject-filter.js';
+import { reprojectFilter } from '../../geometry/reproject-filter.js';
 import type { PrepareContext, Row, TableReader } from '../reader.js';
 
 interface Locator {
@@ -113,7 +113,7 @@ async function probePixels(
     id: probeCrs,
     authorityAxes: false,
   });
-  const filter = localizeFilter(allOf(near, tiles as Expression | undefined)!, { crs: layerCrs });
+  const filter = reprojectFilter(allOf(near, tiles as Expression | undefined)!, { crs: layerCrs });
   return (await tilesOf(locator, filter)).toReversed().flatMap(({ path, crs = layerCrs }): Pixel[] => {
     const [place] = movePositions([position], probeCrs, crs) ?? [];
     const pixel = place && using(openDataset(path), (dataset) => readPixel(dataset, path, place));

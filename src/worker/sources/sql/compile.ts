@@ -37,7 +37,7 @@ function mergeEqualities(terms: readonly Expression[]): Expression[] {
   return merged;
 }
 
-/** The SQL condition for a bound and localized filter. */
+/** The SQL condition for a bound and reprojected filter. */
 export function compileFilter(filter: Expression, dialect: Dialect): string {
   const operand = (node: Expression): string => compile(node, false);
 

@@ -1,6 +1,6 @@
 import { withConfig } from '../../../gdal.js';
 import type { FileSpec } from '../../../../shared/query/source.js';
-import type { CopyJob, Original } from '../copy.js';
+import type { CopyContext, Original } from '../copy.js';
 import { withLayer } from '../ogr-open.js';
 import { copyGrid } from './table.js';
 
@@ -12,12 +12,12 @@ const BARE_CELLS = Object.fromEntries(
   ]),
 );
 
-export function copySheet(spec: FileSpec, job: CopyJob): Promise<Original> {
+export function copySheet(spec: FileSpec, copy: CopyContext): Promise<Original> {
   // These drivers hold the whole sheet in memory anyway.
   const cells = withConfig(BARE_CELLS, () =>
     withLayer({ ...spec, openOptions: {} }, ({ layer }) =>
       layer.features.map((feature) => feature.fields.toArray().map((value: unknown) => String(value ?? ''))),
     ),
   );
-  return copyGrid({ rows: () => cells.map((row) => [...row]) }, spec, job);
+  return copyGrid({ rows: () => cells.map((row) => [...row]) }, spec, copy);
 }

@@ -3,7 +3,7 @@ import { sourceFault } from '../../../../shared/errors.js';
 import { uniqueNamer } from '../../../../shared/names.js';
 import type { FileSpec } from '../../../../shared/query/source.js';
 import type { Column, Value } from '../../../../shared/query/table.js';
-import { type CopyJob, type Original, TABLE } from '../copy.js';
+import { type CopyContext, type Original, TABLE } from '../copy.js';
 import { GEOMETRY_COLUMN, KEY, writeTable } from '../../geopackage/writer.js';
 import { ColumnSurvey, type Reading, statedReading, TEXT } from './column-type.js';
 import { findGeometryColumns } from './geometry-columns.js';
@@ -53,14 +53,14 @@ async function sampleOf(grid: Grid): Promise<string[][]> {
   return sample;
 }
 
-/** Finds the header, the types and the geometry of a table of text, and writes it to the job's target. */
-export async function copyGrid(grid: Grid, spec: FileSpec, job: CopyJob): Promise<Original> {
+/** Finds the header, the types and the geometry of a table of text, and writes it to the copy's target. */
+export async function copyGrid(grid: Grid, spec: FileSpec, copy: CopyContext): Promise<Original> {
   const file = basename(spec.path);
   const sample = await sampleOf(grid);
   const start = spec.openOptions.HEADER_ROW ? Number(spec.openOptions.HEADER_ROW) - 1 : headerIndex(sample);
   if (!sample[start]) throw sourceFault(`${spec.path} has no header row`);
   if (!spec.openOptions.HEADER_ROW && sample.slice(0, start).some(filled)) {
-    job.warn(`${file}: row ${start + 1} is taken as the header; set HEADER_ROW in CONNECTIONOPTIONS if that is wrong`);
+    copy.warn(`${file}: row ${start + 1} is taken as the header; set HEADER_ROW in CONNECTIONOPTIONS if that is wrong`);
   }
   const header = sample[start].map((cell) => cell.trim());
   const isPadded = sample[start].slice(1).every((cell) => cell.startsWith(' ')) && header.length > 1;
@@ -107,7 +107,7 @@ export async function copyGrid(grid: Grid, spec: FileSpec, job: CopyJob): Promis
   const readings = surveys.map((survey, at): Reading => {
     if (grid.types?.[at]) return statedReading(grid.types[at]);
     const { reading, doubt } = detects ? survey.conclude(decimal) : { reading: TEXT, doubt: undefined };
-    if (doubt) job.warn(`${file}: the column ${names[at]} stays text, because ${doubt} in CONNECTIONOPTIONS`);
+    if (doubt) copy.warn(`${file}: the column ${names[at]} stays text, because ${doubt} in CONNECTIONOPTIONS`);
     return reading;
   });
 
@@ -120,7 +120,7 @@ export async function copyGrid(grid: Grid, spec: FileSpec, job: CopyJob): Promis
   }));
   const unplaced: number[] = [];
   let [done, placed] = [0, 0];
-  await writeTable(job.target, { name: TABLE, columns, hasGeometry: geometry !== undefined }, (add) =>
+  await writeTable(copy.target, { name: TABLE, columns, hasGeometry: geometry !== undefined }, (add) =>
     eachRow((cells, number) => {
       const values = kept.map((at): Value => {
         const cell = readings[at] === TEXT && !isPadded ? cells[at] : cells[at].trim();
@@ -134,14 +134,14 @@ export async function copyGrid(grid: Grid, spec: FileSpec, job: CopyJob): Promis
       if (blob === undefined && unplaced.length < 5) unplaced.push(number);
       if (blob) placed++;
       add([blob ?? null, ...values]);
-      if (++done % 10_000 === 0) job.progress?.(done / total);
+      if (++done % 10_000 === 0) copy.progress?.(done / total);
     }),
   );
   if (unplaced.length > 0) {
     const message = `the coordinates or WKT cannot be read in some rows, such as ${unplaced.join(', ')}`;
     if (placed === 0)
       throw sourceFault(`${spec.path}: ${message}; set X_POSSIBLE_NAMES and Y_POSSIBLE_NAMES, or GEOM_POSSIBLE_NAMES`);
-    job.warn(`${file}: ${message}; they are kept with no geometry`);
+    copy.warn(`${file}: ${message}; they are kept with no geometry`);
   }
   return { columns, crs: grid.crs ?? geometry?.crs };
 }

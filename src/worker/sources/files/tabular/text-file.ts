@@ -7,7 +7,7 @@ import iconv from 'iconv-lite';
 import { sourceFault } from '../../../../shared/errors.js';
 import { crsIdOfWkt } from '../../../geometry/crs.js';
 import type { FileSpec } from '../../../../shared/query/source.js';
-import type { CopyJob, Original } from '../copy.js';
+import type { CopyContext, Original } from '../copy.js';
 import { codePage } from '../code-page.js';
 import { chunksOf, headOf } from '../../../file-bytes.js';
 import { watchedSidecar } from '../sidecars.js';
@@ -35,7 +35,7 @@ function isUtf8File(path: string): boolean {
 }
 
 /** A byte-order mark outranks the setting, since it is never there by mistake. */
-function encodingOf({ path, encoding }: FileSpec, head: Buffer, job: CopyJob): string {
+function encodingOf({ path, encoding }: FileSpec, head: Buffer, copy: CopyContext): string {
   const mark = head.toString('hex', 0, 3);
   if (mark.startsWith('fffe') || mark.startsWith('feff')) return 'utf-16';
   if (mark === 'efbbbf') return 'utf-8';
@@ -44,7 +44,7 @@ function encodingOf({ path, encoding }: FileSpec, head: Buffer, job: CopyJob): s
   if (Math.max(...zeros) > 4 * Math.min(...zeros) + 2) return zeros[0] > zeros[1] ? 'utf-16be' : 'utf-16le';
   if (head.subarray(0, 400).includes(0)) throw sourceFault(`${path} is not text`);
   if (isUtf8File(path)) return 'utf-8';
-  job.warn(`${basename(path)} is not UTF-8, so it is read as Windows-1252; set ENCODING if that is wrong`);
+  copy.warn(`${basename(path)} is not UTF-8, so it is read as Windows-1252; set ENCODING if that is wrong`);
   return 'windows-1252';
 }
 
@@ -61,10 +61,10 @@ function guessSeparator(text: string): string {
 }
 
 /** CSV and its kin, as spreadsheets and people save them. */
-export function copyText(spec: FileSpec, job: CopyJob): Promise<Original> {
+export function copyText(spec: FileSpec, copy: CopyContext): Promise<Original> {
   const { path } = spec;
   const head = headOf(path, SAMPLE_BYTES);
-  const encoding = encodingOf(spec, head, job);
+  const encoding = encodingOf(spec, head, copy);
   const text = iconv.decode(head, encoding);
   // Excel's own way to name the separator.
   const named = /^"?sep=(.)"?[\r\n]/i.exec(text)?.[1];
@@ -102,7 +102,7 @@ export function copyText(spec: FileSpec, job: CopyJob): Promise<Original> {
     }
   }
 
-  const [csvt, prj] = ['.csvt', '.prj'].map((extension) => watchedSidecar(path, extension, job));
+  const [csvt, prj] = ['.csvt', '.prj'].map((extension) => watchedSidecar(path, extension, copy));
   const types = csvt
     ? readFileSync(csvt, 'utf8')
         .trim()
@@ -110,5 +110,5 @@ export function copyText(spec: FileSpec, job: CopyJob): Promise<Original> {
         .map((type) => type.replaceAll('"', '').trim())
     : undefined;
   const crs = prj && crsIdOfWkt(readFileSync(prj, 'utf8'));
-  return copyGrid({ rows, types, crs }, spec, job);
+  return copyGrid({ rows, types, crs }, spec, copy);
 }
