@@ -111,8 +111,9 @@ t.test('values survive where the format can hold them', async (t) => {
       column(found, 'big').map((value) => value ?? null),
       [9007199254740993n, -7, 0, null, 12],
     );
+    // GDAL reads a null of FlatGeobuf or GML as a property that is not there.
     t.strictSame(
-      [found[1].properties.label, found[2].geometry, found[4].properties.label],
+      [found[1].properties.label, found[2].geometry, found[4].properties.label ?? null],
       ['東京 <&> "x"', null, null],
     );
     t.notMatch(JSON.stringify(Object.keys(found[0].properties)), /secret|ogrserve/);
