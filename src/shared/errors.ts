@@ -1,3 +1,5 @@
+// The errors that clients may see, and what becomes of all others.
+
 export interface ServiceErrorFields {
   readonly status: number;
   /** The OGC exception code. */
@@ -22,7 +24,7 @@ export class ServiceError extends Error implements ServiceErrorFields {
     super(fields.message);
     this.status = fields.status;
     this.code = fields.code;
-    // It may be a name that the client made up.
+    // It may be a name that the client made up, of any length.
     this.locator = fields.locator?.slice(0, 100);
     this.detail = fields.detail;
   }

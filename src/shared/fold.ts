@@ -1,3 +1,5 @@
+// Folds letter case and accents out of text, so that every source compares it alike.
+
 const ASCII = /^[ -~]*$/;
 
 /**

@@ -10,9 +10,13 @@ export class Lru<Key, Value> {
   /** The value under `key`, made by `create` if there is none. */
   obtain(key: Key, create: () => Value): Value {
     const value = this.entries.get(key) ?? create();
+    // A Map keeps the order of insertion, so this makes the entry its last.
     this.entries.delete(key);
     this.entries.set(key, value);
-    if (this.entries.size > this.capacity) this.delete(this.entries.keys().next().value as Key);
+    if (this.entries.size > this.capacity) {
+      const [leastRecent] = this.entries.keys();
+      this.delete(leastRecent);
+    }
     return value;
   }
 

@@ -1,7 +1,19 @@
+// Names of files, layers, fields and formats: making them safe, telling them apart and finding them.
+
+const FORBIDDEN_IN_FILE_NAMES = /[\p{Cc}\p{Cs}/\\:*?"<>|]/gu;
+const DOTS_AND_SPACE_AT_ENDS = /^[.\s]+|(?<![.\s])[.\s]+$/g;
+/** File systems allow 255, and a suffix may yet be added. */
+const MOST_NAME_BYTES = 200;
+/** A longer name is first cut to this many characters, so that shortening it takes few steps. */
+const MOST_CHARACTERS_TRIED = 1000;
+
 /** Text as one file name that every system can hold, and that cannot leave its folder. */
 export function safeFileName(text: string): string {
-  let name = text.replace(/[\p{Cc}\p{Cs}/\\:*?"<>|]/gu, '_').replace(/^[.\s]+|(?<![.\s])[.\s]+$/g, '');
-  while (Buffer.byteLength(name) > 200) name = [...name].slice(1, 1000).join('');
+  let name = text.replace(FORBIDDEN_IN_FILE_NAMES, '_').replace(DOTS_AND_SPACE_AT_ENDS, '');
+  while (Buffer.byteLength(name) > MOST_NAME_BYTES) {
+    // It is shortened from the front, which keeps the extension.
+    name = [...name].slice(1, MOST_CHARACTERS_TRIED).join('');
+  }
   return name || 'result';
 }
 

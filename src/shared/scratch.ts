@@ -1,3 +1,4 @@
+// Temporary folders. Each is named after its process, so that those of a killed process can be found and removed.
 import { createHash, randomBytes } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { hostname, tmpdir } from 'node:os';
@@ -5,19 +6,24 @@ import { join } from 'node:path';
 
 // Containers may share a folder, and one's process ids mean nothing in another.
 const HOST = createHash('sha256').update(hostname()).digest('hex').slice(0, 6);
+// A restarted container gives out the same process ids again.
 const RUN = randomBytes(4).toString('hex');
 const NAME = new RegExp(String.raw`^ogrserve-${HOST}-(\d+)-(\w+)-\w+$`);
-let made = 0;
+let foldersNamed = 0;
 
 /** A new name for a temporary folder, which tells the process that it belongs to. */
 export function ownFolderName(): string {
-  return `ogrserve-${HOST}-${process.pid}-${RUN}-${(made++).toString(36)}`;
+  const serial = foldersNamed.toString(36);
+  foldersNamed++;
+  return `ogrserve-${HOST}-${process.pid}-${RUN}-${serial}`;
 }
 
 function isRunning(pid: number): boolean {
   try {
+    // Signal 0 only asks whether the process exists.
     return process.kill(pid, 0);
   } catch (error) {
+    // It exists, but is another user's.
     return (error as NodeJS.ErrnoException).code === 'EPERM';
   }
 }
@@ -26,14 +32,19 @@ export function removeFolder(path: string): void {
   rmSync(path, { recursive: true, force: true, maxRetries: 2 });
 }
 
+function isLeftBehind(folderName: string): boolean {
+  const match = NAME.exec(folderName);
+  if (!match) return false;
+  const [, pid, run] = match;
+  return Number(pid) === process.pid ? run !== RUN : !isRunning(Number(pid));
+}
+
 /** Removes the temporary folders of processes that have ended. */
 export function sweepFolders(parent: string): void {
-  for (const name of existsSync(parent) ? readdirSync(parent) : []) {
-    const [, pid, run] = NAME.exec(name) ?? [];
-    // A restarted container gives out the same process ids again.
-    const isLeft = Number(pid) === process.pid ? run !== RUN : pid !== undefined && !isRunning(Number(pid));
+  if (!existsSync(parent)) return;
+  for (const name of readdirSync(parent).filter(isLeftBehind)) {
     try {
-      if (isLeft) removeFolder(join(parent, name));
+      removeFolder(join(parent, name));
     } catch {
       // It is another user's.
     }

@@ -1,3 +1,5 @@
+// How numbers and switches are spelled in text.
+
 const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 
 /** Whether text is a decimal number, with no space around it. */

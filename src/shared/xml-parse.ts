@@ -1,3 +1,4 @@
+// Reads XML into a tree, and finds things in it as loosely as old clients need.
 import { SaxesParser } from 'saxes';
 import { limitExceeded, ServiceError } from './errors.js';
 
@@ -57,14 +58,17 @@ export function parseXml(text: string, { locator, maxNesting }: XmlOptions): Xml
   parser.on('opentag', ({ name: written, attributes }) => {
     const name = localName(written);
     const prefix = name === written ? undefined : written.slice(0, -name.length - 1);
-    const depth = (open?.depth ?? 0) + (open?.name === name && CHAINED.test(name) ? 0 : 1);
+    const continuesChain = open?.name === name && CHAINED.test(name);
+    const depth = (open?.depth ?? 0) + (continuesChain ? 0 : 1);
     if (depth > maxNesting) throw limitExceeded('max-nesting', `The XML is nested more than ${maxNesting} deep.`);
     const element: OpenElement = { name, prefix, attributes, children: [], text: '', parent: open, depth };
     open?.children.push(element);
     root ??= element;
     open = element;
   });
-  parser.on('closetag', () => (open = open?.parent));
+  parser.on('closetag', () => {
+    open = open?.parent;
+  });
   parser.on('text', addText);
   parser.on('cdata', addText);
   parser.write(text.trimStart()).close();
@@ -102,8 +106,8 @@ export function attribute(element: XmlElement, ...names: string[]): string | und
 /** The namespace that a prefix has at this element; with no prefix, the default namespace. */
 export function namespaceOf(element: XmlElement, prefix?: string): string | undefined {
   const declaration = prefix ? `xmlns:${prefix}` : 'xmlns';
-  for (let at: XmlElement | undefined = element; at; at = at.parent) {
-    if (Object.hasOwn(at.attributes, declaration)) return at.attributes[declaration];
+  for (let holder: XmlElement | undefined = element; holder; holder = holder.parent) {
+    if (Object.hasOwn(holder.attributes, declaration)) return holder.attributes[declaration];
   }
   return undefined;
 }

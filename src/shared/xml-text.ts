@@ -1,3 +1,5 @@
+// Writes XML and HTML so that text stays text.
+
 const ENTITIES: Readonly<Record<string, string>> = {
   '&': '&amp;',
   '<': '&lt;',
@@ -33,5 +35,7 @@ function render(value: MarkupValue): string {
 
 /** A template for XML and HTML that escapes every value but Markup, joins arrays, and skips null and false. */
 export function markup(parts: TemplateStringsArray, ...values: MarkupValue[]): Markup {
-  return new Markup(parts.reduce((text, part, at) => text + render(values[at - 1]) + part));
+  let text = parts[0];
+  for (const [index, value] of values.entries()) text += render(value) + parts[index + 1];
+  return new Markup(text);
 }

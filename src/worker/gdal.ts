@@ -1,15 +1,14 @@
+// GDAL, set up as we need it. Only workers load it, since it must never block or crash the server process.
 import gdal from 'gdal-async';
 
-// Only workers import this file: GDAL must never block or crash the server process.
 export { gdal };
 
 // Newer GDALs copy through Arrow where they can, which drops the zone of a date-time.
 gdal.config.set('OGR2OGR_USE_ARROW_API', 'NO');
 
+const [major, minor] = gdal.version.split('.').map((part) => Number.parseInt(part, 10));
 /** GDAL's version as one number: 3.6.2 is 306. */
-export const GDAL_VERSION: number = gdal.version
-  .split('.', 2)
-  .reduce((version, part) => version * 100 + Number.parseInt(part, 10), 0);
+export const GDAL_VERSION: number = major * 100 + minor;
 
 /** For a GeoPackage that is thrown away, not recovered, if its writing fails. */
 export const UNJOURNALED = { OGR_SQLITE_SYNCHRONOUS: 'OFF', OGR_SQLITE_JOURNAL: 'MEMORY' };
@@ -46,13 +45,14 @@ export function using<Result>(dataset: gdal.Dataset, work: (dataset: gdal.Datase
   }
 }
 
-const FAILURE = 3;
+/** GDAL's error level CE_Failure. Below it are warnings. */
+const FAILURE_LEVEL = 3;
 
 /** Drivers report many failures, a full disk among them, without failing the call. This gives the last one. */
 export function takeFailure(): string | undefined {
   const error = gdal.lastError as { level: number; message: string } | null;
   Object.assign(gdal, { lastError: null });
-  return error && error.level >= FAILURE ? error.message : undefined;
+  return error && error.level >= FAILURE_LEVEL ? error.message : undefined;
 }
 
 /** ogr2ogr into a new dataset, which is closed. Gives a failure that GDAL reported and went on from. */
@@ -63,7 +63,8 @@ export function translate(
   progress?: (share: number) => void,
 ): string | undefined {
   const result = gdal.vectorTranslate(target, source, [...args], progress ? { progress_cb: progress } : {});
-  const failure = takeFailure();
+  const writingFailure = takeFailure();
   result.close();
-  return takeFailure() ?? failure;
+  const closingFailure = takeFailure();
+  return closingFailure ?? writingFailure;
 }

@@ -1,14 +1,18 @@
+// Reads and writes the many spellings of a CRS's name.
 import { CRS84, type CrsRef } from './geometry.js';
 
-const LONGITUDE_FIRST =
+const CRS84_NAME =
   /^(?:CRS:84|OGC:CRS84|urn:ogc:def:crs:OGC:[\d.]*:CRS84|https?:\/\/www\.opengis\.net\/def\/crs\/OGC\/[\d.]+\/CRS84)$/i;
-const AUTHORITY_ORDER = [
-  /^urn:(?:x-)?ogc:def:crs:(\w+):(?:[\d.]*:)?(\w+)$/i,
-  /^urn:(EPSG):geographicCRS:(\w+)$/i,
-  /^https?:\/\/www\.opengis\.net\/def\/crs\/(\w+)\/[\d.]+\/(\w+)$/i,
-];
-const XY_ORDER = /^http:\/\/www\.opengis\.net\/gml\/srs\/(epsg)\.xml#(\w+)$/i;
 const SHORT = /^([a-z]\w*):(\w+)$/i;
+
+/** Each pattern captures the authority and the code. Where `authorityAxes` is absent, the protocol decides. */
+const SPELLINGS: readonly { readonly pattern: RegExp; readonly authorityAxes?: boolean }[] = [
+  { pattern: /^urn:(?:x-)?ogc:def:crs:(\w+):(?:[\d.]*:)?(\w+)$/i, authorityAxes: true },
+  { pattern: /^urn:(EPSG):geographicCRS:(\w+)$/i, authorityAxes: true },
+  { pattern: /^https?:\/\/www\.opengis\.net\/def\/crs\/(\w+)\/[\d.]+\/(\w+)$/i, authorityAxes: true },
+  { pattern: /^http:\/\/www\.opengis\.net\/gml\/srs\/(epsg)\.xml#(\w+)$/i, authorityAxes: false },
+  { pattern: SHORT },
+];
 
 /**
  * Reads any spelling of a CRS name that clients send; undefined for anything else, so that a name is never a path
@@ -16,14 +20,14 @@ const SHORT = /^([a-z]\w*):(\w+)$/i;
  */
 export function parseCrsName(name: string, shortNameHasAuthorityAxes: boolean): CrsRef | undefined {
   const text = name.trim();
-  if (LONGITUDE_FIRST.test(text)) return CRS84;
-  const named = (match: RegExpExecArray | null, authorityAxes: boolean): CrsRef | undefined =>
-    match ? { id: `${match[1].toUpperCase()}:${match[2]}`, authorityAxes } : undefined;
-  return (
-    AUTHORITY_ORDER.map((pattern) => named(pattern.exec(text), true)).find(Boolean) ??
-    named(XY_ORDER.exec(text), false) ??
-    named(SHORT.exec(text), shortNameHasAuthorityAxes)
-  );
+  if (CRS84_NAME.test(text)) return CRS84;
+  for (const { pattern, authorityAxes = shortNameHasAuthorityAxes } of SPELLINGS) {
+    const match = pattern.exec(text);
+    if (!match) continue;
+    const [, authority, code] = match;
+    return { id: `${authority.toUpperCase()}:${code}`, authorityAxes };
+  }
+  return undefined;
 }
 
 /** Whether a CRS id is `AUTHORITY:CODE`, as opposed to a PROJ string or WKT. */

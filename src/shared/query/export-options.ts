@@ -1,6 +1,6 @@
 import type { Shape } from './geometry.js';
 
-/** ogr2ogr's options, parsed. `src/export/options.ts` defines what clients may write for each. */
+/** ogr2ogr's options, parsed. `server/catalog/export-options.ts` defines what clients may write for each. */
 export interface ExportOptions {
   readonly simplify?: number;
   readonly segmentize?: number;

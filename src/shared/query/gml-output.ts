@@ -1,3 +1,4 @@
+// How the server tells a worker to lay out the built-in GML.
 import type { GeometryType } from './geometry.js';
 
 export type GmlVersion = '2' | '3.1' | '3.2';
@@ -20,7 +21,7 @@ export interface GmlGroup {
 
 export interface GmlGeometry {
   readonly name: string;
-  /** Absent if it takes any. */
+  /** Absent if the element takes a geometry of any type. */
   readonly type?: GeometryType;
 }
 
@@ -43,9 +44,9 @@ export interface GmlOutput {
   readonly version: GmlVersion;
   /** A FeatureCollection of that WFS version, a ValueCollection, one bare feature, or WMS's msGMLOutput. */
   readonly container: '1.0.0' | '1.1.0' | '2.0.0' | 'values' | 'single' | 'info';
-  /** Of the root element, as XML. */
+  /** The attributes of the root element, already written as XML. */
   readonly attributes: string;
-  /** One for each layer. */
+  /** One for each layer of the query, in the same order. */
   readonly layouts: readonly GmlLayout[];
   /** The address of the next page, up to the value of its STARTINDEX, and the STARTINDEX of this page. */
   readonly next?: { readonly href: string; readonly from: number };

@@ -1,3 +1,4 @@
+// The Query that every protocol parses into, and what a worker tells of its answer.
 import type { ExportOptions } from './export-options.js';
 import type { Expression } from './filter.js';
 import type { OutputFormat } from './format.js';
@@ -43,7 +44,7 @@ export interface LayerQuery {
   readonly fields: readonly Field[];
   /** Absent if the layer has no geometry or the request leaves it out. */
   readonly geometry?: GeometryField;
-  /** Bound: it holds no `property` node. */
+  /** Its names are bound to columns, so it holds no `property` node. */
   readonly filter?: Expression;
   readonly sort?: readonly SortKey[];
   /** A `Summary.cursor`: the page starts after that row. */

@@ -1,3 +1,4 @@
+// A source as the mapfile states it, and what preparing it gives.
 import type { Shape } from './geometry.js';
 import type { Schema, Table } from './table.js';
 

@@ -1,3 +1,4 @@
+// A source once it is prepared: its columns, its values and where a worker finds its rows.
 import type { Box, GeometryType, Position } from './geometry.js';
 
 export type FieldType =

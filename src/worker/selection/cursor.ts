@@ -1,8 +1,12 @@
+// A cursor tells where the next page starts. It is the JSON `[fingerprint, offset, ...sortValues]` in base64url.
 import { crc32 } from 'node:zlib';
 import { invalidParameter } from '../../shared/errors.js';
 import type { SortKey } from '../../shared/query/query.js';
-import type { Value } from '../../shared/query/table.js';
-import { fitsColumn } from './values.js';
+import { type Column, isNumeric, type Value } from '../../shared/query/table.js';
+import { isNumberText } from '../../shared/spellings.js';
+
+/** Text of this length or more would make the address of the next page too long. */
+const TOO_LONG_TEXT = 500;
 
 /** Where a page starts: `offset` rows past the row with the sort values `after`, or past the start. */
 export interface PageStart {
@@ -12,41 +16,59 @@ export interface PageStart {
 
 /** Ties a cursor to its order. It depends on nothing else, so any replica can take it. */
 function fingerprint(sort: readonly SortKey[]): number {
-  return crc32(JSON.stringify(sort.map(({ column, descending }) => [column.name, descending]))) & 0xffff;
+  const order = sort.map(({ column, descending }) => [column.name, descending]);
+  return crc32(JSON.stringify(order)) & 0xffff;
 }
 
-/** The cursor for the rows after `last`, which ends a page of `returned` rows. */
+/** Whether a value that a client sent back could have come from this column. */
+function fitsColumn(value: unknown, { type }: Column): boolean {
+  if (typeof value === 'string') return isNumeric(type) ? isNumberText(value) : !value.includes('\0');
+  return value === null || typeof value === 'number';
+}
+
+function fitsOrder(values: readonly unknown[], sort: readonly SortKey[]): values is readonly Value[] {
+  return values.length === sort.length && sort.every(({ column }, index) => fitsColumn(values[index], column));
+}
+
+/** Whether JSON in a URL brings a value back unchanged. */
+function travelsWell(value: Value): boolean {
+  if (typeof value === 'string') return value.length < TOO_LONG_TEXT;
+  return value === null || Number.isFinite(value);
+}
+
+/** The cursor for what follows a page of `returned` rows, whose last row has these sort values. */
 export function encodeCursor(
   sort: readonly SortKey[],
   start: PageStart,
   returned: number,
-  last: readonly Value[],
+  lastValues: readonly Value[],
 ): string {
-  const isExact = (value: Value): boolean =>
-    value === null || Number.isFinite(value) || (typeof value === 'string' && value.length < 500);
-  const canSeek =
-    !sort.at(-1)!.column.mayRepeat &&
-    last.every(isExact) &&
-    sort.every(({ column }, at) => fitsColumn(last[at], column));
-  const next = canSeek ? [0, ...last] : [start.offset + returned, ...(start.after ?? [])];
-  return Buffer.from(JSON.stringify([fingerprint(sort), ...next])).toString('base64url');
+  const key = sort[sort.length - 1].column;
+  const canSeek = !key.mayRepeat && lastValues.every(travelsWell) && fitsOrder(lastValues, sort);
+  // Where the last row cannot be sought, rows are counted from where this page was sought.
+  const next: PageStart = canSeek
+    ? { offset: 0, after: lastValues }
+    : { offset: start.offset + returned, after: start.after };
+  const parts = [fingerprint(sort), next.offset, ...(next.after ?? [])];
+  return Buffer.from(JSON.stringify(parts)).toString('base64url');
+}
+
+/** The parts of a cursor; none if it is not even a list. */
+function partsOf(cursor: string): unknown[] {
+  try {
+    const parts: unknown = JSON.parse(Buffer.from(cursor, 'base64url').toString());
+    return Array.isArray(parts) ? parts : [];
+  } catch {
+    return [];
+  }
 }
 
 export function decodeCursor(cursor: string, sort: readonly SortKey[]): PageStart {
-  try {
-    const [mark, offset, ...after] = JSON.parse(Buffer.from(cursor, 'base64url').toString()) as [
-      number,
-      number,
-      ...Value[],
-    ];
-    const fits =
-      after.length === 0 ||
-      (after.length === sort.length && sort.every(({ column }, at) => fitsColumn(after[at], column)));
-    if (mark === fingerprint(sort) && Number.isSafeInteger(offset) && offset >= 0 && fits) {
-      return { offset, after: after.length > 0 ? after : undefined };
-    }
-  } catch {
-    // It is refused below, like any other that we did not make.
+  const [mark, offset, ...after] = partsOf(cursor);
+  const isOffset = typeof offset === 'number' && Number.isSafeInteger(offset) && offset >= 0;
+  if (mark === fingerprint(sort) && isOffset) {
+    if (after.length === 0) return { offset };
+    if (fitsOrder(after, sort)) return { offset, after };
   }
   throw invalidParameter('cursor', 'The cursor is not one that this query gave. Start again from the first page.');
 }

@@ -1,3 +1,4 @@
+// What the encoders are given to write.
 import type { Box } from '../../shared/query/geometry.js';
 import type { Counts, LayerQuery, Summary } from '../../shared/query/query.js';
 import type { Row } from '../sources/reader.js';
@@ -24,6 +25,7 @@ export interface Selection {
   readonly layers: readonly SelectedLayer[];
 }
 
-/** Where a row holds its id and its first field. */
+/** Where a row holds its geometry, its id and its first field. */
+export const GEOMETRY_INDEX = 0;
 export const ID_INDEX = 1;
 export const FIRST_FIELD_INDEX = 2;

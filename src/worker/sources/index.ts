@@ -1,30 +1,48 @@
+// Leads from each kind of source to its code. All but GeoPackage are loaded on first use, so that a worker holds only
+// the code that its maps need.
 import { type FoundLayer, isPostgres, type PreparedSource, type SourceSpec } from '../../shared/query/source.js';
 import type { Table } from '../../shared/query/table.js';
 import { openGeoPackage } from './geopackage/reader.js';
 import type { PrepareContext, ReadContext, TableReader } from './reader.js';
 
-// Each kind is loaded on first use, so that a worker holds only the code that its maps need.
-
+/** Finds out what a source holds, and makes it ready to be queried. */
 export async function prepareSource(spec: SourceSpec, context: PrepareContext): Promise<PreparedSource> {
   switch (spec.kind) {
-    case 'postgis':
-      return (await import('./postgis/describe.js')).preparePostgis(spec);
-    case 'live':
-      return (await import('./live/source.js')).prepareLive(spec);
-    case 'raster':
-      return (await import('./raster/source.js')).prepareRaster(spec, context);
-    default:
-      return (await import('./files/prepare.js')).prepareFileSource(spec, context);
+    case 'file':
+    case 'tiles':
+    case 'inline': {
+      const { prepareFileSource } = await import('./files/prepare.js');
+      return prepareFileSource(spec, context);
+    }
+    case 'postgis': {
+      const { preparePostgis } = await import('./postgis/describe.js');
+      return preparePostgis(spec);
+    }
+    case 'live': {
+      const { prepareLive } = await import('./live/source.js');
+      return prepareLive(spec);
+    }
+    case 'raster': {
+      const { prepareRaster } = await import('./raster/source.js');
+      return prepareRaster(spec, context);
+    }
   }
 }
 
+/** Lists the layers of a file, a folder or a database. */
 export async function discoverSource(location: string): Promise<FoundLayer[]> {
-  if (isPostgres(location)) return (await import('./postgis/relation.js')).discoverPostgis(location);
-  return (await import('./files/discover.js')).discoverLayers(location);
+  if (isPostgres(location)) {
+    const { discoverPostgis } = await import('./postgis/relation.js');
+    return discoverPostgis(location);
+  }
+  const { discoverLayers } = await import('./files/discover.js');
+  return discoverLayers(location);
 }
 
+/** Kept once loaded, since even a repeated `import()` would slow a small request. */
 let postgis: typeof import('./postgis/reader.js') | undefined;
 
+/** Opens a prepared source for one request. */
 export async function openTable(table: Table, context: ReadContext): Promise<TableReader> {
   switch (table.kind) {
     case 'geopackage':
@@ -32,9 +50,13 @@ export async function openTable(table: Table, context: ReadContext): Promise<Tab
     case 'postgis':
       postgis ??= await import('./postgis/reader.js');
       return postgis.openPostgis(table, context);
-    case 'live':
-      return (await import('./live/source.js')).openLive(table, context);
-    case 'raster':
-      return (await import('./raster/source.js')).openRaster(table);
+    case 'live': {
+      const { openLive } = await import('./live/source.js');
+      return openLive(table, context);
+    }
+    case 'raster': {
+      const { openRaster } = await import('./raster/source.js');
+      return openRaster(table);
+    }
   }
 }

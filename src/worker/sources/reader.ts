@@ -1,3 +1,4 @@
+// What every kind of source gives to the selection, and what it is given.
 import type { Expression } from '../../shared/query/filter.js';
 import type { SortKey } from '../../shared/query/query.js';
 import type { Column, Value } from '../../shared/query/table.js';
@@ -27,7 +28,7 @@ export interface TableReader {
 
 /** What a reader is opened with, beside its table. */
 export interface ReadContext {
-  /** Bound and reprojected. */
+  /** Its names are bound to columns, and its geometries are in the table's CRS. */
   readonly filter?: Expression;
   /** Aborts on a deadline or a disconnect. The worker is killed if it has not stopped half a second later. */
   readonly signal: AbortSignal;

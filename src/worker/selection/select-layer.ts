@@ -1,0 +1,92 @@
+// Opens one layer of a query, and selects its share of the page.
+import type { LayerQuery, SortKey } from '../../shared/query/query.js';
+import { swapsAxes } from '../geometry/crs.js';
+import { reprojectFilter } from '../geometry/reproject-filter.js';
+import { boundsOf } from '../geometry/wkb.js';
+import { openTable } from '../sources/index.js';
+import type { ReadRequest, TableReader } from '../sources/reader.js';
+import { decodeCursor, encodeCursor, type PageStart } from './cursor.js';
+import { type Page, readNearest, readPage, rowAt } from './page.js';
+import { finishedBatches, finisher, withoutCurves } from './rows.js';
+import type { RunContext } from './run-context.js';
+import { GEOMETRY_INDEX, type SelectedLayer } from './selection.js';
+
+/** Writing more rows than this is long work, which must leave a worker free for small requests. */
+const LONG_WORK_ROWS = 10_000;
+
+/** What is asked of one layer, once the layers before it have had their rows. */
+export interface Share {
+  readonly offset: number;
+  /** The most rows to return. It may be 0 or Infinity. */
+  readonly wanted: number;
+  readonly wantsCursor: boolean;
+  /** Coordinates are rounded to this many. */
+  readonly decimals?: number;
+}
+
+export interface PagedLayer extends SelectedLayer {
+  /** Rows of this layer follow the page. */
+  readonly more: boolean;
+  readonly cursor?: string;
+}
+
+export async function selectLayer(layer: LayerQuery, share: Share, context: RunContext): Promise<PagedLayer> {
+  const finish = finisher(layer, share.decimals);
+  const reader = await openLayer(layer, context);
+
+  const sort: SortKey[] = [...(layer.sort ?? []), { column: layer.key, descending: false }];
+  const start: PageStart = layer.after === undefined ? { offset: share.offset } : decodeCursor(layer.after, sort);
+  const columns = [layer.id, ...layer.fields.map((field) => field.column)];
+  // A cursor is made of the last row's sort values, so they are read too, at the end of each row.
+  const sortColumns = share.wantsCursor ? sort.map(({ column }) => column) : [];
+  const request: ReadRequest = {
+    offset: start.offset,
+    after: start.after,
+    limit: undefined,
+    columns: [...columns, ...sortColumns],
+    withGeometry: layer.geometry !== undefined,
+    sort,
+  };
+
+  const page = layer.nearest
+    ? await readNearest(reader, request, layer.nearest, layer.crs)
+    : await readPage(reader, request, share.wanted);
+  const { rows, matched, returned, more } = page;
+  if (returned > LONG_WORK_ROWS) await context.claimLongWork();
+  // The cursor needs the values as the source has them, so it comes before they are converted.
+  const cursor = share.wantsCursor && more && returned > 0 ? await cursorAfter(page, reader, request) : undefined;
+  if (rows) finish(rows);
+
+  const batches: SelectedLayer['batches'] = ({ keepCurves = false } = {}) => {
+    if (rows) return [keepCurves ? rows : withoutCurves(rows)];
+    const read = reader.read({ ...request, columns, limit: returned });
+    return finishedBatches(read, (batch) => finish(keepCurves ? batch : withoutCurves(batch)), returned, context);
+  };
+  return {
+    query: layer,
+    matched,
+    returned,
+    more,
+    cursor,
+    batches,
+    crs: layer.outputCrs?.id ?? layer.crs,
+    swapAxes: layer.outputCrs !== undefined && swapsAxes(layer.outputCrs),
+    bounds: () => rows && boundsOf(rows.map((row) => row[GEOMETRY_INDEX])),
+  };
+}
+
+async function openLayer(layer: LayerQuery, context: RunContext): Promise<TableReader> {
+  const { table, crs } = layer;
+  const bounds = table.kind === 'geopackage' ? table.bounds : undefined;
+  const filter = layer.filter && reprojectFilter(layer.filter, { crs, bounds });
+  const reader = await openTable(table, { filter, signal: context.signal, scratchFolder: context.scratchFolder });
+  context.defer(() => reader.close());
+  return reader;
+}
+
+async function cursorAfter({ rows, returned }: Page, reader: TableReader, request: ReadRequest): Promise<string> {
+  const lastRow = rows?.at(-1) ?? (await rowAt(reader, request, returned - 1));
+  if (!lastRow) throw new Error('the source counted more rows than it gave');
+  const sortValues = lastRow.slice(-request.sort.length);
+  return encodeCursor(request.sort, request, returned, sortValues);
+}
