@@ -1,9 +1,38 @@
+// Writes the data and the mapfiles that tests serve.
+import { randomUUID } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import gdal from 'gdal-async';
 
 const escape = (text) => text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('"', '&quot;');
 const cell = (value) => `"${String(value ?? '').replaceAll('"', '""')}"`;
+
+/** CSV has no null, so each field `v0` is followed by a flag `n0`. GDAL needs a second column, hence `pad`. */
+function csvOf(rows, fieldCount) {
+  const indexes = Array.from({ length: fieldCount }, (_, index) => index);
+  const header = ['WKT', ...indexes.flatMap((index) => [`v${index}`, `n${index}`]), 'pad'];
+  const lines = rows.map(([wkt, ...values]) => {
+    const cells = indexes.flatMap((index) => [cell(values[index]), values[index] == null ? 1 : 0]);
+    return [cell(wkt), ...cells, 0];
+  });
+  return [header, ...lines].map((line) => `${line.join(',')}\n`).join('');
+}
+
+/** A VRT that gives the CSV's columns their names, their types and their nulls. */
+function vrtOf(name, fields, csvPath, csvLayer) {
+  const selected = ['GEOMETRY'];
+  const declarations = [];
+  for (const [index, [field, kind]] of Object.entries(fields).entries()) {
+    const [, type, subtype = 'None'] = /^(\w+)(?:\((\w+)\))?$/.exec(kind);
+    selected.push(`CASE WHEN n${index} = '1' THEN NULL ELSE v${index} END AS v${index}`);
+    declarations.push(`<Field name="${escape(field)}" src="v${index}" type="${type}" subtype="${subtype}"/>`);
+  }
+  return `<OGRVRTDataSource><OGRVRTLayer name="${escape(name)}">
+    <SrcDataSource>${csvPath}</SrcDataSource>
+    <SrcSQL dialect="sqlite">SELECT ${selected.join(', ')} FROM "${csvLayer}"</SrcSQL>
+    ${declarations.join('')}
+  </OGRVRTLayer></OGRVRTDataSource>`;
+}
 
 /**
  * Writes a layer with real GDAL. `fields` maps names to OGR types such as `Integer64` or `Integer(Boolean)`; a row is
@@ -13,26 +42,14 @@ export function writeLayer(
   path,
   { name, fields = {}, rows, type = 'GEOMETRY', crs = 'EPSG:4326', format = 'GPKG', args = [] },
 ) {
-  const columns = Object.entries(fields);
-  const lines = rows.map(([wkt, ...values]) =>
-    [cell(wkt), ...columns.flatMap((_, at) => [cell(values[at]), Number((values[at] ?? null) === null)]), 0].join(','),
-  );
-  const header = ['WKT', ...columns.flatMap((_, at) => [`v${at}`, `n${at}`]), 'pad'].join(',');
-  const csv = `/vsimem/fixture-${Math.random().toString(36).slice(2)}.csv`;
-  gdal.vsimem.copy(Buffer.from([header, ...lines, ''].join('\n')), csv);
-
-  const select = columns.map((_, at) => `, CASE WHEN n${at} = '1' THEN NULL ELSE v${at} END AS v${at}`).join('');
-  const declared = columns.map(([field, kind], at) => {
-    const [, base, subtype = 'None'] = /^(\w+)(?:\((\w+)\))?$/.exec(kind);
-    return `<Field name="${escape(field)}" src="v${at}" type="${base}" subtype="${subtype}"/>`;
-  });
-  const source = gdal.open(`<OGRVRTDataSource><OGRVRTLayer name="${escape(name)}"><SrcDataSource>${csv}</SrcDataSource>
-    <SrcSQL dialect="sqlite">SELECT GEOMETRY${select} FROM "${csv.slice(8, -4)}"</SrcSQL>${declared.join('')}
-    </OGRVRTLayer></OGRVRTDataSource>`);
+  const csvLayer = `fixture-${randomUUID()}`;
+  const csvPath = `/vsimem/${csvLayer}.csv`;
+  gdal.vsimem.copy(Buffer.from(csvOf(rows, Object.keys(fields).length)), csvPath);
+  const source = gdal.open(vrtOf(name, fields, csvPath, csvLayer));
   const options = ['-f', format, '-nlt', type, '-unsetFid', ...(crs ? ['-a_srs', crs] : []), ...args];
   gdal.vectorTranslate(path, source, options).close();
   source.close();
-  gdal.vsimem.release(csv);
+  gdal.vsimem.release(csvPath);
   return path;
 }
 

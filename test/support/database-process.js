@@ -1,3 +1,4 @@
+// What the private servers of the tests have in common: PostgreSQL, MariaDB and nginx.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chownSync, existsSync, mkdtempSync, rmSync } from 'node:fs';
@@ -61,15 +62,18 @@ export class DatabaseProcess {
 
   /** Starts the server and waits until `probe` no longer throws. */
   async start(program, args, probe) {
-    const child = (this.#child = this.#spawn(program, args));
-    for (const deadline = Date.now() + 120_000; ; await sleep(50)) {
+    const child = this.#spawn(program, args);
+    this.#child = child;
+    const deadline = Date.now() + 120_000;
+    while (true) {
       try {
         await probe();
         return;
       } catch (error) {
-        if (child.exitCode === null && Date.now() < deadline) continue;
-        throw new Error(`${program} did not start:\n${this.#log}`, { cause: error });
+        const mayYetStart = child.exitCode === null && Date.now() < deadline;
+        if (!mayYetStart) throw new Error(`${program} did not start:\n${this.#log}`, { cause: error });
       }
+      await sleep(50);
     }
   }
 
@@ -77,8 +81,10 @@ export class DatabaseProcess {
   async halt() {
     const child = this.#child;
     this.#child = undefined;
-    if (child?.exitCode === null && child.signalCode === null && child.kill(this.#stopSignal))
-      await once(child, 'exit');
+    const isRunning = child?.exitCode === null && child.signalCode === null;
+    if (!isRunning) return;
+    const wasSignalled = child.kill(this.#stopSignal);
+    if (wasSignalled) await once(child, 'exit');
   }
 
   async remove() {
@@ -93,7 +99,9 @@ export class DatabaseProcess {
 
   #spawn(program, args) {
     const child = spawn(program, args, { ...this.#options, stdio: ['ignore', 'pipe', 'pipe'] });
-    const collect = (chunk) => (this.#log = (this.#log + chunk).slice(-4000));
+    const collect = (chunk) => {
+      this.#log = (this.#log + chunk).slice(-4000);
+    };
     child.stdout.on('data', collect);
     child.stderr.on('data', collect);
     return child;

@@ -8,8 +8,9 @@ export const skipWithoutNginx = () => skipReason(program ? undefined : 'nginx is
 
 /** Starts a private nginx on a free loopback port. `server` and `http` are directives for those blocks. */
 export async function startNginx(server, http = '') {
-  const process = new DatabaseProcess('nginx', 'SIGTERM');
-  const [port, config] = [await freePort(), join(process.folder, 'nginx.conf')];
+  const nginx = new DatabaseProcess('nginx', 'SIGTERM');
+  const port = await freePort();
+  const config = join(nginx.folder, 'nginx.conf');
   const paths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((name) => `${name}_temp_path ${name};`);
   writeFileSync(
     config,
@@ -17,6 +18,6 @@ export async function startNginx(server, http = '') {
     http { access_log access.log; ${paths.join(' ')} ${http} server { listen 127.0.0.1:${port}; ${server} } }`,
   );
   const url = `http://127.0.0.1:${port}`;
-  await process.start(program, ['-p', process.folder, '-c', config, '-e', 'stderr'], () => fetch(`${url}/healthz`));
-  return { url, stop: () => process.remove() };
+  await nginx.start(program, ['-p', nginx.folder, '-c', config, '-e', 'stderr'], () => fetch(`${url}/healthz`));
+  return { url, stop: () => nginx.remove() };
 }

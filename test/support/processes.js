@@ -1,3 +1,4 @@
+// Looks at processes through /proc.
 import { readdirSync, readFileSync } from 'node:fs';
 
 function read(path) {
@@ -8,19 +9,19 @@ function read(path) {
   }
 }
 
-/** The state and the parent of a process; undefined if there is none. */
-function statusOf(pid) {
-  const [state, parent] = read(`/proc/${pid}/stat`)
-    .replace(/^.*\) /s, '')
-    .split(' ');
-  return state && state !== 'Z' ? { parent: Number(parent) } : undefined;
+/** The parent of a running process; undefined if it has ended. */
+function parentOf(pid) {
+  const afterName = read(`/proc/${pid}/stat`).replace(/^.*\) /s, '');
+  const [state, parent] = afterName.split(' ');
+  const isZombie = state === 'Z';
+  return state && !isZombie ? Number(parent) : undefined;
 }
 
-export const isRunning = (pid) => statusOf(pid) !== undefined;
+export const isRunning = (pid) => parentOf(pid) !== undefined;
 
 export function childrenOf(parent) {
   return readdirSync('/proc')
-    .filter((name) => /^\d+$/.test(name) && statusOf(name)?.parent === parent)
+    .filter((name) => /^\d+$/.test(name) && parentOf(name) === parent)
     .map(Number);
 }
 

@@ -14,15 +14,22 @@ export const ROWS = Array.from({ length: 60 }, (_, at) => ({
   box: at % 11 === 10 ? null : [at % 10, Math.floor(at / 10), (at % 10) + 1, Math.floor(at / 10) + 1],
 }));
 
-export const ring = ([a, b, c, d]) => `POLYGON ((${a} ${b},${a} ${d},${c} ${d},${c} ${b},${a} ${b}))`;
+export const ring = ([west, south, east, north]) =>
+  `POLYGON ((${west} ${south},${west} ${north},${east} ${north},${east} ${south},${west} ${south}))`;
 export const order = (a, b) => (typeof a === 'string' ? Buffer.compare(Buffer.from(a), Buffer.from(b)) : a - b);
 
 const FES = { '=': 'EqualTo', '<>': 'NotEqualTo', '<': 'LessThan', '>=': 'GreaterThanOrEqualTo' };
 const holds = (op, sign) => ({ '=': sign === 0, '<>': sign !== 0, '<': sign < 0, '>=': sign >= 0 })[op];
-const spelled = (name, value) =>
-  name === 'd' ? `DATE('${value}')` : name === 's' ? `'${value.replace("'", "''")}'` : value;
+
+/** A value of the column `name` as CQL2 text. */
+function spelled(name, value) {
+  if (name === 'd') return `DATE('${value}')`;
+  return name === 's' ? `'${value.replace("'", "''")}'` : value;
+}
+
 const inJson = (name, value) => (name === 'd' ? { date: value } : value);
 const operands = (name, value) => `<ValueReference>${name}</ValueReference><Literal>${value}</Literal>`;
+/** A test of null is null, as in SQL. */
 const known = (value, test) => (value === null ? null : test(value));
 
 const operator = fc.constantFrom(...Object.keys(FES));
@@ -59,13 +66,12 @@ const nullTest = fc.constantFrom('n', 'r', 'd').map((name) => ({
   test: (row) => row[name] === null,
 }));
 
+const WILDCARDS = { '%': '.*', _: '.' };
 const like = fc
   .tuple(fc.constantFrom('a%', '%h', '_s_', '%\\%', 'a\\_b', 'å%', '%'), fc.boolean())
   .map(([pattern, folds]) => {
-    const regex = new RegExp(
-      `^${pattern.replace(/\\?./g, (part) => ({ '%': '.*', _: '.' })[part] ?? part.at(-1))}$`,
-      folds ? 'iu' : 'u',
-    );
+    const source = pattern.replace(/\\?./g, (part) => WILDCARDS[part] ?? part.at(-1));
+    const regex = new RegExp(`^${source}$`, folds ? 'iu' : 'u');
     const fold = (node) => (folds ? { op: 'casei', args: [node] } : node);
     return {
       text: folds ? `CASEI(s) LIKE CASEI('${pattern}')` : `s LIKE '${pattern}'`,
@@ -81,12 +87,14 @@ const arithmetic = fc
     text: `n ${sign} r ${op} 2`,
     json: { op, args: [{ op: sign, args: [{ property: 'n' }, { property: 'r' }] }, 2] },
     fes: `<PropertyIs${FES[op]}><${name}><ValueReference>n</ValueReference><ValueReference>r</ValueReference></${name}><Literal>2</Literal></PropertyIs${FES[op]}>`,
-    test: ({ n, r }) =>
-      n === null || r === null || (sign === '/' && r === 0)
-        ? null
-        : holds(op, { '+': n + r, '*': n * r, '/': n / r }[sign] - 2),
+    test({ n, r }) {
+      if (n === null || r === null || (sign === '/' && r === 0)) return null;
+      const results = { '+': n + r, '*': n * r, '/': n / r };
+      return holds(op, results[sign] - 2);
+    },
   }));
 
+// Relations between two boxes, each [west, south, east, north].
 const meets = (a, b) => a[0] <= b[2] && a[2] >= b[0] && a[1] <= b[3] && a[3] >= b[1];
 const overlap = (a, b) => a[0] < b[2] && a[2] > b[0] && a[1] < b[3] && a[3] > b[1];
 const inside = (a, b) => a[0] >= b[0] && a[1] >= b[1] && a[2] <= b[2] && a[3] <= b[3];
@@ -117,7 +125,8 @@ function junction([name, a, b]) {
   const deciding = name === 'Or';
   const test = (row) => {
     const values = [a.test(row), b.test(row)];
-    return values.includes(deciding) ? deciding : values.includes(null) ? null : !deciding;
+    if (values.includes(deciding)) return deciding;
+    return values.includes(null) ? null : !deciding;
   };
   return {
     text: `(${a.text} ${name} ${b.text})`,

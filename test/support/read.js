@@ -1,5 +1,6 @@
 // Reads answers back with code that did not write them: yauzl, and GDAL's own readers.
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { once } from 'node:events';
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
@@ -11,6 +12,7 @@ import yauzl from 'yauzl';
 
 /** JSON with whole numbers past 2^53 as BigInt. */
 export function parseExact(text) {
+  // Strings are matched too, so that digits inside them are passed over.
   const marked = text.replace(/"(?:\\.|[^"\\])*"|(?<![\d.])-?\d{16,}(?![\d.e])/g, (token) =>
     token[0] === '"' ? token : `{"$":"${token}"}`,
   );
@@ -34,17 +36,17 @@ export async function outcomeOf(pending) {
   return `${response.status} ${await response.text()}`;
 }
 
+/** The files of a zip by name. */
 export async function unzipped(bytes) {
   const zip = await promisify(yauzl.fromBuffer)(bytes, {});
   const entries = [];
-  await new Promise((resolve, reject) =>
-    zip
-      .on('entry', (entry) => entries.push(entry))
-      .on('end', resolve)
-      .on('error', reject),
-  );
-  const read = async (entry) => [entry.fileName, await buffer(await promisify(zip.openReadStream.bind(zip))(entry))];
-  return Object.fromEntries(await Promise.all(entries.map(read)));
+  zip.on('entry', (entry) => entries.push(entry));
+  await once(zip, 'end');
+
+  const openEntry = promisify(zip.openReadStream.bind(zip));
+  const files = {};
+  for (const entry of entries) files[entry.fileName] = await buffer(await openEntry(entry));
+  return files;
 }
 
 export function zipOf(files) {
@@ -54,20 +56,47 @@ export function zipOf(files) {
   return buffer(archive);
 }
 
+const filenameIn = (headers) => /filename="(.*?)"/.exec(headers)[1];
+
+function partsOf(bytes, boundary) {
+  // Latin-1 has a character for each byte, so nothing is lost on the way back.
+  const parts = `\r\n${bytes.toString('latin1')}`.split(`\r\n--${boundary}`).slice(1, -1);
+  const files = {};
+  for (const part of parts) {
+    const content = part.slice(part.indexOf('\r\n\r\n') + 4);
+    files[filenameIn(part)] = Buffer.from(content, 'latin1');
+  }
+  return files;
+}
+
 /** The files of an answer by name, whatever its FORM. */
 export async function filesOf(pending) {
   const response = await pending;
-  const [bytes, type] = [await bodyOf(response), response.headers.get('content-type')];
+  const bytes = await bodyOf(response);
+  const type = response.headers.get('content-type');
   if (type === 'application/zip') return unzipped(bytes);
   const boundary = /boundary=(\w+)/.exec(type)?.[1];
-  if (!boundary) return { [/filename="(.*?)"/.exec(response.headers.get('content-disposition'))[1]]: bytes };
-  const parts = `\r\n${bytes.toString('latin1')}`.split(`\r\n--${boundary}`).slice(1, -1);
-  return Object.fromEntries(
-    parts.map((part) => [
-      /filename="(.*?)"/.exec(part)[1],
-      Buffer.from(part.slice(part.indexOf('\r\n\r\n') + 4), 'latin1'),
-    ]),
-  );
+  if (boundary) return partsOf(bytes, boundary);
+  return { [filenameIn(response.headers.get('content-disposition'))]: bytes };
+}
+
+const SIDECAR = /\.(shx|dbf|prj|cpg|xsd|mid|txt)$/;
+/** GPX repeats the points of its lines in these layers. */
+const REPEATING_LAYER = /^(route|track)_points$/;
+
+function readLayer(dataset, layer) {
+  const path = '/vsimem/read.json';
+  gdal.vectorTranslate(path, dataset, ['-f', 'GeoJSON', '-preserve_fid', layer]).close();
+  const { features } = parseExact(String(gdal.vsimem.release(path)));
+  return features.map((feature) => ({ ...feature, layer }));
+}
+
+function readDataset(path) {
+  const dataset = gdal.open(path);
+  const layers = dataset.layers.map(({ name }) => name).filter((name) => !REPEATING_LAYER.test(name));
+  const features = layers.flatMap((layer) => readLayer(dataset, layer));
+  dataset.close();
+  return features;
 }
 
 /** Every feature that GDAL finds in some files, as GeoJSON with the name of its layer. */
@@ -80,25 +109,8 @@ export function readFeatures(files) {
       mkdirSync(dirname(join(folder, name)), { recursive: true });
       writeFileSync(join(folder, name), content);
     }
-    const names = new Set(Object.keys(files).map((name) => name.split('/')[0]));
-    return [...names]
-      .filter((name) => !/\.(shx|dbf|prj|cpg|xsd|mid|txt)$/.test(name))
-      .sort()
-      .flatMap((name) => {
-        const dataset = gdal.open(join(folder, name));
-        const features = dataset.layers
-          .map((layer) => layer.name)
-          .filter((layer) => !/^(route|track)_points$/.test(layer))
-          .flatMap((layer) => {
-            gdal.vectorTranslate('/vsimem/read.json', dataset, ['-f', 'GeoJSON', '-preserve_fid', layer]).close();
-            return parseExact(String(gdal.vsimem.release('/vsimem/read.json'))).features.map((feature) => ({
-              ...feature,
-              layer,
-            }));
-          });
-        dataset.close();
-        return features;
-      });
+    const datasets = readdirSync(folder).filter((name) => !SIDECAR.test(name));
+    return datasets.sort().flatMap((name) => readDataset(join(folder, name)));
   } finally {
     rmSync(folder, { recursive: true });
   }
@@ -108,13 +120,18 @@ export const featuresOf = async (pending) => readFeatures(await filesOf(pending)
 
 /** Waits until `check` gives something true, and gives that. The patience is no measure of speed. */
 export async function eventually(check, patience = 30_000) {
-  for (const deadline = Date.now() + patience; ; await sleep(40)) {
+  const deadline = Date.now() + patience;
+  while (true) {
     const result = await check();
     if (result) return result;
     if (Date.now() > deadline) throw new Error(`this never came true: ${check}`);
+    await sleep(40);
   }
 }
 
+/** The value of `ogrserve_NAME` in the server's metrics. */
 export async function metric(server, name, init) {
-  return Number(new RegExp(`^ogrserve_${name} (.*)`, 'm').exec(await textOf(server.get('/metrics', {}, init)))[1]);
+  const metrics = await textOf(server.get('/metrics', {}, init));
+  const [, value] = new RegExp(`^ogrserve_${name} (.*)`, 'm').exec(metrics);
+  return Number(value);
 }

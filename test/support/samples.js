@@ -53,9 +53,10 @@ export const MIXED = {
 /** A GeoPackage of these layers. */
 export function writeLayers(folder, ...layers) {
   const path = join(folder, 'data.gpkg');
-  layers.forEach((layer, at) =>
-    writeLayer(path, { ...layer, args: [...(at > 0 ? ['-update'] : []), ...(layer.args ?? [])] }),
-  );
+  for (const [index, layer] of layers.entries()) {
+    const update = index > 0 ? ['-update'] : [];
+    writeLayer(path, { ...layer, args: [...update, ...(layer.args ?? [])] });
+  }
   return path;
 }
 
@@ -76,9 +77,11 @@ export function manyPoints(count, padding = 0) {
 }
 
 export function formatBlock(name, driver, ...options) {
-  return `OUTPUTFORMAT NAME "${name}" DRIVER "OGR/${driver}" MIMETYPE "application/x-${name}" ${options.map((option) => `FORMATOPTION "${option}"`).join(' ')} END`;
+  const lines = options.map((option) => `FORMATOPTION "${option}"`);
+  return `OUTPUTFORMAT NAME "${name}" DRIVER "OGR/${driver}" MIMETYPE "application/x-${name}" ${lines.join(' ')} END`;
 }
 
+/** Metadata that offers these formats in WFS and WMS. */
 export const listing = (...names) =>
   `"wfs_getfeature_formatlist" "${names}" "wms_getfeatureinfo_formatlist" "${names}"`;
 export const items = (layer) => `/ogcapi/collections/${layer}/items`;
