@@ -1,6 +1,5 @@
 import { mkdirSync } from 'node:fs';
 import { Catalog } from './catalog/catalog.js';
-import { BUILT_IN_NAMES, withBuiltInFormats } from './catalog/formats.js';
 import {
   absoluteLocation,
   type GeneratedLayer,
@@ -15,7 +14,7 @@ import { explain } from '../shared/errors.js';
 import { findNamed } from '../shared/names.js';
 import { sweepFolders } from '../shared/scratch.js';
 import { parseMapfile, readMapfile } from './mapfile/read.js';
-import type { Driver, OutputFormat } from '../shared/query/format.js';
+import type { Inventory, OutputFormat } from '../shared/query/format.js';
 import { isPostgres } from '../shared/query/source.js';
 import type { Settings } from './settings/settings.js';
 import { storedQueriesOf } from './protocols/wfs/stored-queries.js';
@@ -42,7 +41,7 @@ export class Runtime {
   private constructor(
     readonly settings: Settings,
     readonly pool: Pool,
-    readonly gdal: { readonly version: string; readonly drivers: readonly Driver[] },
+    readonly gdal: Inventory,
     private readonly log: Log,
   ) {
     this.catalog = new Catalog(pool.call, settings.cacheFolder, (problem) => this.report(problem));
@@ -54,7 +53,7 @@ export class Runtime {
     const pool = new Pool(settings, log);
     try {
       await pool.ready;
-      return new Runtime(settings, pool, await pool.call('drivers'), log);
+      return new Runtime(settings, pool, await pool.call('inventory'), log);
     } catch (error) {
       await pool.close();
       throw error;
@@ -62,7 +61,7 @@ export class Runtime {
   }
 
   get builtInFormats(): OutputFormat[] {
-    return withBuiltInFormats([], this.gdal.drivers);
+    return [...this.gdal.formats];
   }
 
   report(problem: Problem): void {
@@ -79,8 +78,8 @@ export class Runtime {
       throw new Error(
         `there is no vector data in ${locations.some(isPostgres) ? 'the database' : locations.join(', ')}`,
       );
-    const formats = BUILT_IN_NAMES.filter((format) => findNamed(this.builtInFormats, format));
-    const draft = defineMap(parseMapfile(generateMapfile(name, found, formats), name), this.gdal.drivers);
+    const formats = this.gdal.formats.map((format) => format.name);
+    const draft = defineMap(parseMapfile(generateMapfile(name, found, formats), name), this.gdal);
     const opened = await Promise.all(draft.layers.map((layer) => this.catalog.examine(draft, layer)));
     if (opened.every((layer) => 'severity' in layer)) throw new Error(opened.map(({ message }) => message).join('\n'));
     const layers = found.map((layer, at): GeneratedLayer => ({
@@ -101,7 +100,7 @@ export class Runtime {
     const data = locations.filter((location) => !isMapfile(location));
     const mapfiles = locations.filter(isMapfile).map(readMapfile);
     if (data.length > 0) mapfiles.push({ ...parseMapfile(await this.generate(data), mapNameFor(data)), files: [] });
-    const maps = mapfiles.map((mapfile) => defineMap(mapfile, this.gdal.drivers));
+    const maps = mapfiles.map((mapfile) => defineMap(mapfile, this.gdal));
     const twin = maps.find(
       (map) => findNamed(maps, map.name) !== map || maps.filter(({ name }) => name === map.name).length > 1,
     );

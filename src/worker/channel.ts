@@ -1,29 +1,19 @@
+// A worker's side of the pipes to the server.
 import { randomBytes } from 'node:crypto';
 import { writeSync, writevSync } from 'node:fs';
-import {
-  BODY_FRAME,
-  FRAME_HEADER_SIZE,
-  type Head,
-  type Report,
-  REPORT_FRAME,
-  RESULT_FD,
-} from '../shared/pool/messages.js';
+import { WriteStream as TerminalStream } from 'node:tty';
+import { bodyFrame, FRAMES_FD, reportFrame } from '../shared/pool/frames.js';
+import type { EndReport, Head, Report } from '../shared/pool/messages.js';
 
-function frame(kind: number, payload: Buffer): Buffer[] {
-  const header = Buffer.allocUnsafe(FRAME_HEADER_SIZE);
-  header[0] = kind;
-  header.writeUInt32LE(payload.length, 1);
-  return [header, payload];
-}
-
-const reportFrame = (report: Report): Buffer[] => frame(REPORT_FRAME, Buffer.from(JSON.stringify(report)));
+const STANDARD_OUTPUT = 1;
 
 /** Blocks until the server has taken the bytes, which keeps this process's memory flat. */
 function send(buffers: readonly Buffer[]): void {
   try {
-    let sent = writevSync(RESULT_FD, buffers);
+    // A signal can cut the write short, so what is left of each buffer is written after it.
+    let sent = writevSync(FRAMES_FD, buffers);
     for (const buffer of buffers) {
-      while (sent < buffer.length) sent += writeSync(RESULT_FD, buffer, sent);
+      while (sent < buffer.length) sent += writeSync(FRAMES_FD, buffer, sent);
       sent -= buffer.length;
     }
   } catch {
@@ -36,44 +26,59 @@ export function report(message: Report): void {
   send(reportFrame(message));
 }
 
-/** One job's answer. The head waits for the first bytes, so that an early failure is still an error and not a cut. */
+let blockingOutput: TerminalStream | undefined;
+
+/**
+ * Node makes standard output non-blocking when a module first looks at `process.stdout`, and a driver would then lose
+ * bytes in silence whenever the pipe is full. A terminal stream makes its file descriptor blocking, and being opened
+ * after that first look, it has the last word.
+ */
+function makeStandardOutputBlock(): void {
+  blockingOutput ??= new TerminalStream(process.stdout.fd);
+}
+
+/** Sends one answer. The head waits for the first bytes, so that an early failure is still an error and not a cut. */
 export class Channel {
-  private head?: Head;
-  private last?: Buffer;
+  private unsentHead?: Head;
+  private lastBytes?: Buffer;
+  /** Set where the body goes to standard output, and ends there with this text. */
   private marker?: string;
 
   begin(head: Head): void {
-    this.head = head;
+    this.unsentHead = head;
   }
 
   write(bytes: Buffer): void {
-    send([...this.takeHead(), ...frame(BODY_FRAME, bytes)]);
+    send([...this.takeHeadFrame(), ...bodyFrame(bytes)]);
   }
 
   /** The bytes that end the body. They leave with the end, in one write, and must stay valid until then. */
   finishWith(bytes: Buffer): void {
-    this.last = bytes;
-    if (this.head) Object.assign(this.head, { length: bytes.length });
+    this.lastBytes = bytes;
+    // If nothing has been sent yet, these are the whole body.
+    if (this.unsentHead) this.unsentHead = { ...this.unsentHead, length: bytes.length };
   }
 
   /** From here on, the body is whatever this process writes to standard output. */
   useStandardOutput(): void {
-    // Node makes it non-blocking once any module looks at it, and a driver would then lose bytes in silence.
-    (process.stdout as unknown as { _handle: { setBlocking(isOn: boolean): void } })._handle.setBlocking(true);
+    makeStandardOutputBlock();
     this.marker = randomBytes(16).toString('hex');
-    send(this.takeHead());
+    send(this.takeHeadFrame());
   }
 
-  end(end: Extract<Report, { kind: 'end' }>): void {
-    if (this.marker) writeSync(1, this.marker);
-    const rest =
-      end.error || end.deferred ? [] : [...this.takeHead(), ...(this.last ? frame(BODY_FRAME, this.last) : [])];
-    send([...rest, ...reportFrame(end)]);
+  end(end: EndReport): void {
+    if (this.marker) writeSync(STANDARD_OUTPUT, this.marker);
+    const frames: Buffer[] = [];
+    if (end.ending.kind === 'done') {
+      frames.push(...this.takeHeadFrame());
+      if (this.lastBytes) frames.push(...bodyFrame(this.lastBytes));
+    }
+    send([...frames, ...reportFrame(end)]);
   }
 
-  private takeHead(): Buffer[] {
-    const { head, marker } = this;
-    this.head = undefined;
+  private takeHeadFrame(): Buffer[] {
+    const { unsentHead: head, marker } = this;
+    this.unsentHead = undefined;
     return head ? reportFrame({ kind: 'head', head, marker }) : [];
   }
 }

@@ -2,7 +2,7 @@ import { basename, resolve } from 'node:path';
 import { findNamed, withoutExtension } from '../../shared/names.js';
 import type { Mapfile } from '../mapfile/read.js';
 import { all, last, MapfileError, numberOf, pairsOf, type Statement, textOf, where } from '../mapfile/syntax.js';
-import type { Driver } from '../../shared/query/format.js';
+import type { Inventory } from '../../shared/query/format.js';
 import { readFormat, type Warn, withBuiltInFormats } from './formats.js';
 import { type MapParts, readExtent, readLayer } from './layer-definition.js';
 import { Metadata } from './metadata.js';
@@ -17,7 +17,7 @@ function mergedWeb(map: Statement): Statement {
 }
 
 /** What a parsed mapfile states. A mistake in the MAP itself throws; one in a layer or a format is a problem. */
-export function defineMap({ map: written, errors, folder, files }: Mapfile, drivers: readonly Driver[]): MapDefinition {
+export function defineMap({ map: written, errors, folder, files }: Mapfile, inventory: Inventory): MapDefinition {
   const map = mergedWeb(written);
   const problems: Problem[] = [];
   const warn: Warn = (place, message) => problems.push({ severity: 'warning', where: where(place), message });
@@ -57,7 +57,9 @@ export function defineMap({ map: written, errors, folder, files }: Mapfile, driv
     layers.push(...attempt(read, `layer ${textOf(block, 'NAME') ?? 'without a name'} is not published: `));
   }
 
-  const formats = all(map, 'OUTPUTFORMAT').flatMap((block) => attempt(() => readFormat(block, drivers, warn)));
+  const formats = all(map, 'OUTPUTFORMAT').flatMap((block) =>
+    attempt(() => readFormat(block, inventory.drivers, warn)),
+  );
   const projection = readProjection(last(map, 'PROJECTION'), parts.initFolders);
   const tempPath = textOf(web, 'TEMPPATH') ?? config.get('MS_TEMPPATH');
   return {
@@ -71,7 +73,7 @@ export function defineMap({ map: written, errors, folder, files }: Mapfile, driv
     extent: readExtent(map),
     resolution: numberOf(map, 'RESOLUTION') ?? 72,
     tempFolder: tempPath && resolve(folder, tempPath),
-    formats: withBuiltInFormats(formats.toReversed(), drivers),
+    formats: withBuiltInFormats(formats.toReversed(), inventory),
     layers,
     problems,
   };

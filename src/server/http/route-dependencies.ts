@@ -54,7 +54,7 @@ export function routeDependencies(
     workers(reply) {
       const deadline = Date.now() + settings.uploadTimeout * 1000;
       const call: Call = (name, ...args) => {
-        const running = pool.submit<never>({ call: name, args });
+        const running = pool.startCall(name, args);
         const late = limitExceeded(
           'upload-timeout',
           `Reading the upload took more than ${settings.uploadTimeout} seconds.`,

@@ -1,9 +1,12 @@
+// The body of a streamed answer. It takes bytes as fast as a worker makes them, and keeps on disk what the client has
+// not taken yet, so that no worker waits for a client.
 import { type FileHandle, open, unlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { unavailable } from '../../shared/errors.js';
 import { ownFolderName } from '../../shared/scratch.js';
 
+/** So many bytes may wait in memory for the client, and as many again for the disk. */
 const MEMORY_BYTES = 1024 * 1024;
 const READ_BYTES = 128 * 1024;
 
@@ -14,16 +17,25 @@ export interface SpoolSpace {
   used: number;
 }
 
-/** The body of an answer. It takes bytes as fast as a worker makes them, and keeps on disk what the client has not. */
+/** The file loses its name at once, so nothing can be left of it. */
+async function openNamelessFile(folder: string): Promise<FileHandle> {
+  const path = join(folder, ownFolderName());
+  const file = await open(path, 'wx+', 0o600);
+  await unlink(path);
+  return file;
+}
+
 export class Spool extends Readable {
-  private file?: Promise<FileHandle>;
+  private opening?: Promise<FileHandle>;
+  /** Resolves when the file has all that was accepted for it so far. */
   private writing: Promise<unknown> = Promise.resolve();
-  /** Bytes that were given for the file, that are in it, and that were read from it. */
-  private accepted = 0;
-  private written = 0;
-  private taken = 0;
+  // Three places in the file, each at or before the one above it.
+  private acceptedBytes = 0;
+  private writtenBytes = 0;
+  private deliveredBytes = 0;
+  /** The client has asked for more, and has had nothing since. */
   private isWanted = false;
-  private isReading = false;
+  private isReadingFile = false;
   private isComplete = false;
 
   constructor(private readonly space: SpoolSpace) {
@@ -33,68 +45,79 @@ export class Spool extends Readable {
   /** Gives a promise if the worker should pause until the disk has caught up. */
   append(bytes: Buffer): Promise<unknown> | undefined {
     if (this.destroyed) return undefined;
-    if (this.taken === this.accepted && this.readableLength < MEMORY_BYTES) {
-      this.isWanted = false;
-      this.push(bytes);
+    if (!this.hasBacklog && this.readableLength < MEMORY_BYTES) {
+      this.deliver(bytes);
       return undefined;
     }
-    const position = this.accepted;
-    this.accepted += bytes.length;
-    if ((this.space.used += bytes.length) > this.space.limit) {
+    const position = this.acceptedBytes;
+    this.acceptedBytes += bytes.length;
+    this.space.used += bytes.length;
+    if (this.space.used > this.space.limit) {
       this.destroy(unavailable('Too many answers wait for slow clients (limit: max-spool-size).'));
       return undefined;
     }
     this.writing = this.writing.then(() => this.store(bytes, position)).catch((error) => this.destroy(error));
-    return this.accepted - this.written > MEMORY_BYTES ? this.writing : undefined;
+    const isDiskBehind = this.acceptedBytes - this.writtenBytes > MEMORY_BYTES;
+    return isDiskBehind ? this.writing : undefined;
   }
 
+  /** Says that no more bytes will come. */
   complete(): void {
     this.isComplete = true;
-    this.pump();
+    this.deliverBacklog();
   }
 
   override _read(): void {
     this.isWanted = true;
-    this.pump();
+    this.deliverBacklog();
   }
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
-    this.space.used -= this.accepted;
-    this.file?.then((file) => file.close()).catch(() => {});
+    this.space.used -= this.acceptedBytes;
+    this.opening?.then((file) => file.close()).catch(() => {});
     done(error);
+  }
+
+  /** Whether bytes wait in the file, or on their way to it. Later ones must then go the same way. */
+  private get hasBacklog(): boolean {
+    return this.deliveredBytes < this.acceptedBytes;
+  }
+
+  private file(): Promise<FileHandle> {
+    this.opening ??= openNamelessFile(this.space.folder);
+    return this.opening;
+  }
+
+  private deliver(bytes: Buffer): void {
+    this.isWanted = false;
+    this.push(bytes);
   }
 
   private async store(bytes: Buffer, position: number): Promise<void> {
     if (this.destroyed) return;
-    const file = await (this.file ??= this.create());
+    const file = await this.file();
     const { bytesWritten } = await file.write(bytes, 0, bytes.length, position);
     if (bytesWritten < bytes.length) throw new Error('the disk is full');
-    this.written += bytes.length;
-    this.pump();
+    this.writtenBytes += bytes.length;
+    this.deliverBacklog();
   }
 
-  /** The file has no name from the start, so nothing can be left of it. */
-  private async create(): Promise<FileHandle> {
-    const path = join(this.space.folder, ownFolderName());
-    const file = await open(path, 'wx+', 0o600);
-    await unlink(path);
-    return file;
+  private deliverBacklog(): void {
+    if (this.isReadingFile || this.destroyed) return;
+    if (this.isComplete && !this.hasBacklog) this.push(null);
+    else if (this.isWanted && this.deliveredBytes < this.writtenBytes) {
+      this.deliverFromFile().catch((error) => this.destroy(error));
+    }
   }
 
-  private pump(): void {
-    if (this.isReading || this.destroyed) return;
-    if (this.taken === this.accepted && this.isComplete) return void this.push(null);
-    if (!this.isWanted || this.taken === this.written) return;
-    this.isReading = true;
-    const size = Math.min(READ_BYTES, this.written - this.taken);
-    this.file!.then((file) => file.read(Buffer.allocUnsafe(size), 0, size, this.taken)).then(
-      ({ buffer, bytesRead }) => {
-        this.taken += bytesRead;
-        this.isReading = this.isWanted = false;
-        this.push(buffer.subarray(0, bytesRead));
-        this.pump();
-      },
-      (error) => this.destroy(error),
-    );
+  private async deliverFromFile(): Promise<void> {
+    this.isReadingFile = true;
+    const size = Math.min(READ_BYTES, this.writtenBytes - this.deliveredBytes);
+    const file = await this.file();
+    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(size), 0, size, this.deliveredBytes);
+    this.deliveredBytes += bytesRead;
+    this.isReadingFile = false;
+    this.deliver(buffer.subarray(0, bytesRead));
+    this.deliverBacklog();
   }
 }

@@ -1,4 +1,6 @@
-import type { Driver } from '../query/format.js';
+// What the server asks of workers beside queries, since it never loads GDAL itself. Each call has a file in
+// `src/worker/calls`. Arguments and values are plain JSON.
+import type { Inventory } from '../query/format.js';
 import type { Box, CrsInfo } from '../query/geometry.js';
 import type { FileSpec, FoundLayer, PreparedSource, SourceSpec } from '../query/source.js';
 
@@ -8,20 +10,33 @@ export interface UnpackLimits {
   readonly maxUnpackedSize: number;
 }
 
-/** What the server asks of workers beside queries, since it never loads GDAL itself. All of it is plain JSON. */
+export interface UploadedLayer {
+  readonly name: string;
+  readonly spec: FileSpec;
+}
+
+/** What a worker holds, for the metrics. */
+export interface Usage {
+  readonly memory: number;
+  /** The entries of /vsimem/. */
+  readonly memoryFiles: number;
+}
+
 export interface Calls {
-  drivers(): { version: string; drivers: Driver[] };
+  inventory(): Inventory;
+  /** Undefined for a CRS that is unknown. */
   crsInfo(id: string): CrsInfo | undefined;
+  /** Undefined for a box that has no place in the other CRS. */
   transformBox(box: Box, from: string, to: string): Box | undefined;
   prepare(spec: SourceSpec, cacheFolder: string): PreparedSource;
   /** The layers of a file, a zip, a folder or a PostgreSQL URL. */
   discover(location: string): FoundLayer[];
   /** Unzips and checks the files of an upload, and gives a source for each layer in them. */
-  discoverUpload(folder: string, limits: UnpackLimits): { name: string; spec: FileSpec }[];
-  /** What the worker holds, for the metrics. */
-  usage(): { memory: number; memoryFiles: number };
+  discoverUpload(folder: string, limits: UnpackLimits): UploadedLayer[];
+  usage(): Usage;
 }
 
+/** Makes one of the calls in a worker. */
 export type Call = <Name extends keyof Calls>(
   name: Name,
   ...args: Parameters<Calls[Name]>

@@ -1,27 +1,35 @@
+// What the pool and a worker say to each other. Orders go to the worker over Node's IPC channel, and reports come back
+// as the frames of `frames.ts`.
 import type { ServiceErrorFields } from '../errors.js';
-import type { Calls } from './calls.js';
 import type { Query, Summary } from '../query/query.js';
+import type { Calls } from './calls.js';
 
-// Orders go to a worker over Node's IPC channel. Its answers come back as frames on a socket of their own, which it
-// writes to synchronously: a kind (1 byte), a length (4 bytes, little-endian), then JSON or bytes of the body.
-
-export const RESULT_FD = 4;
-export const FRAME_HEADER_SIZE = 5;
-export const REPORT_FRAME = 1;
-export const BODY_FRAME = 2;
-
-export interface QueryJob {
+/** Has a worker run a query and send its answer. */
+export interface QueryWork {
+  readonly kind: 'query';
   readonly query: Query;
   /** The request's own folder on disk, which does not exist yet. */
-  readonly scratch: string;
+  readonly scratchFolder: string;
+  /** An answer that may be larger than this goes to disk, even with STORAGE=memory. */
   readonly memoryStorage: number;
-  readonly reportsProgress?: boolean;
+  readonly reportsProgress: boolean;
 }
 
-export type Job = QueryJob | { readonly call: keyof Calls; readonly args: readonly unknown[] };
+/** Has a worker make one of the `Calls` and send its value. */
+export interface CallWork {
+  readonly kind: 'call';
+  readonly name: keyof Calls;
+  readonly args: readonly unknown[];
+}
 
-/** `granted` answers a claim to do long work. */
-export type Order = Job | { readonly granted: boolean } | { readonly cancel: true };
+/** A worker has one piece of work at a time. */
+export type Work = QueryWork | CallWork;
+
+export type Order =
+  | Work
+  /** The answer to a `claim`. */
+  | { readonly kind: 'verdict'; readonly isGranted: boolean }
+  | { readonly kind: 'cancel' };
 
 /** What is known of an answer before its first byte. */
 export interface Head {
@@ -31,18 +39,32 @@ export interface Head {
   readonly summary: Summary;
 }
 
+export type Ending =
+  /** A call has a value. A query has none, since its answer was sent as a head and a body. */
+  | { readonly kind: 'done'; readonly value?: unknown }
+  | { readonly kind: 'failed'; readonly error: ServiceErrorFields }
+  /** The claim to do long work was refused, so the work must wait and run again from its start. */
+  | { readonly kind: 'deferred' };
+
+/** The last report on a piece of work. */
+export interface EndReport {
+  readonly kind: 'end';
+  readonly ending: Ending;
+  /** The worker must take no other work. */
+  readonly isSpent: boolean;
+  /** The bytes of memory that the worker holds. */
+  readonly memory: number;
+}
+
 export type Report =
-  | { readonly kind: 'ready' | 'claim' }
-  | { readonly kind: 'progress'; readonly message?: string; readonly share?: number }
+  /** The worker has started, and takes work. */
+  | { readonly kind: 'ready' }
+  /** The work has turned out to be long, and waits for a `verdict` on whether it may go on. */
+  | { readonly kind: 'claim' }
+  /** A line for the operator's log. */
+  | { readonly kind: 'note'; readonly message: string }
+  /** How much of a query is done, from 0 to 1. */
+  | { readonly kind: 'progress'; readonly share: number }
   /** With a `marker`, an OGR driver writes the body to standard output, and the marker follows it there. */
   | { readonly kind: 'head'; readonly head: Head; readonly marker?: string }
-  | {
-      readonly kind: 'end';
-      readonly value?: unknown;
-      readonly error?: ServiceErrorFields;
-      /** Its claim was refused, so the job must wait and run again. */
-      readonly deferred?: boolean;
-      /** The worker must take no other job. */
-      readonly isSpent: boolean;
-      readonly memory: number;
-    };
+  | EndReport;

@@ -1,8 +1,8 @@
 /** An OUTPUTFORMAT, or a built-in format. */
 export interface OutputFormat {
   readonly name: string;
-  /** The OGR driver, spelled as GDAL spells it. */
-  readonly driver: string;
+  /** The OGR driver, spelled as GDAL spells it. A built-in format with an encoder of its own may have none. */
+  readonly driver?: string;
   readonly mimeType: string;
   readonly storage: 'memory' | 'filesystem' | 'stream';
   readonly form: 'simple' | 'multipart' | 'zip';
@@ -28,4 +28,13 @@ export interface Driver {
   readonly streams: boolean;
   /** Its primary file lacks data that other files hold. */
   readonly needsSidecars: boolean;
+}
+
+/** What the workers can write, which depends on their GDAL. */
+export interface Inventory {
+  /** The version of GDAL. */
+  readonly version: string;
+  readonly drivers: readonly Driver[];
+  /** The formats that need no OUTPUTFORMAT. */
+  readonly formats: readonly OutputFormat[];
 }

@@ -1,112 +1,97 @@
+// The way of a query through a worker: choose the encoder, select the rows, encode, package and send.
 import { existsSync } from 'node:fs';
-import { extname } from 'node:path';
-import { isOn } from '../../shared/spellings.js';
+import type { Head, QueryWork } from '../../shared/pool/messages.js';
+import type { Query } from '../../shared/query/query.js';
+import type { Channel } from '../channel.js';
 import { ByteWriter } from '../encoders/byte-writer.js';
-import { csvEncoder, writesWkt } from '../encoders/csv.js';
+import { chooseEncoding } from '../encoders/choose.js';
 import type { TunedEncoder } from '../encoders/encoder.js';
-import { geoJsonEncoder, geoJsonFormatEncoder } from '../encoders/geojson.js';
-import { gmlEncoder } from '../encoders/gml/encoder.js';
-import { traitsOf } from '../encoders/ogr/drivers.js';
-import type { OutputFile } from '../packaging/output-file.js';
 import { reshapes, selectReshaped } from '../encoders/export-options/reshape.js';
 import { withFieldOptions } from '../encoders/export-options/retype.js';
-import { mergesLayers, OgrWriter } from '../encoders/ogr/write.js';
-import { recordsEncoder } from '../encoders/records.js';
-import { packageFiles } from '../packaging/package.js';
-import { hasAuthority } from '../../shared/query/crs-name.js';
-import type { OutputFormat } from '../../shared/query/format.js';
-import { CRS84, type CrsRef } from '../../shared/query/geometry.js';
-import type { LayerQuery, Output, Query } from '../../shared/query/query.js';
-import { type RunContext, select } from '../selection/select.js';
-import type { QueryJob } from '../../shared/pool/messages.js';
-import type { Channel } from '../channel.js';
+import { fitQuery, withClientFilename } from '../encoders/fit.js';
+import { writeToStandardOutput } from '../encoders/ogr/dataset.js';
+import { writeFiles } from '../encoders/ogr/files.js';
+import { stageSelection } from '../encoders/ogr/staging.js';
+import type { OutputFile } from '../packaging/output-file.js';
+import { type Package, packageFiles } from '../packaging/package.js';
+import type { RunContext } from '../selection/run-context.js';
+import { select } from '../selection/select.js';
+import type { Selection } from '../selection/selection.js';
 
-let current: Channel;
-const out = new ByteWriter((bytes) => current.write(bytes));
+/** The FILENAME of an OUTPUTFORMAT that states none. An answer of that name is shown, not saved. */
+const NO_FILENAME = 'result.dat';
 
-function tunedEncoder(output: Output): TunedEncoder | undefined {
-  if (output.kind === 'gml') return gmlEncoder(output);
-  if (output.kind === 'geojson') return geoJsonEncoder(output);
-  if (output.kind === 'records') return recordsEncoder;
-  const { format } = output;
-  if (format.storage !== 'stream') return undefined;
-  return format.driver === 'GeoJSON'
-    ? geoJsonFormatEncoder(format)
-    : format.driver === 'CSV'
-      ? csvEncoder(format)
-      : undefined;
-}
+// One writer serves every answer, since its buffer is large.
+let currentChannel: Channel;
+const sharedWriter = new ByteWriter((bytes) => currentChannel.write(bytes));
 
-/** The one CRS that a format needs all layers in, if it does. GeoJSON can name only one that has a code. */
-function requiredCrs({ layers }: Query, format: OutputFormat, isTuned: boolean): CrsRef | undefined {
-  if (!isTuned && (traitsOf(format.driver).isWgs84 || isOn(format.layerOptions.RFC7946))) return CRS84;
-  const first = layers.find((layer) => layer.geometry);
-  const id = first?.outputCrs?.id ?? first?.crs;
-  if (id === undefined) return undefined;
-  if (format.driver === 'GeoJSON' && !hasAuthority(id)) return CRS84;
-  return layers.length > 1 && mergesLayers(format) ? { id, authorityAxes: false } : undefined;
-}
+export async function answer(work: QueryWork, channel: Channel, context: RunContext): Promise<void> {
+  const asked = withClientFilename(work.query);
+  const encoding = chooseEncoding(asked.output);
+  const query = fitQuery(asked, encoding);
+  const selection = await selectWithOptions(query, context);
 
-/** A name that a client gives keeps the format's extension unless it has its own. */
-function withFilename(format: OutputFormat, filename: string | undefined): OutputFormat {
-  if (filename === undefined) return format;
-  return { ...format, filename: extname(filename) ? filename : filename + extname(format.filename) };
-}
-
-/** The column that a CSV's geometry came from would be written twice. */
-function withoutWktField(layer: LayerQuery): LayerQuery {
-  return layer.geometry ? { ...layer, fields: layer.fields.filter(({ column }) => !column.isWkt) } : layer;
-}
-
-function withExtraFiles(files: readonly OutputFile[], { layers }: Query): OutputFile[] {
-  const all = new Map(files.map((file) => [file.name, file]));
-  for (const { name, path } of layers.flatMap((layer) => layer.extraFiles ?? [])) {
-    if (!all.has(name) && existsSync(path)) all.set(name, { name, content: path });
+  if (encoding.kind === 'tuned') {
+    channel.begin(headOf(query, selection));
+    await sendEncoded(encoding.encoder, selection, channel);
+    return;
   }
-  return [...all.values()];
-}
-
-/** Runs a query, and writes its answer to the channel. */
-export async function answer(job: QueryJob, channel: Channel, context: RunContext): Promise<void> {
-  let { query } = job;
-  const { output } = query;
-  const encoder = tunedEncoder(output);
-  const format = output.kind === 'format' ? withFilename(output.format, query.options?.filename) : undefined;
-  const outputCrs = format && requiredCrs(query, format, encoder !== undefined);
-  if (outputCrs) query = { ...query, layers: query.layers.map((layer) => ({ ...layer, outputCrs })) };
-  if (format && writesWkt(format)) query = { ...query, layers: query.layers.map(withoutWktField) };
-  if (encoder?.decimals !== undefined) query = { ...query, options: { precision: encoder.decimals, ...query.options } };
-
-  const selected = await (reshapes(query.options)
-    ? selectReshaped(query, query.options, context)
-    : select(query, context));
-  const selection = query.options ? await withFieldOptions(selected, query, context) : selected;
-  const { summary } = selection;
-  const contentType = format?.mimeType ?? ('mimeType' in output ? output.mimeType : 'application/json');
-  const filename = format && format.filename !== 'result.dat' ? format.filename : query.options?.filename;
-
-  if (encoder) {
-    current = channel;
-    // A failed request may have left bytes behind.
-    out.take();
-    channel.begin({ contentType, filename, summary });
-    await encoder.write(selection, out);
-    return channel.finishWith(out.take());
-  }
-  const writer = await OgrWriter.stage(selection, format!, context);
-  if (format!.storage === 'stream') {
-    channel.begin({ contentType, filename, summary });
+  const { format } = encoding;
+  const staged = await stageSelection(selection, format, context);
+  if (format.storage === 'stream') {
+    channel.begin(headOf(query, selection));
     channel.useStandardOutput();
-    return writer.writeToStandardOutput();
+    writeToStandardOutput(staged.parts, format);
+    return;
   }
-  const { chunks, ...head } = packageFiles(withExtraFiles(writer.writeFiles(job.memoryStorage), query), format!);
-  channel.begin({ ...head, summary });
-  // The last chunk leaves after the request's folders are gone, so a client that has it all finds nothing left.
-  let held: Buffer | undefined;
+  const files = writeFiles(staged, format, work.memoryStorage, context);
+  const { chunks, ...head } = packageFiles(withExtraFiles(files, query), format);
+  channel.begin({ ...head, summary: selection.summary });
+  await sendChunks(chunks, channel, context.signal);
+}
+
+async function selectWithOptions(query: Query, context: RunContext): Promise<Selection> {
+  const { options } = query;
+  if (!options) return select(query, context);
+  const selection = reshapes(options) ? await selectReshaped(query, options, context) : await select(query, context);
+  return withFieldOptions(selection, query, context);
+}
+
+/** The head of an answer that is written as it goes, with no packaging. */
+function headOf({ output, options }: Query, { summary }: Selection): Head {
+  if (output.kind !== 'format') {
+    const contentType = output.kind === 'records' ? 'application/json' : output.mimeType;
+    return { contentType, filename: options?.filename, summary };
+  }
+  const { mimeType, filename } = output.format;
+  return { contentType: mimeType, filename: filename === NO_FILENAME ? options?.filename : filename, summary };
+}
+
+async function sendEncoded(encoder: TunedEncoder, selection: Selection, channel: Channel): Promise<void> {
+  currentChannel = channel;
+  // A failed request may have left bytes behind.
+  sharedWriter.take();
+  await encoder.write(selection, sharedWriter);
+  channel.finishWith(sharedWriter.take());
+}
+
+/** Adds the files that the mapfile wants beside a layer's own. One that is missing, or whose name is taken, is left out. */
+function withExtraFiles(files: readonly OutputFile[], { layers }: Query): OutputFile[] {
+  const byName = new Map(files.map((file) => [file.name, file]));
+  for (const { name, path } of layers.flatMap((layer) => layer.extraFiles ?? [])) {
+    if (!byName.has(name) && existsSync(path)) byName.set(name, { name, content: path });
+  }
+  return [...byName.values()];
+}
+
+/** The last chunk leaves after the request's folders are gone, so a client that has it all finds nothing left. */
+async function sendChunks(chunks: Package['chunks'], channel: Channel, signal: AbortSignal): Promise<void> {
+  let heldBack: Buffer | undefined;
   for await (const chunk of chunks) {
-    context.signal.throwIfAborted();
-    if (held) channel.write(held);
-    held = Buffer.from(chunk);
+    signal.throwIfAborted();
+    if (heldBack) channel.write(heldBack);
+    // A copy, since a chunk is valid only until the next.
+    heldBack = Buffer.from(chunk);
   }
-  channel.finishWith(held ?? Buffer.alloc(0));
+  channel.finishWith(heldBack ?? Buffer.alloc(0));
 }

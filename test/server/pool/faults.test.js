@@ -2,28 +2,37 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { buffer } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import t from 'tap';
 import { layerBlock, writeMap } from '../../support/data.js';
 import { childrenOf, isRunning } from '../../support/processes.js';
-import { eventually, featuresOf, jsonOf, metric, outcomeOf } from '../../support/read.js';
+import { column, eventually, featuresOf, jsonOf, metric, outcomeOf } from '../../support/read.js';
 import { formatBlock, items, listing, manyPoints, writeLayers } from '../../support/samples.js';
 import { startServer, temporaryFolder } from '../../support/server.js';
 
 const COUNT = 12_000;
 const folder = temporaryFolder(t);
 const data = writeLayers(folder, manyPoints(COUNT, 1500));
-const editor = new Database(data);
-for (const name of editor.prepare("SELECT name FROM sqlite_master WHERE type = 'trigger'").pluck().all())
-  editor.exec(`DROP TRIGGER "${name}"`);
-editor.exec(`ALTER TABLE many ADD late TEXT DEFAULT '1'; UPDATE many SET late = 'x' WHERE code = ${COUNT}`).close();
+
+/** Adds the text column `late`, which holds a number in every row but the last. */
+function addLateFault(path) {
+  const database = new Database(path);
+  // They call functions that only GDAL has.
+  const triggers = database.prepare("SELECT name FROM sqlite_master WHERE type = 'trigger'").pluck().all();
+  for (const name of triggers) database.exec(`DROP TRIGGER "${name}"`);
+  database.exec(`ALTER TABLE many ADD late TEXT DEFAULT '1'; UPDATE many SET late = 'x' WHERE code = ${COUNT}`);
+  database.close();
+}
+addLateFault(data);
+
 const ENDLESS =
   'PROCESSING "NATIVE_FILTER=(WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT max(i) FROM n) > 0"';
 const LAYERS =
   layerBlock('many', data) +
   layerBlock('endless', data, { keywords: ENDLESS }) +
   layerBlock('late', data, { metadata: '"gml_late_type" "Integer"' });
-const options = { metadata: listing('geojson', 'gpkg', 'shapezip', 'memory') };
+const options = { metadata: listing('geojson', 'geojsonseq', 'gpkg', 'shapezip', 'memory') };
 const mapfile = writeMap(
   folder,
   LAYERS + formatBlock('memory', 'GPKG', 'STORAGE=memory', 'FILENAME=a.gpkg', 'FORM=simple'),
@@ -34,9 +43,13 @@ const start = (t, ...flags) => startServer(t, [mapfile, ...flags]);
 const workersOf = (server) => childrenOf(server.child.pid);
 const isWell = async (server) => (await jsonOf(server.get(items('many'), { limit: 1 }))).numberMatched === COUNT;
 const busy = (server, count) => eventually(async () => (await metric(server, 'workers_busy')) === count);
-/** A download whose client has taken the headers and no more. */
-const stalled = async (server) => (await once(get(`${server.url}${items('many')}?f=geojson`), 'response'))[0];
 const sizeOf = async (response) => JSON.parse(await buffer(response)).features.length;
+
+/** A download whose client has taken the headers and no more. */
+async function stalled(server, format = 'geojson') {
+  const [response] = await once(get(`${server.url}${items('many')}?f=${format}`), 'response');
+  return response;
+}
 
 t.test('a killed worker costs its own request, and is replaced', async (t) => {
   const server = await start(t);
@@ -54,13 +67,13 @@ t.test('a deadline or a disconnect stops the work, and a full queue is a 503', a
   const server = await start(t, '--timeout', '3', '--max-queue', '1');
   await isWell(server);
   const abort = new AbortController();
-  const [late, dropped] = [
-    outcomeOf(server.get(items('endless'))),
-    server.get(items('endless'), {}, { signal: abort.signal }),
-  ];
-  await eventually(async () => (await metric(server, 'workers_busy')) === 2);
-  const answers = await Promise.race([1, 2].map(() => server.get(items('many'))));
-  t.strictSame([answers.status, answers.headers.has('retry-after')], [503, true]);
+  const late = outcomeOf(server.get(items('endless')));
+  const dropped = server.get(items('endless'), {}, { signal: abort.signal });
+  await busy(server, 2);
+  // One of these waits in the queue, so the first to be answered is the one that found it full.
+  const refused = await Promise.race([server.get(items('many')), server.get(items('many'))]);
+  t.equal(refused.status, 503);
+  t.ok(refused.headers.has('retry-after'));
   abort.abort();
   await t.rejects(dropped);
   t.match(await late, /^504 .*timeout/);
@@ -78,6 +91,23 @@ t.test('stalled downloads hold no worker, and arrive whole', async (t) => {
   for (const download of downloads) download.destroy();
   await eventually(async () => (await metric(server, 'spool_bytes')) === 0);
   t.strictSame(readdirSync(server.tempFolder), []);
+});
+
+t.test('what a driver streams arrives whole, though it fills the pipe from the worker', async (t) => {
+  const server = await start(t, '--workers', '1');
+  const codes = Array.from({ length: COUNT }, (_, index) => index + 1);
+  for (const round of ['first', 'second']) {
+    const download = await stalled(server, 'geojsonseq');
+    // While the server is stopped, nobody reads the pipe.
+    server.child.kill('SIGSTOP');
+    await sleep(300);
+    server.child.kill('SIGCONT');
+    const lines = String(await buffer(download))
+      .trimEnd()
+      .split('\n');
+    const features = lines.map((line) => JSON.parse(line.replace('\x1e', '')));
+    t.strictSame(column(features, 'code'), codes, `the ${round} answer of the worker`);
+  }
 });
 
 t.test('a failure after the first byte, a full spool or a long stall cuts the connection', async (t) => {
@@ -108,25 +138,21 @@ t.test('a file that cannot be written whole is an error', async (t) => {
     wrapper: ['sh', '-c', 'trap "" XFSZ; ulimit -f 2000; exec "$@"', 'sh'],
   });
   for (const f of ['gpkg', 'shapezip']) {
-    for (const limit of [1900, COUNT])
-      t.match(
-        (await outcomeOf(server.get(items('many'), { f, limit }))).slice(0, 200),
-        /^50[03] \{/,
-        `${limit} as ${f}`,
-      );
+    for (const limit of [1900, COUNT]) {
+      const outcome = await outcomeOf(server.get(items('many'), { f, limit }));
+      t.match(outcome.slice(0, 200), /^50[03] \{/, `${limit} as ${f}`);
+    }
   }
-  t.strictSame([readdirSync(server.tempFolder), await isWell(server)], [[], true]);
+  t.strictSame(readdirSync(server.tempFolder), []);
+  t.ok(await isWell(server));
 });
 
 t.test('workers end with a killed server, and the next start clears what it left', async (t) => {
   const server = await start(t);
   await isWell(server);
   const workers = workersOf(server);
-  for (const [layer, f] of [
-    ['endless', 'json'],
-    ['many', 'gpkg'],
-  ])
-    server.get(items(layer), { f }).catch(() => {});
+  server.get(items('endless')).catch(() => {});
+  server.get(items('many'), { f: 'gpkg' }).catch(() => {});
   await eventually(() => readdirSync(server.tempFolder).length > 0);
   for (const pid of workers) process.kill(pid, 'SIGSTOP');
   server.child.kill('SIGKILL');

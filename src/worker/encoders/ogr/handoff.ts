@@ -1,23 +1,24 @@
+// Carries rows to GDAL as a GeoPackage. Going through gdal-async's features would round 64-bit integers, drop
+// milliseconds, and take several times as long.
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { gdal } from '../../gdal.js';
 import { ownFolderName } from '../../../shared/scratch.js';
-import type { RunContext } from '../../selection/select.js';
+import type { RunContext } from '../../selection/run-context.js';
 import { GeoPackageWriter, OWN_LAYOUT } from '../../sources/geopackage/writer.js';
+import { MemoryFile } from './memory-file.js';
 
 /** Up to this many rows are handed over in memory. */
 const MEMORY_ROWS = 2000;
 /** The file is written and read once, in order, so large pages save calls to the system. */
 const PAGE_SIZE = 32_768;
+
 /** The arguments that have ogr2ogr copy a hand-off into another like it. */
 export const PLAIN_COPY = [...OWN_LAYOUT, '-unsetFid', '-lco', 'SPATIAL_INDEX=NO'];
 
-/**
- * Carries rows to GDAL as a GeoPackage. Going through gdal-async's features would round 64-bit integers, drop
- * milliseconds, and take several times as long.
- */
+/** One such GeoPackage. It goes when its request ends. */
 export class Handoff {
   readonly writer: GeoPackageWriter;
+  /** Where GDAL finds it, after `finish`. */
   readonly path: string;
   readonly isInMemory: boolean;
 
@@ -26,7 +27,8 @@ export class Handoff {
     private readonly context: RunContext,
   ) {
     this.isInMemory = rowCount <= MEMORY_ROWS;
-    this.path = join(this.isInMemory ? '/vsimem' : context.scratchFolder(), `${ownFolderName()}.gpkg`);
+    const folder = this.isInMemory ? '/vsimem' : context.scratchFolder();
+    this.path = join(folder, `${ownFolderName()}.gpkg`);
     this.writer = this.isInMemory ? new GeoPackageWriter() : new GeoPackageWriter(this.path, PAGE_SIZE);
     context.defer(() => this.writer.close());
   }
@@ -37,10 +39,8 @@ export class Handoff {
       this.writer.commit();
       return statSync(this.path).size;
     }
-    const bytes = this.writer.serialize();
-    gdal.vsimem.set(bytes, this.path);
-    // GDAL reads the buffer in place, so it must stay alive until the file is released.
-    this.context.defer(() => void (gdal.vsimem.release(this.path), bytes));
-    return bytes.length;
+    const file = new MemoryFile(this.path, this.writer.serialize());
+    this.context.defer(() => file.release());
+    return file.bytes.length;
   }
 }

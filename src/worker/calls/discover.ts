@@ -1,0 +1,14 @@
+// Lists the layers of data that no mapfile describes.
+import type { UnpackLimits, UploadedLayer } from '../../shared/pool/calls.js';
+import type { FoundLayer } from '../../shared/query/source.js';
+import { discoverSource } from '../sources/index.js';
+
+export function discover(location: string): Promise<FoundLayer[]> {
+  return discoverSource(location);
+}
+
+export async function discoverUpload(folder: string, limits: UnpackLimits): Promise<UploadedLayer[]> {
+  // Loaded on first use, since most servers take no uploads.
+  const uploads = await import('../sources/files/upload.js');
+  return uploads.discoverUpload(folder, limits);
+}
