@@ -21,7 +21,7 @@ const SIDES = {
   ],
   worker: [
     ['src/worker/gdal.ts', 'src/worker/file-bytes.ts', 'src/worker/channel.ts'],
-    ['src/worker/geometry/', 'src/worker/packaging/'],
+    ['src/worker/geometry/', 'src/worker/packaging/', 'src/worker/long-work.ts', 'src/worker/condition.ts'],
     ['src/worker/sources/*'],
     ['src/worker/sources/sql/'],
     ['src/worker/sources/geopackage/'],
@@ -69,6 +69,7 @@ export function objectionToFile(importer, path) {
 
 /** Why a part may not import this package; undefined if it may. */
 export function objectionToPackage(importer, specifier) {
+  if (/^(?:node:)?module$/.test(specifier)) return 'Use `import`: what node:module loads cannot be checked.';
   const [name] = specifier.split('/');
   if (importer.side === 'worker' || !NATIVE_PACKAGES.includes(name)) return undefined;
   return `Only workers may load ${name}.`;
