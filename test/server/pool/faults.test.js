@@ -94,9 +94,10 @@ t.test('stalled downloads hold no worker, and arrive whole', async (t) => {
 });
 
 t.test('what a driver streams arrives whole, though it fills the pipe from the worker', async (t) => {
-  const server = await start(t, '--workers', '1');
+  const server = await start(t);
   const codes = Array.from({ length: COUNT }, (_, index) => index + 1);
-  for (const round of ['first', 'second']) {
+  // Of three answers, two share a worker and so its pipe.
+  for (const round of [1, 2, 3]) {
     const download = await stalled(server, 'geojsonseq');
     // While the server is stopped, nobody reads the pipe.
     server.child.kill('SIGSTOP');
@@ -106,7 +107,7 @@ t.test('what a driver streams arrives whole, though it fills the pipe from the w
       .trimEnd()
       .split('\n');
     const features = lines.map((line) => JSON.parse(line.replace('\x1e', '')));
-    t.strictSame(column(features, 'code'), codes, `the ${round} answer of the worker`);
+    t.strictSame(column(features, 'code'), codes, `answer ${round}`);
   }
 });
 
