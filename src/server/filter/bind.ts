@@ -1,15 +1,18 @@
-import { invalidParameter } from '../../shared/errors.js';
+// Turns a parsed filter into one that a worker can compile: names become columns, and operands agree in type.
 import { type Expression, FALSE, type FunctionName, type Literal, mapChildren } from '../../shared/query/filter.js';
 import type { Scope } from '../../shared/query/scope.js';
 import { bindArrayTest } from './binding/arrays.js';
 import { bindComparison, bindMembership } from './binding/comparison.js';
 import { foldConstant } from './binding/constants.js';
-import { convertLiteral, typeOf, Types } from './binding/types.js';
-import { call, isNullLiteral, literal, not, NULL, quoted, textOf } from './nodes.js';
+import { convertLiteral, typeOf, Types, type ValueType } from './binding/types.js';
+import { call, failFor, isNullLiteral, literal, not, NULL, quoted, textOf } from './nodes.js';
+
+const TYPES_WITHOUT_LETTERS = new Set<ValueType>(['number', 'boolean', 'date', 'time', 'datetime']);
 
 function resolve(name: string, scope: Scope, types: Types): Expression {
   const found = scope(name) ?? types.fail(`The property ${quoted(name)} is unknown.`);
   if (found.kind === 'constant') return found.value === null ? NULL : literal('text', found.value);
+  // Each mention gets a node of its own, under which its spelling is kept for messages.
   const node = { ...found };
   types.names.set(node, name);
   return node;
@@ -17,9 +20,10 @@ function resolve(name: string, scope: Scope, types: Types): Expression {
 
 function bindLiteral(node: Literal, types: Types): Literal {
   if (textOf(node)?.includes('\0')) types.fail('Text in a filter cannot hold the character U+0000.');
-  return convertLiteral(node, node.type) ?? types.expected(node.type, node);
+  return types.literalAs(node.type, node);
 }
 
+/** Converts the arguments to the types that the function takes. One that is not named here takes text. */
 function bindCall(name: FunctionName, args: readonly Expression[], types: Types): Expression {
   const [first] = args;
   switch (name) {
@@ -40,26 +44,23 @@ function bindCall(name: FunctionName, args: readonly Expression[], types: Types)
     case 'casei':
     case 'accenti':
       // Clients ask to ignore case on every column, and a number or a date must still compare as one.
-      if (['number', 'boolean', 'date', 'time', 'datetime'].includes(typeOf(first))) return first;
+      if (TYPES_WITHOUT_LETTERS.has(typeOf(first))) return first;
       return call(name, types.text(first));
     default:
       return { kind: 'call', name, args: args.map((argument) => types.text(argument)) };
   }
 }
 
-/** A last backslash has nothing to escape, and so stands for itself. */
+/** A backslash that ends a LIKE pattern has nothing to escape, so it is doubled to stand for itself. */
 function completePattern(pattern: Expression): Expression {
   const text = textOf(pattern);
-  return text?.endsWith('\\')
-    ? literal(
-        'text',
-        text.replace(/\\.?/gs, (pair) => pair.padEnd(2, '\\')),
-      )
-    : pattern;
+  if (!text?.endsWith('\\')) return pattern;
+  const completed = text.replace(/\\.?/gs, (escape) => escape.padEnd(2, '\\'));
+  return literal('text', completed);
 }
 
-/** Makes the operands of one node, which are bound, fit it. */
-function agree(node: Expression, types: Types): Expression {
+/** Converts the operands of a node, which are bound already, to the types that it takes. */
+function fitOperands(node: Expression, types: Types): Expression {
   switch (node.kind) {
     case 'and':
     case 'or':
@@ -86,9 +87,7 @@ function agree(node: Expression, types: Types): Expression {
 
 /** Resolves names and makes operand types agree. A mistake is a 400 with `locator`. */
 export function bindFilter(filter: Expression, scope: Scope, locator: string): Expression {
-  const types = new Types((message) => {
-    throw invalidParameter(locator, message);
-  });
+  const types = new Types(failFor(locator));
 
   function bind(written: Expression): Expression {
     if (written.kind === 'property') return resolve(written.name, scope, types);
@@ -96,7 +95,7 @@ export function bindFilter(filter: Expression, scope: Scope, locator: string): E
     const node = mapChildren(written, bind);
     if (node.kind === 'compare') return bindComparison(node.left, node.op, node.right, types);
     if (node.kind === 'in') return bindMembership(node.value, node.list, types);
-    return foldConstant(agree(node, types));
+    return foldConstant(fitOperands(node, types));
   }
 
   const bound = types.exactly('boolean', bind(filter));

@@ -1,20 +1,27 @@
+// The distance test of DWithin and Beyond, and the units that clients give it.
 import type { Expression } from '../../shared/query/filter.js';
 import { type Fail, quoted } from './nodes.js';
 
 /** Metres in each unit, with its spellings and its EPSG code. */
-const LENGTHS: readonly (readonly [RegExp, number])[] = [
-  [/^(?:m|met(?:er|re)s?|9001)$/, 1],
-  [/^(?:km|kilomet(?:er|re)s?|9036)$/, 1000],
-  [/^(?:cm|centimet(?:er|re)s?|1033)$/, 0.01],
-  [/^(?:mm|millimet(?:er|re)s?|1025)$/, 0.001],
-  [/^(?:in|inch|inches)$/, 0.0254],
-  [/^(?:ft|foot|feet|9002)$/, 0.3048],
-  [/^(?:usft|ftus|ussurveyf(?:oo|ee)t|9003)$/, 1200 / 3937],
-  [/^(?:yd|yards?|9096)$/, 0.9144],
-  [/^(?:mi|(?:statute)?miles?|9093)$/, 1609.344],
-  [/^(?:nm|nmi|nauticalmiles?|9030)$/, 1852],
+const LENGTHS: readonly { spellings: RegExp; metres: number }[] = [
+  { spellings: /^(?:m|met(?:er|re)s?|9001)$/, metres: 1 },
+  { spellings: /^(?:km|kilomet(?:er|re)s?|9036)$/, metres: 1000 },
+  { spellings: /^(?:cm|centimet(?:er|re)s?|1033)$/, metres: 0.01 },
+  { spellings: /^(?:mm|millimet(?:er|re)s?|1025)$/, metres: 0.001 },
+  { spellings: /^(?:in|inch|inches)$/, metres: 0.0254 },
+  { spellings: /^(?:ft|foot|feet|9002)$/, metres: 0.3048 },
+  { spellings: /^(?:usft|ftus|ussurveyf(?:oo|ee)t|9003)$/, metres: 1200 / 3937 },
+  { spellings: /^(?:yd|yards?|9096)$/, metres: 0.9144 },
+  { spellings: /^(?:mi|(?:statute)?miles?|9093)$/, metres: 1609.344 },
+  { spellings: /^(?:nm|nmi|nauticalmiles?|9030)$/, metres: 1852 },
 ];
 const DEGREES = /^(?:dd|deg|degrees?|9102|9122)$/;
+
+/** A unit's name or code, as the patterns above spell it. A URN, a URL or a fragment ends in it. */
+function unitName(unit: string): string {
+  const lastPart = unit.split(/[:/#]/).at(-1) ?? '';
+  return lastPart.toLowerCase().replace(/[\s_-]/g, '');
+}
 
 /** The test that two geometries are at most a distance apart. With no unit, it is that of `right`'s CRS. */
 export function withinDistance(
@@ -24,14 +31,12 @@ export function withinDistance(
   fail: Fail,
 ): Expression {
   if (distance < 0) fail('A distance cannot be negative.');
-  // A URN, a URL or a fragment ends in the name or the code.
-  const last = unit.split(/[:/#]/).at(-1)!;
-  const name = last.toLowerCase().replace(/[\s_-]/g, '');
   if (unit.trim() === '') return { kind: 'dwithin', left, right, distance, unit: 'crs' };
+  const name = unitName(unit);
   if (DEGREES.test(name)) return { kind: 'dwithin', left, right, distance, unit: 'degree' };
-  const metres =
-    LENGTHS.find(([spellings]) => spellings.test(name))?.[1] ??
-    fail(`The unit ${quoted(unit)} is unknown: use m, km, ft, mi, nmi or deg.`);
-  if (!Number.isFinite(distance * metres)) fail('The distance is too large.');
-  return { kind: 'dwithin', left, right, distance: distance * metres, unit: 'metre' };
+  const length = LENGTHS.find(({ spellings }) => spellings.test(name));
+  if (!length) fail(`The unit ${quoted(unit)} is unknown: use m, km, ft, mi, nmi or deg.`);
+  const metres = distance * length.metres;
+  if (!Number.isFinite(metres)) fail('The distance is too large.');
+  return { kind: 'dwithin', left, right, distance: metres, unit: 'metre' };
 }

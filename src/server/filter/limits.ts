@@ -1,5 +1,6 @@
+// Holds a filter to the settings max-nesting, max-filter-terms and max-vertices.
 import { limitExceeded } from '../../shared/errors.js';
-import { type Expression, mapChildren } from '../../shared/query/filter.js';
+import { childrenOf, type Expression } from '../../shared/query/filter.js';
 import type { Shape } from '../../shared/query/geometry.js';
 import type { FilterLimits } from '../../shared/query/scope.js';
 
@@ -17,8 +18,11 @@ export function checkVertices(count: number, { maxVertices }: FilterLimits): voi
   throw limitExceeded('max-vertices', `The geometries of the filter have more than ${maxVertices} vertices.`);
 }
 
+function sum(counts: readonly number[]): number {
+  return counts.reduce((total, count) => total + count, 0);
+}
+
 function vertexCount(shape: Shape): number {
-  const sum = (counts: number[]): number => counts.reduce((total, count) => total + count, 0);
   switch (shape.type) {
     case 'Point':
       return 1;
@@ -39,31 +43,54 @@ function isLeaf({ kind }: Expression): boolean {
   return kind === 'literal' || kind === 'property' || kind === 'column' || kind === 'geometry' || kind === 'box';
 }
 
+/** The terms that a node adds by itself, without those of its children. */
+function ownTerms(node: Expression): number {
+  switch (node.kind) {
+    case 'in':
+      return node.list.length;
+    case 'array':
+      return node.items.length;
+    case 'and':
+    case 'or':
+      return node.terms.filter(isLeaf).length;
+    default:
+      return 1;
+  }
+}
+
 /**
- * The terms of a filter, if it is within the limits. A term is an operator or an entry of a list. An operand that the SQL
- * repeats, as BETWEEN does its first, counts each time, so that a short filter cannot grow into a huge statement.
+ * Counts the terms of a filter, and throws if it is past a limit. A term is an operator or an entry of a list. An
+ * operand that the SQL repeats, as BETWEEN does its first, counts each time, so that a short filter cannot grow into a
+ * huge statement.
  */
 export function countTerms(filter: Expression, limits: FilterLimits): number {
   let terms = 0;
   let vertices = 0;
-  const count = (more: number): void => checkTerms((terms += more), limits);
 
-  function visit(node: Expression, depth: number): Expression {
-    if (node.kind === 'shape') checkVertices((vertices += vertexCount(node.shape)), limits);
-    if (node.kind === 'shape' || isLeaf(node)) return node;
+  function visit(node: Expression, depth: number): void {
+    if (isLeaf(node)) return;
+    if (node.kind === 'shape') {
+      vertices += vertexCount(node.shape);
+      checkVertices(vertices, limits);
+      return;
+    }
     checkNesting(depth, limits);
+    terms += ownTerms(node);
+    checkTerms(terms, limits);
     if (node.kind === 'in') {
-      count(node.list.length);
-      for (const item of node.list) if (item.kind !== 'literal') visit(node.value, depth + 1);
-    } else if (node.kind === 'and' || node.kind === 'or') count(node.terms.filter(isLeaf).length);
-    else count(node.kind === 'array' ? node.items.length : 1);
-    return mapChildren(node, (child) => visit(child, depth + 1));
+      // An entry that is no literal becomes a comparison of its own, which repeats the tested value.
+      for (const item of node.list) {
+        if (item.kind !== 'literal') visit(node.value, depth + 1);
+      }
+    }
+    for (const child of childrenOf(node)) visit(child, depth + 1);
   }
 
   visit(filter, 1);
   return terms;
 }
 
+/** The filter itself, once it is known to be within the limits. */
 export function withinLimits(filter: Expression, limits: FilterLimits): Expression {
   countTerms(filter, limits);
   return filter;

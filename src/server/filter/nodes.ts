@@ -1,3 +1,5 @@
+// Builds the nodes of the filter tree, and words the mistakes in a filter.
+import { invalidParameter } from '../../shared/errors.js';
 import type {
   ArithmeticOperator,
   ComparisonOperator,
@@ -6,8 +8,23 @@ import type {
   Literal,
 } from '../../shared/query/filter.js';
 
+/** The operands of an operator that takes two. */
+export interface Sides {
+  readonly left: Expression;
+  readonly right: Expression;
+}
+
 /** Reports a mistake in a filter. */
 export type Fail = (message: string) => never;
+
+/** A `Fail` that answers 400 and names the parameter `locator`. */
+export function failFor(locator: string): Fail {
+  return (message) => {
+    throw invalidParameter(locator, message);
+  };
+}
+
+const MAX_QUOTED_LENGTH = 60;
 
 export const NULL: Literal = { kind: 'literal', type: 'null' };
 
@@ -28,6 +45,11 @@ export function textOf(node: Expression): string | undefined {
   return node.kind === 'literal' && node.type === 'text' ? node.value : undefined;
 }
 
+/** The decimal text of a number literal; undefined for any other node. */
+export function numberTextOf(node: Expression): string | undefined {
+  return node.kind === 'literal' && node.type === 'number' ? node.value : undefined;
+}
+
 export function property(name: string): Expression {
   return { kind: 'property', name };
 }
@@ -41,14 +63,20 @@ export function arithmetic(left: Expression, op: ArithmeticOperator, right: Expr
 }
 
 export function negative(value: Expression): Expression {
-  if (value.kind !== 'literal' || value.type !== 'number') return arithmetic(literal('number', '0'), '-', value);
-  return literal('number', value.value.startsWith('-') ? value.value.slice(1) : `-${value.value}`);
+  const number = numberTextOf(value);
+  if (number === undefined) return arithmetic(literal('number', '0'), '-', value);
+  return literal('number', number.startsWith('-') ? number.slice(1) : `-${number}`);
 }
 
 export function compare(left: Expression, op: ComparisonOperator, right: Expression): Expression {
   return { kind: 'compare', op, left, right };
 }
 
+export function caselessCompare(left: Expression, op: ComparisonOperator, right: Expression): Expression {
+  return compare(call('casei', left), op, call('casei', right));
+}
+
+/** The terms under one AND or OR. A single term stands alone. */
 export function joined(kind: 'and' | 'or', terms: readonly Expression[]): Expression {
   return terms.length === 1 ? terms[0] : { kind, terms };
 }
@@ -91,5 +119,11 @@ export function escapeLike(text: string): string {
 
 /** A client's text for a message: in quotes, and cut short. */
 export function quoted(text: string): string {
-  return `'${text.length > 60 ? `${text.slice(0, 60)}…` : text}'`;
+  const shown = text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, MAX_QUOTED_LENGTH)}…` : text;
+  return `'${shown}'`;
+}
+
+/** A count with its noun, for a message: `1 argument`, `2 arguments`. */
+export function counted(count: number, noun: string): string {
+  return count === 1 ? `1 ${noun}` : `${count} ${noun}s`;
 }

@@ -1,3 +1,4 @@
+// The scanner under every filter language that is plain text: CQL2, ECQL, WKT and mapfile expressions.
 import { type Fail, quoted } from './nodes.js';
 
 export interface Lexeme<Kind extends string> {
@@ -7,17 +8,26 @@ export interface Lexeme<Kind extends string> {
   readonly offset: number;
 }
 
+export interface LexemePattern<Kind extends string> {
+  readonly kind: Kind;
+  /** Must be sticky. */
+  readonly pattern: RegExp;
+}
+
 export const UNSIGNED_NUMBER = /(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?/iy;
 const SPACE = /\s*/y;
+const QUOTES = '\'"`';
 
-/** Splits text by sticky patterns, the first that matches winning, and words what a parser expected. */
+/** Splits text into lexemes, each by the first pattern that matches, and words what a parser expected. */
 export class Scanner<Kind extends string> {
+  /** The lexeme that `take` gives next. */
   current: Lexeme<Kind>;
+  /** The offset at which `current` ends. */
   private end = 0;
 
   constructor(
     private readonly source: string,
-    private readonly patterns: readonly (readonly [Kind, RegExp])[],
+    private readonly patterns: readonly LexemePattern<Kind>[],
     readonly fail: Fail,
   ) {
     this.current = this.scan();
@@ -37,13 +47,22 @@ export class Scanner<Kind extends string> {
 
   /** Takes the next lexeme if it is one of these, and gives it in upper case. */
   accept<Text extends string>(...texts: Text[]): Text | undefined {
-    return this.sees(...texts) ? (this.take().text.toUpperCase() as Text) : undefined;
+    if (!this.sees(...texts)) return undefined;
+    const taken = this.take().text.toUpperCase();
+    return texts.find((text) => text === taken);
+  }
+
+  /** Takes the next lexeme if it is a key of the table, and gives the value under that key. */
+  acceptFrom<Value>(table: Readonly<Record<string, Value>>): Value | undefined {
+    const key = this.accept(...Object.keys(table));
+    return key === undefined ? undefined : table[key];
   }
 
   expect(text: string): void {
     if (!this.accept(text)) this.expected(`"${text}"`);
   }
 
+  /** Takes a lexeme of this kind and gives its text. `what` names it in the message if another comes. */
   expectKind(kind: Kind | 'end', what: string): string {
     return this.current.kind === kind ? this.take().text : this.expected(what);
   }
@@ -53,8 +72,9 @@ export class Scanner<Kind extends string> {
     const items: Item[] = [];
     this.expect('(');
     if (this.accept(')')) return items;
-    do items.push(read());
-    while (this.accept(','));
+    do {
+      items.push(read());
+    } while (this.accept(','));
     if (!this.accept(')')) this.expected('"," or ")"');
     return items;
   }
@@ -78,17 +98,18 @@ export class Scanner<Kind extends string> {
 
   private scan(): Lexeme<Kind> {
     SPACE.lastIndex = this.end;
-    const offset = this.end + SPACE.exec(this.source)![0].length;
+    const spaces = SPACE.exec(this.source)?.[0] ?? '';
+    const offset = this.end + spaces.length;
     if (offset >= this.source.length) return { kind: 'end', text: '', offset };
-    for (const [kind, pattern] of this.patterns) {
+    for (const { kind, pattern } of this.patterns) {
       pattern.lastIndex = offset;
       const match = pattern.exec(this.source);
       if (!match) continue;
       this.end = pattern.lastIndex;
       return { kind, text: match[1] ?? match[0], offset };
     }
-    const character = this.source[offset];
-    const expected = '\'"`'.includes(character) ? 'a closing quote for' : 'a name, a value or an operator, but found';
+    const opensQuote = QUOTES.includes(this.source[offset]);
+    const expected = opensQuote ? 'a closing quote for' : 'a name, a value or an operator, but found';
     return this.fail(`At position ${offset + 1}: expected ${expected} ${quoted(this.source.slice(offset))}.`);
   }
 }

@@ -1,3 +1,4 @@
+// What the readers of WKT, GeoJSON and GML share: checking lines, closing rings and collecting parts.
 import type { Position, Shape } from '../../shared/query/geometry.js';
 import type { Fail } from './nodes.js';
 
@@ -8,10 +9,16 @@ export function checkedLine(positions: readonly Position[], fail: Fail): readonl
   return positions.length === 1 ? fail('A line needs at least two positions.') : positions;
 }
 
+function endsWhereItStarts(positions: readonly Position[]): boolean {
+  const [firstX, firstY] = positions[0];
+  const [lastX, lastY] = positions[positions.length - 1];
+  return firstX === lastX && firstY === lastY;
+}
+
 /** Clients leave out the closing position, so it is added. */
 export function closedRing(positions: readonly Position[], fail: Fail): readonly Position[] {
-  const [first, last] = [positions[0], positions.at(-1)];
-  const ring = last && (first[0] !== last[0] || first[1] !== last[1]) ? [...positions, first] : positions;
+  const isOpen = positions.length > 0 && !endsWhereItStarts(positions);
+  const ring = isOpen ? [...positions, positions[0]] : positions;
   return ring.length < 4 ? fail('A polygon ring needs at least three corners.') : ring;
 }
 

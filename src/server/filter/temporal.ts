@@ -1,3 +1,4 @@
+// The temporal operators of CQL2, ECQL and Filter Encoding, each spelled as comparisons of two periods' ends.
 import type { Expression } from '../../shared/query/filter.js';
 import { and, call, compare, literal, or } from './nodes.js';
 import { EARLIEST, LATEST } from './time-span.js';
@@ -15,34 +16,34 @@ export function instantPeriod(instant: Expression): Period {
   return { start: instant, end: instant };
 }
 
-type Relation = (a: Period, b: Period) => Expression;
+type Relation = (left: Period, right: Period) => Expression;
 
-const before: Relation = (a, b) => compare(a.end, '<', b.start);
-const meets: Relation = (a, b) => compare(a.end, '=', b.start);
-const starts: Relation = (a, b) => and(compare(a.start, '=', b.start), compare(a.end, '<', b.end));
-const finishes: Relation = (a, b) => and(compare(a.start, '>', b.start), compare(a.end, '=', b.end));
-const during: Relation = (a, b) => and(compare(a.start, '>', b.start), compare(a.end, '<', b.end));
-const overlaps: Relation = (a, b) =>
-  and(compare(a.start, '<', b.start), compare(a.end, '>', b.start), compare(a.end, '<', b.end));
+const before: Relation = (left, right) => compare(left.end, '<', right.start);
+const meets: Relation = (left, right) => compare(left.end, '=', right.start);
+const starts: Relation = (left, right) => and(compare(left.start, '=', right.start), compare(left.end, '<', right.end));
+const finishes: Relation = (left, right) => and(compare(left.start, '>', right.start), compare(left.end, '=', right.end));
+const during: Relation = (left, right) => and(compare(left.start, '>', right.start), compare(left.end, '<', right.end));
+const overlaps: Relation = (left, right) =>
+  and(compare(left.start, '<', right.start), compare(left.end, '>', right.start), compare(left.end, '<', right.end));
 
 /** Allen's relations under their CQL2 names, and `within`: a `during` that takes in the ends. */
 const RELATIONS = {
   before,
-  after: (a, b) => before(b, a),
+  after: (left, right) => before(right, left),
   meets,
-  metby: (a, b) => meets(b, a),
+  metby: (left, right) => meets(right, left),
   starts,
-  startedby: (a, b) => starts(b, a),
+  startedby: (left, right) => starts(right, left),
   finishes,
-  finishedby: (a, b) => finishes(b, a),
+  finishedby: (left, right) => finishes(right, left),
   during,
-  contains: (a, b) => during(b, a),
+  contains: (left, right) => during(right, left),
   overlaps,
-  overlappedby: (a, b) => overlaps(b, a),
-  equals: (a, b) => and(compare(a.start, '=', b.start), compare(a.end, '=', b.end)),
-  disjoint: (a, b) => or(before(a, b), before(b, a)),
-  intersects: (a, b) => and(compare(a.start, '<=', b.end), compare(a.end, '>=', b.start)),
-  within: (a, b) => and(compare(a.start, '>=', b.start), compare(a.end, '<=', b.end)),
+  overlappedby: (left, right) => overlaps(right, left),
+  equals: (left, right) => and(compare(left.start, '=', right.start), compare(left.end, '=', right.end)),
+  disjoint: (left, right) => or(before(left, right), before(right, left)),
+  intersects: (left, right) => and(compare(left.start, '<=', right.end), compare(left.end, '>=', right.start)),
+  within: (left, right) => and(compare(left.start, '>=', right.start), compare(left.end, '<=', right.end)),
 } satisfies Record<string, Relation>;
 
 export type TemporalRelation = keyof typeof RELATIONS;
@@ -60,8 +61,9 @@ function asInstants({ start, end }: Period): Period {
   return { start: convert(start), end: convert(end) };
 }
 
-export function relatePeriods(relation: TemporalRelation, a: Period, b: Period): Expression {
+/** The test that `left` stands in this relation to `right`. */
+export function relatePeriods(relation: TemporalRelation, left: Period, right: Period): Expression {
   // With no literal to set the type, two text columns would be compared as text.
-  if (hasLiteralEnds(a) || hasLiteralEnds(b)) return RELATIONS[relation](a, b);
-  return RELATIONS[relation](asInstants(a), asInstants(b));
+  if (hasLiteralEnds(left) || hasLiteralEnds(right)) return RELATIONS[relation](left, right);
+  return RELATIONS[relation](asInstants(left), asInstants(right));
 }

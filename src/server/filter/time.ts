@@ -1,8 +1,8 @@
-import { invalidParameter } from '../../shared/errors.js';
+// Reads the parameters that select by time: `TIME` of WMS and WFS, and `datetime` of OGC API.
 import type { Expression } from '../../shared/query/filter.js';
 import { isNumeric } from '../../shared/query/table.js';
-import { and, between, compare, type Fail, isNull, joined, literal, not, or, quoted } from './nodes.js';
-import { addDuration, EARLIEST, LATEST, parseTimeSpan, type TimeSpan } from './time-span.js';
+import { and, between, compare, type Fail, failFor, isNull, joined, literal, not, or, quoted } from './nodes.js';
+import { EARLIEST, LATEST, parseDuration, parseTimeSpan, shifted, type TimeSpan } from './time-span.js';
 
 const MAX_ENTRIES = 1000;
 
@@ -10,27 +10,43 @@ function isOpen(text: string): boolean {
   return text === '' || text === '..';
 }
 
-function parseInstant(text: string, fail: Fail): TimeSpan {
-  if (!/^(?:current|present|now)$/i.test(text)) {
-    return parseTimeSpan(text) ?? fail(`${quoted(text)} is not an ISO 8601 time, such as 2024-05-17T09:30:00Z.`);
+function parseTime(text: string, fail: Fail): TimeSpan {
+  if (/^(?:current|present|now)$/i.test(text)) {
+    const now = new Date().toISOString();
+    return { first: now, last: now };
   }
-  const now = new Date().toISOString();
-  return { first: now, last: now };
+  return parseTimeSpan(text) ?? fail(`${quoted(text)} is not an ISO 8601 time, such as 2024-05-17T09:30:00Z.`);
+}
+
+/** The first instant of the range `from/to`. */
+function rangeStart(from: string, to: string, fail: Fail): string {
+  if (isOpen(from)) return EARLIEST;
+  const duration = parseDuration(from);
+  return duration ? shifted(parseTime(to, fail).first, duration, -1) : parseTime(from, fail).first;
+}
+
+/** The last instant of the range `from/to`. */
+function rangeEnd(from: string, to: string, fail: Fail): string {
+  if (isOpen(to)) return LATEST;
+  const duration = parseDuration(to);
+  return duration ? shifted(parseTime(from, fail).first, duration, 1) : parseTime(to, fail).last;
+}
+
+/** A resolution is checked, but does not narrow its range. */
+function isResolution(text: string): boolean {
+  return text === '' || text === '0' || parseDuration(text) !== undefined;
 }
 
 /** `time`, `start/end` or `start/end/resolution`. One end may be open, or a duration. */
 function parseEntry(entry: string, fail: Fail): TimeSpan {
-  const [from, to, resolution, ...extra] = entry.split('/').map((part) => part.trim());
-  if (to === undefined) return parseInstant(from, fail);
-  if (extra.length > 0 || (resolution && resolution !== '0' && !addDuration(EARLIEST, resolution, 1))) {
+  const [from, to, resolution = '', ...extra] = entry.split('/').map((part) => part.trim());
+  if (to === undefined) return parseTime(from, fail);
+  if (extra.length > 0 || !isResolution(resolution)) {
     fail(`${quoted(entry)} is not a time range: expected start/end, or start/end/resolution.`);
   }
   if (isOpen(from) && isOpen(to)) fail('A time range needs at least one end.');
-  const readFirst = (): string => (isOpen(from) ? EARLIEST : parseInstant(from, fail).first);
-  const readLast = (): string => (isOpen(to) ? LATEST : parseInstant(to, fail).last);
-  const isDuration = (text: string): boolean => addDuration(EARLIEST, text, 1) !== undefined;
-  const first = isDuration(from) ? addDuration(parseInstant(to, fail).first, from, -1)! : readFirst();
-  const last = isDuration(to) ? addDuration(parseInstant(from, fail).first, to, 1)! : readLast();
+  const first = rangeStart(from, to, fail);
+  const last = rangeEnd(from, to, fail);
   if (first > last) fail(`The time range ${quoted(entry)} ends before it starts.`);
   return { first, last };
 }
@@ -42,12 +58,14 @@ function boundFor(operand: Expression, instant: string): Expression {
   return type === 'date' ? literal('date', instant.slice(0, 10)) : literal('datetime', instant);
 }
 
+/** The test that a feature's time, which is `start` alone or lasts until `end`, shares an instant with the span. */
 function meets({ first, last }: TimeSpan, start: Expression, end: Expression | undefined): Expression {
   if (!end) return between(start, boundFor(start, first), boundFor(start, last));
-  return and(
-    or(compare(start, '<=', boundFor(start, last)), and(isNull(start), not(isNull(end)))),
-    or(compare(end, '>=', boundFor(end, first)), and(isNull(end), not(isNull(start)))),
-  );
+  const startsInTime = compare(start, '<=', boundFor(start, last));
+  const endsInTime = compare(end, '>=', boundFor(end, first));
+  const hasOnlyEnd = and(isNull(start), not(isNull(end)));
+  const hasOnlyStart = and(isNull(end), not(isNull(start)));
+  return and(or(startsInTime, hasOnlyEnd), or(endsInTime, hasOnlyStart));
 }
 
 /**
@@ -61,9 +79,7 @@ export function parseTimeFilter(
   end: Expression | undefined,
   locator: string,
 ): Expression {
-  const fail: Fail = (message) => {
-    throw invalidParameter(locator, message);
-  };
+  const fail = failFor(locator);
   const entries = text.split(',', MAX_ENTRIES + 1);
   if (entries.length > MAX_ENTRIES) fail(`A list of times can have at most ${MAX_ENTRIES} entries.`);
   const tests = entries.map((entry) => meets(parseEntry(entry, fail), start, end));

@@ -1,12 +1,29 @@
+// Reads Well-Known Text, alone or in the middle of a CQL2 filter. Heights and measures are dropped.
 import type { Position, Shape } from '../../shared/query/geometry.js';
 import type { FilterLimits } from '../../shared/query/scope.js';
 import { checkNesting, checkVertices } from './limits.js';
 import type { Fail } from './nodes.js';
-import { Scanner, UNSIGNED_NUMBER } from './scanner.js';
+import { type LexemePattern, Scanner, UNSIGNED_NUMBER } from './scanner.js';
 import { checkedLine, closedRing, EMPTY_SHAPE } from './shapes.js';
 
-const SIMPLE = ['POINT', 'LINESTRING', 'POLYGON'];
-export const WKT_TYPES = [...SIMPLE, ...SIMPLE.map((type) => `MULTI${type}`), 'GEOMETRYCOLLECTION'];
+export const WKT_TYPES = [
+  'POINT',
+  'LINESTRING',
+  'POLYGON',
+  'MULTIPOINT',
+  'MULTILINESTRING',
+  'MULTIPOLYGON',
+  'GEOMETRYCOLLECTION',
+];
+
+const PATTERNS: readonly LexemePattern<string>[] = [
+  { kind: 'number', pattern: UNSIGNED_NUMBER },
+  { kind: 'word', pattern: /[a-z]+/iy },
+  { kind: 'symbol', pattern: /[-+(),]/y },
+];
+
+/** A height and a measure may follow x and y. */
+const MAX_EXTRA_ORDINATES = 2;
 
 export function readSignedNumber(scanner: Scanner<string>): number {
   const sign = scanner.accept('-', '+') === '-' ? -1 : 1;
@@ -14,63 +31,84 @@ export function readSignedNumber(scanner: Scanner<string>): number {
   return sign * Number(scanner.expectKind('number', 'a number'));
 }
 
-/** Reads a geometry whose type word has just been taken. Heights are dropped. */
-export function readWkt(scanner: Scanner<string>, outerType: string, limits: FilterLimits): Shape {
-  let vertices = 0;
-  const position = (): Position => {
-    checkVertices(++vertices, limits);
-    const xy = [readSignedNumber(scanner), readSignedNumber(scanner)];
-    for (let more = 2; more > 0 && !scanner.sees(',', ')'); more--) readSignedNumber(scanner);
-    return xy;
-  };
-  const enclosedPosition = (): Position => {
-    scanner.expect('(');
-    const inner = position();
-    scanner.expect(')');
-    return inner;
-  };
-  const line = (): readonly Position[] => checkedLine(scanner.list(position), scanner.fail);
-  const rings = (): (readonly Position[])[] => scanner.list(() => closedRing(scanner.list(position), scanner.fail));
+class WktReader {
+  private vertices = 0;
 
-  function shape(type: string | undefined, depth: number): Shape {
-    checkNesting(depth, limits);
+  constructor(
+    private readonly scanner: Scanner<string>,
+    private readonly limits: FilterLimits,
+  ) {}
+
+  /** `type` is the word that has just been taken, or undefined if the text has none where one belongs. */
+  shape(type: string | undefined, depth: number): Shape {
+    const { scanner } = this;
+    checkNesting(depth, this.limits);
     if (type === undefined) return scanner.expected('a geometry such as POINT(7 50)');
     scanner.accept('Z', 'M', 'ZM');
     if (scanner.accept('EMPTY')) return EMPTY_SHAPE;
     switch (type) {
       case 'POINT':
-        return { type: 'Point', coordinates: enclosedPosition() };
+        return { type: 'Point', coordinates: this.enclosedPosition() };
       case 'LINESTRING':
-        return { type: 'LineString', coordinates: line() };
+        return { type: 'LineString', coordinates: this.line() };
       case 'POLYGON':
-        return { type: 'Polygon', coordinates: rings() };
+        return { type: 'Polygon', coordinates: this.rings() };
       case 'MULTIPOINT':
-        return {
-          type: 'MultiPoint',
-          coordinates: scanner.list(() => (scanner.sees('(') ? enclosedPosition : position)()),
-        };
+        return { type: 'MultiPoint', coordinates: scanner.list(() => this.memberPoint()) };
       case 'MULTILINESTRING':
-        return { type: 'MultiLineString', coordinates: scanner.list(line) };
+        return { type: 'MultiLineString', coordinates: scanner.list(() => this.line()) };
       case 'MULTIPOLYGON':
-        return { type: 'MultiPolygon', coordinates: scanner.list(rings) };
-      default:
-        return {
-          type: 'GeometryCollection',
-          geometries: scanner.list(() => shape(scanner.accept(...WKT_TYPES), depth + 1)),
-        };
+        return { type: 'MultiPolygon', coordinates: scanner.list(() => this.rings()) };
+      default: {
+        const geometries = scanner.list(() => this.shape(scanner.accept(...WKT_TYPES), depth + 1));
+        return { type: 'GeometryCollection', geometries };
+      }
     }
   }
-  return shape(outerType, 1);
+
+  private position(): Position {
+    const { scanner } = this;
+    this.vertices++;
+    checkVertices(this.vertices, this.limits);
+    const x = readSignedNumber(scanner);
+    const y = readSignedNumber(scanner);
+    for (let i = 0; i < MAX_EXTRA_ORDINATES && !scanner.sees(',', ')'); i++) readSignedNumber(scanner);
+    return [x, y];
+  }
+
+  private enclosedPosition(): Position {
+    this.scanner.expect('(');
+    const position = this.position();
+    this.scanner.expect(')');
+    return position;
+  }
+
+  /** The points of a MULTIPOINT come with parentheses of their own, or without. */
+  private memberPoint(): Position {
+    return this.scanner.sees('(') ? this.enclosedPosition() : this.position();
+  }
+
+  private positions(): Position[] {
+    return this.scanner.list(() => this.position());
+  }
+
+  private line(): readonly Position[] {
+    return checkedLine(this.positions(), this.scanner.fail);
+  }
+
+  private rings(): (readonly Position[])[] {
+    return this.scanner.list(() => closedRing(this.positions(), this.scanner.fail));
+  }
 }
 
-const PATTERNS = [
-  ['number', UNSIGNED_NUMBER],
-  ['word', /[a-z]+/iy],
-  ['symbol', /[-+(),]/y],
-] as const;
+/** Reads a geometry whose type word has just been taken. */
+export function readWkt(scanner: Scanner<string>, type: string, limits: FilterLimits): Shape {
+  return new WktReader(scanner, limits).shape(type, 1);
+}
 
+/** Reads text that is one geometry and nothing more. */
 export function parseWkt(text: string, limits: FilterLimits, fail: Fail): Shape {
-  const scanner = new Scanner<string>(text, PATTERNS, fail);
+  const scanner = new Scanner(text, PATTERNS, fail);
   const type = scanner.accept(...WKT_TYPES) ?? scanner.expected('a geometry such as POINT(7 50)');
   const shape = readWkt(scanner, type, limits);
   scanner.expectKind('end', 'the end');

@@ -1,3 +1,4 @@
+// Reads a mapfile from disk, in whatever encoding it has, with the files that it includes.
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
@@ -13,42 +14,54 @@ export interface Mapfile extends ParsedMap {
   readonly files: readonly string[];
 }
 
-function decode(bytes: Buffer): string {
-  const isUtf16 = bytes.length >= 2 && [0xfffe, 0xfeff].includes(bytes.readUInt16BE());
+/** The byte order mark, in both orders. */
+const UTF16_MARKS = [0xfffe, 0xfeff];
+
+function encodingOf(bytes: Buffer): 'utf-16' | 'utf-8' | 'windows-1252' {
+  if (bytes.length >= 2 && UTF16_MARKS.includes(bytes.readUInt16BE())) return 'utf-16';
   // Windows-1252 is Latin-1 with the characters that Windows editors add to it.
-  return iconv.decode(bytes, isUtf16 ? 'utf-16' : isUtf8(bytes) ? 'utf-8' : 'windows-1252');
+  return isUtf8(bytes) ? 'utf-8' : 'windows-1252';
 }
 
 /** A text file that a mapfile names at `place`. */
 export function readText(path: string, place: Place): string {
   try {
-    return decode(readFileSync(path));
+    const bytes = readFileSync(path);
+    return iconv.decode(bytes, encodingOf(bytes));
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     throw new MapfileError(place, code === 'ENOENT' ? `there is no file ${path}` : `cannot read ${path}: ${message}`);
   }
 }
 
+/** Whether the token at this index is the word INCLUDE, with a path in quotes after it. */
+function isInclude(tokens: readonly Token[], index: number): boolean {
+  const token = tokens[index];
+  return token?.kind === 'word' && /^include$/i.test(token.text) && tokens[index + 1]?.kind === 'string';
+}
+
 /** Parses mapfile text. Every INCLUDE is relative to the outermost file, as in MapServer. */
 export function parseMapfile(text: string, path: string): Mapfile {
-  const folder = dirname(resolve(path));
-  const files = new Set([resolve(path)]);
+  const outermost = resolve(path);
+  const folder = dirname(outermost);
+  const files = new Set([outermost]);
 
+  /** The tokens with each INCLUDE replaced by those of its file. `including` lists the files that led here. */
   function expand(tokens: readonly Token[], including: readonly string[]): Token[] {
-    const isInclude = (at: number): boolean =>
-      tokens[at]?.kind === 'word' && /^include$/i.test(tokens[at].text) && tokens[at + 1]?.kind === 'string';
-    return tokens.flatMap((token, at) => {
-      if (isInclude(at)) return [];
-      if (!isInclude(at - 1)) return [token];
+    return tokens.flatMap((token, i) => {
+      if (isInclude(tokens, i)) return [];
+      const namesFile = isInclude(tokens, i - 1);
+      if (!namesFile) return [token];
       const file = resolve(folder, token.text);
       if (including.includes(file)) throw new MapfileError(token, `${token.text} includes itself`);
       files.add(file);
-      return expand(tokenize(readText(file, token), file), [...including, file]);
+      const included = tokenize(readText(file, token), file);
+      return expand(included, [...including, file]);
     });
   }
 
-  const parsed = parseMap(expand(tokenize(text, path), [resolve(path)]), path);
-  return { ...parsed, folder, files: [...files] };
+  const tokens = expand(tokenize(text, path), [outermost]);
+  return { ...parseMap(tokens, path), folder, files: [...files] };
 }
 
 export function readMapfile(path: string): Mapfile {

@@ -1,10 +1,16 @@
+// The syntax tree of a mapfile, and the ways to look things up in it.
+
+/** Lines and columns count from 1. */
 export interface Place {
   readonly file: string;
   readonly line: number;
   readonly column: number;
 }
 
-/** `text` lacks the quotes, slashes or brackets that mark its kind. */
+/**
+ * A `logical` is written in parentheses, a `list` in braces and a `binding` in brackets. `text` lacks the quotes,
+ * slashes or brackets that mark its kind.
+ */
 export interface Token extends Place {
   readonly kind: 'word' | 'number' | 'string' | 'regex' | 'logical' | 'list' | 'binding';
   readonly text: string;
@@ -37,6 +43,7 @@ export class MapfileError extends Error {
   }
 }
 
+/** Every statement directly in the block that has this keyword. */
 export function all(block: Statement | undefined, keyword: string): Statement[] {
   return block?.children.filter((child) => child.keyword === keyword) ?? [];
 }
@@ -46,6 +53,7 @@ export function last(block: Statement | undefined, ...keywords: string[]): State
   return block?.children.findLast((child) => keywords.includes(child.keyword));
 }
 
+/** The first value after a keyword of the block. */
 export function textOf(block: Statement | undefined, keyword: string): string | undefined {
   return last(block, keyword)?.values[0].text;
 }
@@ -78,14 +86,17 @@ export function choiceOf<Choice extends string>(
 
 /** The keys and values of every METADATA, VALIDATION or CONNECTIONOPTIONS of a block. */
 export function pairsOf(block: Statement | undefined, keyword: string): [string, string][] {
-  return all(block, keyword).flatMap(({ values }) =>
-    values.flatMap((key, at): [string, string][] => (at % 2 === 0 ? [[key.text, values[at + 1].text]] : [])),
-  );
+  const pairs: [string, string][] = [];
+  for (const { values } of all(block, keyword)) {
+    for (let i = 0; i < values.length; i += 2) pairs.push([values[i].text, values[i + 1].text]);
+  }
+  return pairs;
 }
 
 /** The `KEY=value` texts of every PROCESSING or FORMATOPTION of a block, with keys in upper case. */
 export function optionsOf(block: Statement, keyword: string): { key: string; value: string; place: Place }[] {
-  return all(block, keyword).map(({ values: [token] }) => {
+  return all(block, keyword).map((statement) => {
+    const [token] = statement.values;
     const [key, ...rest] = token.text.split('=');
     return { key: key.trim().toUpperCase(), value: rest.join('='), place: token };
   });

@@ -1,19 +1,17 @@
+// Binds comparisons and IN lists: chooses the one type in which two operands are compared.
 import type { ComparisonOperator, Expression, Literal } from '../../../shared/query/filter.js';
 import { and, call, compare, isNullLiteral, literal, not, NULL } from '../nodes.js';
 import { isWhole, parseNumber } from '../numbers.js';
 import { foldConstant } from './constants.js';
-import { convertLiteral, typeOf, type Types, type ValueType } from './types.js';
+import { convertLiteral, literalAsText, typeOf, type Types, type ValueType } from './types.js';
 
+/** The operator that says the same when its operands change places. */
 const MIRRORED = { '=': '=', '<>': '<>', '<': '>', '<=': '>=', '>': '<', '>=': '<=' } as const;
-/** Whole numbers of more digits are not all doubles. */
+/** A double holds every whole number of up to this many digits, but not every longer one. */
 const EXACT_DIGITS = 15;
 
 function isEquality(op: ComparisonOperator): boolean {
   return op === '=' || op === '<>';
-}
-
-function isDated(type: ValueType): boolean {
-  return type === 'date' || type === 'datetime';
 }
 
 /** A date stands for its midnight. Comparing days, not instants, leaves the column's index usable. */
@@ -26,8 +24,10 @@ function dateWithInstant(date: Expression, op: ComparisonOperator, instant: stri
 
 /** Beside a literal that is stated to be a date, a timestamp counts by its day. */
 function instantWithDay(instant: Expression, op: ComparisonOperator, day: string): Expression {
-  const [first, last] = [literal('datetime', `${day}T00:00:00.000Z`), literal('datetime', `${day}T23:59:59.999Z`)];
-  if (!isEquality(op)) return foldConstant(compare(instant, op, op === '<' || op === '>=' ? first : last));
+  const first = literal('datetime', `${day}T00:00:00.000Z`);
+  const last = literal('datetime', `${day}T23:59:59.999Z`);
+  if (op === '<' || op === '>=') return foldConstant(compare(instant, op, first));
+  if (op === '<=' || op === '>') return foldConstant(compare(instant, op, last));
   const within = foldConstant(and(instantWithDay(instant, '>=', day), instantWithDay(instant, '<=', day)));
   return op === '=' ? within : foldConstant(not(within));
 }
@@ -42,59 +42,82 @@ function asNumericEquality(left: Expression, op: ComparisonOperator, text: strin
   return isPadded || number === text ? compare(inner, op, literal('number', number)) : undefined;
 }
 
-/** Undefined where the two cannot be compared. */
+/** Compares text with a literal of any type. A number or a timestamp has the text read as one. */
+function textWithLiteral(text: Expression, op: ComparisonOperator, right: Literal, types: Types): Expression {
+  switch (right.type) {
+    case 'text':
+      return asNumericEquality(text, op, right.value) ?? compare(text, op, right);
+    case 'datetime':
+      return compare(types.instant(text), op, right);
+    case 'number': {
+      // Read as doubles, two long codes that differ in their last digits would be equal.
+      const isLongCode = isWhole(right.value) && right.value.length > EXACT_DIGITS;
+      if (isLongCode && isEquality(op)) return compare(text, op, literalAsText(right));
+      return compare(types.number(text), op, right);
+    }
+    case 'boolean':
+      return compare(foldConstant(call('lower', text)), op, literalAsText(right));
+    default:
+      return compare(text, op, literalAsText(right));
+  }
+}
+
+/** Compares any operand with a literal; undefined where the two cannot be compared. */
 function withLiteral(left: Expression, op: ComparisonOperator, right: Literal, types: Types): Expression | undefined {
   if (right.type === 'null') return NULL;
   const type = typeOf(left);
-  if (type === 'json') return withLiteral(types.text(left), op, convertLiteral(right, 'text')!, types);
+  if (type === 'json') return textWithLiteral(types.text(left), op, literalAsText(right), types);
   if (right.type === 'date' && (type === 'text' || type === 'datetime')) {
     return instantWithDay(types.instant(left), op, right.value);
   }
-  if (type === 'text') {
-    if (right.type === 'text') return asNumericEquality(left, op, right.value) ?? compare(left, op, right);
-    if (right.type === 'datetime') return compare(types.instant(left), op, right);
-    const isLongCode = right.type === 'number' && isWhole(right.value) && right.value.length > EXACT_DIGITS;
-    if (right.type === 'number' && !(isLongCode && isEquality(op))) return compare(types.number(left), op, right);
-    return compare(right.type === 'boolean' ? foldConstant(call('lower', left)) : left, op, types.text(right));
+  if (type === 'text') return textWithLiteral(left, op, right, types);
+  if (type === 'date') {
+    const instant = convertLiteral(right, 'datetime');
+    return instant?.type === 'datetime' ? dateWithInstant(left, op, instant.value) : undefined;
   }
-  const converted = convertLiteral(right, type === 'date' ? 'datetime' : type);
-  if (!converted) return undefined;
-  const isInstant = converted.type === 'datetime';
-  return type === 'date' && isInstant ? dateWithInstant(left, op, converted.value) : compare(left, op, converted);
+  const converted = convertLiteral(right, type);
+  return converted && compare(left, op, converted);
 }
 
+/** Compares any operand with one that is no literal; undefined where the two cannot be compared. */
 function withOperand(
   left: Expression,
   op: ComparisonOperator,
   right: Expression,
   types: Types,
 ): Expression | undefined {
-  const both = [typeOf(left), typeOf(right)];
-  const only = (...allowed: ValueType[]): boolean => both.every((type) => allowed.includes(type));
-  if (both.some((type) => type === 'geometry' || type === 'array' || type === 'binary')) return undefined;
-  if (only('text', 'json')) return compare(types.text(left), op, types.text(right));
-  if (both[0] === both[1]) return compare(left, op, right);
-  if (only('text', 'number')) return compare(types.number(left), op, types.number(right));
-  if (only('text', 'time')) return compare(types.text(left), op, types.text(right));
-  if (both.every((type) => isDated(type) || type === 'text')) {
-    return compare(types.instant(left), op, types.instant(right));
-  }
+  const leftType = typeOf(left);
+  const rightType = typeOf(right);
+  const eitherIs = (...listed: ValueType[]): boolean => listed.includes(leftType) || listed.includes(rightType);
+  const bothAre = (...listed: ValueType[]): boolean => listed.includes(leftType) && listed.includes(rightType);
+
+  if (eitherIs('geometry', 'array', 'binary')) return undefined;
+  if (bothAre('text', 'json')) return compare(types.text(left), op, types.text(right));
+  if (leftType === rightType) return compare(left, op, right);
+  if (bothAre('text', 'number')) return compare(types.number(left), op, types.number(right));
+  if (bothAre('text', 'time')) return compare(types.text(left), op, types.text(right));
+  if (bothAre('text', 'date', 'datetime')) return compare(types.instant(left), op, types.instant(right));
   return undefined;
 }
 
-/** Of two operands, the one that gives way to the other's type: a literal, and of two literals the text. */
+/** Whether `node` takes the type of `other`. A literal does; beside another literal, only text, null or a date. */
 function givesWay(node: Expression, other: Expression): boolean {
   if (node.kind !== 'literal') return false;
   return other.kind !== 'literal' || node.type === 'text' || node.type === 'null' || node.type === 'date';
 }
 
-/** Compares two bound operands in one type. A literal ends up on the right. */
-export function bindComparison(a: Expression, written: ComparisonOperator, b: Expression, types: Types): Expression {
-  const [left, op, right] = givesWay(a, b) ? [b, MIRRORED[written], a] : [a, written, b];
+/** Compares two operands, of which any that gives way is on the right. */
+function bindInOrder(left: Expression, op: ComparisonOperator, right: Expression, types: Types): Expression {
   if (isNullLiteral(left)) return NULL;
   const bound = right.kind === 'literal' ? withLiteral(left, op, right, types) : withOperand(left, op, right, types);
   if (!bound) return types.fail(`Cannot compare ${types.describe(left)} with ${types.describe(right)}.`);
   return foldConstant(bound);
+}
+
+/** Compares two bound operands in one type. A literal ends up on the right. */
+export function bindComparison(left: Expression, op: ComparisonOperator, right: Expression, types: Types): Expression {
+  if (givesWay(left, right)) return bindInOrder(right, MIRRORED[op], left, types);
+  return bindInOrder(left, op, right, types);
 }
 
 /** Each entry is bound as an equality; those that test the same operand against literals then form one list. */
@@ -108,10 +131,12 @@ export function bindMembership(value: Expression, list: readonly Expression[], t
       continue;
     }
     // The left side is `value` under at most one conversion, which the literal's type and this name tell.
-    const key = `${test.right.type} ${test.left.kind === 'call' ? test.left.name : ''}`;
+    const conversion = test.left.kind === 'call' ? test.left.name : '';
+    const key = `${test.right.type} ${conversion}`;
     let literals = lists.get(key);
     if (!literals) {
-      lists.set(key, (literals = []));
+      literals = [];
+      lists.set(key, literals);
       terms.push({ kind: 'in', value: test.left, list: literals });
     }
     literals.push(test.right);

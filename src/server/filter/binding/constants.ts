@@ -1,16 +1,26 @@
+// Works out, once, the parts of a filter that are the same for every row.
 import { foldAccents, foldCase } from '../../../shared/fold.js';
 import type { ComparisonOperator, Expression, FunctionName, Literal } from '../../../shared/query/filter.js';
-import { isNullLiteral, joined, literal, not, NULL, truth } from '../nodes.js';
+import { isNullLiteral, joined, literal, not, NULL, numberTextOf, truth } from '../nodes.js';
 import { calculate, compareNumbers, isWhole, parseNumber } from '../numbers.js';
+
+type Node<Kind extends Expression['kind']> = Extract<Expression, { kind: Kind }>;
+
+/** The kinds of node that are written out in the filter, so that no row decides whether they are null. */
+const WRITTEN_OUT = new Set<Expression['kind']>(['literal', 'shape', 'box', 'array']);
 
 function numberOrNull(number: string | undefined): Literal {
   return number === undefined ? NULL : literal('number', number);
 }
 
 function rounded(number: string, round: (value: number) => number): Literal {
-  return numberOrNull(isWhole(number) ? number : parseNumber(String(round(Number(number)))));
+  // A whole number may have more digits than a double keeps.
+  if (isWhole(number)) return literal('number', number);
+  const result = round(Number(number));
+  return numberOrNull(parseNumber(String(result)));
 }
 
+/** The functions that are worked out here when all their arguments are literals. The source works out any other. */
 const CALLS: Partial<Record<FunctionName, (...values: string[]) => Literal>> = {
   casei: (text) => literal('text', foldCase(text)),
   accenti: (text) => literal('text', foldAccents(text)),
@@ -24,24 +34,62 @@ const CALLS: Partial<Record<FunctionName, (...values: string[]) => Literal>> = {
   round: (number) => rounded(number, (value) => Math.sign(value) * Math.round(Math.abs(value))),
 };
 
+/** The nodes' values as text; undefined unless each is a literal with a value. */
 function valuesOf(nodes: readonly Expression[]): string[] | undefined {
-  const values = nodes.flatMap((node) => (node.kind === 'literal' && node.type !== 'null' ? [String(node.value)] : []));
-  return values.length === nodes.length ? values : undefined;
+  const values: string[] = [];
+  for (const node of nodes) {
+    if (node.kind !== 'literal' || node.type === 'null') return undefined;
+    values.push(String(node.value));
+  }
+  return values;
 }
 
+/** Whether a comparison is true of two values. `order` is negative if the left one is less, and 0 if they are equal. */
 function holds(op: ComparisonOperator, order: number): boolean {
-  return order === 0 ? op.includes('=') : op.includes(order < 0 ? '<' : '>');
+  if (order === 0) return op.includes('=');
+  return op.includes(order < 0 ? '<' : '>');
+}
+
+/** UTF-8 sorts by code point, which JavaScript's own order does not. */
+function compareCodePoints(left: string, right: string): number {
+  return Buffer.compare(Buffer.from(left), Buffer.from(right));
 }
 
 function foldJunction(kind: 'and' | 'or', terms: readonly Expression[]): Expression {
-  const deciding = kind === 'or';
-  const open: Expression[] = [];
-  for (const term of terms.flatMap((term) => (term.kind === kind ? term.terms : [term]))) {
-    if (term.kind !== 'literal' || term.type !== 'boolean') open.push(term);
-    else if (term.value === deciding) return term;
+  // One true term decides an OR, and one false term an AND.
+  const decidingValue = kind === 'or';
+  const flattened = terms.flatMap((term) => (term.kind === kind ? term.terms : [term]));
+  const undecided: Expression[] = [];
+  for (const term of flattened) {
+    if (term.kind !== 'literal' || term.type !== 'boolean') undecided.push(term);
+    else if (term.value === decidingValue) return term;
   }
-  if (open.length === 0) return truth(!deciding);
-  return open.every(isNullLiteral) ? NULL : joined(kind, open);
+  if (undecided.length === 0) return truth(!decidingValue);
+  return undecided.every(isNullLiteral) ? NULL : joined(kind, undecided);
+}
+
+function foldNegation(term: Expression): Expression {
+  if (term.kind === 'literal') return term.type === 'boolean' ? truth(!term.value) : NULL;
+  return term.kind === 'not' ? term.term : not(term);
+}
+
+function foldCall(node: Node<'call'>): Expression {
+  if (node.args.some(isNullLiteral)) return NULL;
+  const evaluate = CALLS[node.name];
+  const values = valuesOf(node.args);
+  return evaluate && values ? evaluate(...values) : node;
+}
+
+function foldPair(node: Node<'arithmetic' | 'compare' | 'spatial' | 'dwithin' | 'arrayTest'>): Expression {
+  if (isNullLiteral(node.left) || isNullLiteral(node.right)) return NULL;
+  const values = valuesOf([node.left, node.right]);
+  if (!values) return node;
+  const [left, right] = values;
+  if (node.kind === 'arithmetic') return numberOrNull(calculate(left, node.op, right));
+  if (node.kind !== 'compare') return node;
+  const areNumbers = numberTextOf(node.left) !== undefined;
+  const order = areNumbers ? compareNumbers(left, right) : compareCodePoints(left, right);
+  return truth(holds(node.op, order));
 }
 
 /** The value of a node whose operands are bound and folded, if it is the same for every row; else the node. */
@@ -50,18 +98,12 @@ export function foldConstant(node: Expression): Expression {
     case 'and':
     case 'or':
       return foldJunction(node.kind, node.terms);
-    case 'not': {
-      const { term } = node;
-      if (term.kind === 'literal') return term.type === 'boolean' ? truth(!term.value) : NULL;
-      return term.kind === 'not' ? term.term : not(term);
-    }
+    case 'not':
+      return foldNegation(node.term);
     case 'isNull':
-      return ['literal', 'shape', 'box', 'array'].includes(node.value.kind) ? truth(isNullLiteral(node.value)) : node;
-    case 'call': {
-      if (node.args.some(isNullLiteral)) return NULL;
-      const values = valuesOf(node.args);
-      return (values && CALLS[node.name]?.(...values)) ?? node;
-    }
+      return WRITTEN_OUT.has(node.value.kind) ? truth(isNullLiteral(node.value)) : node;
+    case 'call':
+      return foldCall(node);
     case 'like':
       return isNullLiteral(node.value) || isNullLiteral(node.pattern) ? NULL : node;
     case 'regex':
@@ -70,18 +112,8 @@ export function foldConstant(node: Expression): Expression {
     case 'compare':
     case 'spatial':
     case 'dwithin':
-    case 'arrayTest': {
-      if (isNullLiteral(node.left) || isNullLiteral(node.right)) return NULL;
-      const values = valuesOf([node.left, node.right]);
-      if (!values) return node;
-      const [left, right] = values;
-      if (node.kind === 'arithmetic') return numberOrNull(calculate(left, node.op, right));
-      if (node.kind !== 'compare') return node;
-      const isNumber = node.left.kind === 'literal' && node.left.type === 'number';
-      // UTF-8 sorts by code point, which JavaScript's own order does not.
-      const order = isNumber ? compareNumbers(left, right) : Buffer.compare(Buffer.from(left), Buffer.from(right));
-      return truth(holds(node.op, order));
-    }
+    case 'arrayTest':
+      return foldPair(node);
     default:
       return node;
   }

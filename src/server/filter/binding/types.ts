@@ -1,11 +1,27 @@
+// The types of a filter's values, and the conversions between them.
 import type { Expression, FunctionName, Literal } from '../../../shared/query/filter.js';
-import { isNumeric } from '../../../shared/query/table.js';
+import type { FieldType } from '../../../shared/query/table.js';
 import { call, type Fail, literal, quoted, truth } from '../nodes.js';
 import { parseNumber } from '../numbers.js';
 import { parseDate, parseTimeOfDay, parseTimeSpan } from '../time-span.js';
 
 export type ValueType = Literal['type'] | 'geometry' | 'array' | 'json' | 'binary';
 
+const COLUMN_TYPES: Readonly<Record<FieldType, ValueType>> = {
+  integer: 'number',
+  long: 'number',
+  real: 'number',
+  decimal: 'number',
+  text: 'text',
+  boolean: 'boolean',
+  date: 'date',
+  time: 'time',
+  datetime: 'datetime',
+  json: 'json',
+  binary: 'binary',
+};
+
+/** The functions that give a number. `toInstant` gives a timestamp, and every other gives text. */
 const NUMBER_FUNCTIONS = new Set<FunctionName>(['length', 'abs', 'floor', 'ceil', 'round', 'area', 'toNumber']);
 
 const NOUNS: Readonly<Record<ValueType, string>> = {
@@ -28,7 +44,7 @@ export function typeOf(node: Expression): ValueType {
     case 'literal':
       return node.type;
     case 'column':
-      return isNumeric(node.column.type) ? 'number' : (node.column.type as ValueType);
+      return COLUMN_TYPES[node.column.type];
     case 'shape':
     case 'box':
     case 'geometry':
@@ -46,29 +62,39 @@ export function typeOf(node: Expression): ValueType {
 }
 
 function parseBoolean(text: string): Literal | undefined {
-  if (/^(?:true|t|yes|y|1)$/i.test(text.trim())) return truth(true);
-  return /^(?:false|f|no|n|0)$/i.test(text.trim()) ? truth(false) : undefined;
+  const word = text.trim();
+  if (/^(?:true|t|yes|y|1)$/i.test(word)) return truth(true);
+  if (/^(?:false|f|no|n|0)$/i.test(word)) return truth(false);
+  return undefined;
+}
+
+function literalIfAny(type: 'number' | 'date' | 'time' | 'datetime', value: string | undefined): Literal | undefined {
+  return value === undefined ? undefined : literal(type, value);
+}
+
+/** Unlike the other conversions, this one always fits. Null stays null. */
+export function literalAsText(node: Literal): Literal {
+  return node.type === 'null' ? node : literal('text', String(node.value));
 }
 
 /** A literal read as another type, in that type's one spelling; undefined if it does not fit. */
 export function convertLiteral(node: Literal, type: ValueType): Literal | undefined {
   if (node.type === 'null') return node;
   const text = String(node.value);
-  const made = (to: 'number' | 'date' | 'time' | 'datetime', value?: string): Literal | undefined =>
-    value === undefined ? undefined : literal(to, value);
   switch (type) {
     case 'text':
-      return literal('text', text);
+      return literalAsText(node);
     case 'boolean':
       return parseBoolean(text);
     case 'number':
-      return made(type, node.type === 'boolean' ? String(Number(node.value)) : parseNumber(text));
+      if (node.type === 'boolean') return literal('number', node.value ? '1' : '0');
+      return literalIfAny(type, parseNumber(text));
     case 'date':
-      return made(type, parseDate(text));
+      return literalIfAny(type, parseDate(text));
     case 'time':
-      return made(type, parseTimeOfDay(text));
+      return literalIfAny(type, parseTimeOfDay(text));
     case 'datetime':
-      return made(type, parseTimeSpan(text)?.first);
+      return literalIfAny(type, parseTimeSpan(text)?.first);
     default:
       return undefined;
   }
@@ -81,10 +107,12 @@ export class Types {
 
   constructor(readonly fail: Fail) {}
 
+  /** A node as a message names it. */
   describe(node: Expression): string {
+    const noun = NOUNS[typeOf(node)];
     const name = this.names.get(node);
-    if (name !== undefined) return `the property ${quoted(name)} (${NOUNS[typeOf(node)]})`;
-    return node.kind === 'literal' && node.type !== 'null' ? quoted(String(node.value)) : NOUNS[typeOf(node)];
+    if (name !== undefined) return `the property ${quoted(name)} (${noun})`;
+    return node.kind === 'literal' && node.type !== 'null' ? quoted(String(node.value)) : noun;
   }
 
   expected(type: ValueType, node: Expression): never {
@@ -92,24 +120,32 @@ export class Types {
     return this.fail(`Expected ${what}, but found ${this.describe(node)}.`);
   }
 
+  /** The node itself, which must be null or of this type already. */
   exactly(type: ValueType, node: Expression): Expression {
-    return typeOf(node) === type || typeOf(node) === 'null' ? node : this.expected(type, node);
+    const found = typeOf(node);
+    return found === type || found === 'null' ? node : this.expected(type, node);
+  }
+
+  literalAs(type: ValueType, node: Literal): Literal {
+    return convertLiteral(node, type) ?? this.expected(type, node);
   }
 
   number(node: Expression): Expression {
-    if (node.kind === 'literal') return convertLiteral(node, 'number') ?? this.expected('number', node);
+    if (node.kind === 'literal') return this.literalAs('number', node);
     return typeOf(node) === 'text' ? call('toNumber', node) : this.exactly('number', node);
   }
 
   text(node: Expression): Expression {
-    if (node.kind === 'literal') return convertLiteral(node, 'text')!;
+    if (node.kind === 'literal') return literalAsText(node);
     const type = typeOf(node);
-    const hasText = node.kind === 'column' ? type !== 'binary' : type === 'number' || type === 'datetime';
-    return type !== 'text' && hasText ? call('toText', node) : this.exactly('text', node);
+    if (type === 'text') return node;
+    // Any column but a binary one has a spelling. Of computed values, only numbers and timestamps do.
+    const hasSpelling = node.kind === 'column' ? type !== 'binary' : type === 'number' || type === 'datetime';
+    return hasSpelling ? call('toText', node) : this.expected('text', node);
   }
 
   instant(node: Expression): Expression {
-    if (node.kind === 'literal') return convertLiteral(node, 'datetime') ?? this.expected('datetime', node);
+    if (node.kind === 'literal') return this.literalAs('datetime', node);
     const type = typeOf(node);
     return type === 'text' || type === 'date' ? call('toInstant', node) : this.exactly('datetime', node);
   }

@@ -1,7 +1,8 @@
+// What CQL2's text and JSON have in common: times, intervals, boxes, and the operators that have names.
 import type { ArrayOperator, Expression, GeometryLiteral, SpatialOperator } from '../../../shared/query/filter.js';
 import type { CrsRef } from '../../../shared/query/geometry.js';
 import type { FilterLimits } from '../../../shared/query/scope.js';
-import { type Fail, literal, quoted, textOf } from '../nodes.js';
+import { type Fail, literal, quoted, type Sides, textOf } from '../nodes.js';
 import { instantPeriod, isTemporalRelation, OPEN_END, OPEN_START, type Period, relatePeriods } from '../temporal.js';
 import { parseDate, parseTimeSpan } from '../time-span.js';
 import { callFunction } from './functions.js';
@@ -18,14 +19,15 @@ export interface CqlOptions {
 /** An interval stands only in a temporal operator, so it is no node of the tree. */
 export type Argument = Expression | ({ readonly kind: 'interval' } & Period);
 
-const SPATIAL = ['intersects', 'disjoint', 'equals', 'touches', 'crosses', 'within', 'contains', 'overlaps'];
+const SPATIAL: readonly SpatialOperator[] = ['intersects', 'disjoint', 'equals', 'touches', 'crosses', 'within', 'contains', 'overlaps'];
 const ARRAY: readonly ArrayOperator[] = ['equals', 'contains', 'containedBy', 'overlaps'];
 
+/** The argument as a node of the tree, for a place that takes no interval. */
 export function plain(argument: Argument, fail: Fail): Expression {
   return argument.kind === 'interval' ? fail('An interval can only stand in a temporal operator.') : argument;
 }
 
-export function periodOf(argument: Argument): Period {
+function periodOf(argument: Argument): Period {
   return argument.kind === 'interval' ? argument : instantPeriod(argument);
 }
 
@@ -38,17 +40,21 @@ export function timestampLiteral(text: string, fail: Fail): Expression {
   return literal('datetime', span.first);
 }
 
-export function interval(ends: readonly Expression[], fail: Fail): Argument {
-  if (ends.length !== 2) fail(`An interval has two ends, not ${ends.length}.`);
-  const [start, end] = ends.map((node, at) => {
-    const text = textOf(node);
-    if (text === undefined) return node;
-    if (text === '..') return at === 0 ? OPEN_START : OPEN_END;
-    return parseDate(text) ? dateLiteral(text, fail) : timestampLiteral(text, fail);
-  });
-  return { kind: 'interval', start, end };
+/** At the end of an interval, text is a date or a timestamp, or `..` for `open`. */
+function intervalEnd(node: Expression, open: Expression, fail: Fail): Expression {
+  const text = textOf(node);
+  if (text === undefined) return node;
+  if (text === '..') return open;
+  return parseDate(text) ? dateLiteral(text, fail) : timestampLiteral(text, fail);
 }
 
+export function interval(ends: readonly Expression[], fail: Fail): Argument {
+  if (ends.length !== 2) fail(`An interval has two ends, not ${ends.length}.`);
+  const [start, end] = ends;
+  return { kind: 'interval', start: intervalEnd(start, OPEN_START, fail), end: intervalEnd(end, OPEN_END, fail) };
+}
+
+/** `numbers` holds the lower corner, then the upper one. Heights are dropped. */
 export function boxLiteral(numbers: readonly number[], crs: CrsRef | undefined, fail: Fail): GeometryLiteral {
   if (numbers.length !== 4 && numbers.length !== 6) fail(`A box has 4 or 6 numbers, not ${numbers.length}.`);
   const upper = numbers.length / 2;
@@ -59,25 +65,30 @@ export function takesArrays(name: string): boolean {
   return /^a_/i.test(name);
 }
 
+function checkTwo(name: string, args: readonly Argument[], fail: Fail): void {
+  if (args.length !== 2) fail(`${name} takes 2 arguments, not ${args.length}.`);
+}
+
+function sidesOf(name: string, args: readonly Argument[], fail: Fail): Sides {
+  checkTwo(name, args, fail);
+  const [left, right] = args;
+  return { left: plain(left, fail), right: plain(right, fail) };
+}
+
 /** What both encodings spell as a name with arguments: the S_, T_ and A_ operators, and functions. */
 export function applyNamed(name: string, args: readonly Argument[], fail: Fail): Expression {
-  const [, family, relation] = /^(?:([sta])_)?(.*)$/s.exec(name.toLowerCase())!;
-  const two = (): readonly Argument[] =>
-    args.length === 2 ? args : fail(`${name} takes 2 arguments, not ${args.length}.`);
-  if (family === 't' && isTemporalRelation(relation)) {
-    const [a, b] = two().map(periodOf);
-    return relatePeriods(relation, a, b);
+  const lowerName = name.toLowerCase();
+  const relation = lowerName.startsWith('t_') ? lowerName.slice(2) : '';
+  if (isTemporalRelation(relation)) {
+    checkTwo(name, args, fail);
+    const [left, right] = args.map(periodOf);
+    return relatePeriods(relation, left, right);
   }
-  const sides = (): { left: Expression; right: Expression } => {
-    const [left, right] = two().map((side) => plain(side, fail));
-    return { left, right };
-  };
-  const arrayOperator = family === 'a' && ARRAY.find((op) => op.toLowerCase() === relation);
-  if (arrayOperator) return { kind: 'arrayTest', op: arrayOperator, ...sides() };
+  const arrayOperator = ARRAY.find((op) => lowerName === `a_${op.toLowerCase()}`);
+  if (arrayOperator) return { kind: 'arrayTest', op: arrayOperator, ...sidesOf(name, args, fail) };
   // ECQL has the spatial operators without their prefix.
-  if ((family ?? 's') === 's' && SPATIAL.includes(relation)) {
-    return { kind: 'spatial', op: relation as SpatialOperator, ...sides() };
-  }
+  const spatialOperator = SPATIAL.find((op) => lowerName === `s_${op}` || lowerName === op);
+  if (spatialOperator) return { kind: 'spatial', op: spatialOperator, ...sidesOf(name, args, fail) };
   const operands = args.map((argument) => plain(argument, fail));
   return callFunction(name, operands, fail);
 }

@@ -1,57 +1,51 @@
-import { invalidParameter } from '../../../shared/errors.js';
-import { parseCrsName } from '../../../shared/query/crs-name.js';
-import { type ComparisonOperator, type Expression, GEOMETRY } from '../../../shared/query/filter.js';
-import type { CrsRef } from '../../../shared/query/geometry.js';
-import { withinDistance } from '../distance.js';
+// Reads CQL2 text, and GeoServer's ECQL as a dialect of it.
+import { type Expression, GEOMETRY } from '../../../shared/query/filter.js';
 import { checkNesting, checkTerms, withinLimits } from '../limits.js';
 import * as nodes from '../nodes.js';
 import { parseNumber } from '../numbers.js';
-import { Scanner, UNSIGNED_NUMBER } from '../scanner.js';
-import { instantPeriod, relatePeriods } from '../temporal.js';
-import { addDuration, parseTimeSpan } from '../time-span.js';
-import { readSignedNumber, readWkt, WKT_TYPES } from '../wkt.js';
+import { Scanner } from '../scanner.js';
+import { readEcqlTimeTest } from './ecql-time.js';
 import * as operators from './operators.js';
+import { readSpatialForm, type TextInput } from './text-geometry.js';
+import * as lexemes from './text-lexemes.js';
 
-type Kind = 'time' | 'number' | 'string' | 'name' | 'word' | 'symbol';
 type Argument = operators.Argument;
 
-const CQL2: readonly (readonly [Kind, RegExp])[] = [
-  ['number', UNSIGNED_NUMBER],
-  // A `\'` that nothing closes later is a backslash at the end of the text.
-  ['string', /'([^'\\]*(?:(?:''|\\'(?=[^']*')|\\)[^'\\]*)*)'/y],
-  ['name', /"([^"]*(?:""[^"]*)*)"/y],
-  ['word', /[\p{L}_:][\p{L}\p{M}\p{N}_:.]*/uy],
-  ['symbol', /<>|!=|<=|>=|[-+*/%^=<>(),;]/y],
-];
-const ECQL: typeof CQL2 = [['time', /\d{4}-\d\d-\d\d(?:T[\d:.]+(?:Z|[-+]\d\d:?\d\d)?)?/y], ...CQL2];
-const RESERVED = ['AND', 'OR', 'NOT', 'LIKE', 'BETWEEN', 'IN', 'IS'];
+/** A term has a few values at most, so counting values stops a huge filter before all of it is built. */
+const VALUES_PER_TERM = 4;
 
-class TextParser {
-  readonly scanner: Scanner<Kind>;
+/** Recursive descent. From `or` down to `value`, each level binds more tightly than the one before it. */
+class TextParser implements TextInput {
+  readonly scanner: Scanner<lexemes.Kind>;
+  private readonly fail: nodes.Fail;
   private depth = 0;
-  private values = 0;
-  private readonly fail: nodes.Fail = (message) => {
-    throw invalidParameter(this.options.locator, message);
-  };
+  private valueCount = 0;
 
   constructor(
     text: string,
-    private readonly options: operators.CqlOptions,
-    private readonly isEcql: boolean,
+    readonly options: operators.CqlOptions,
+    readonly isEcql: boolean,
   ) {
-    this.scanner = new Scanner(text, isEcql ? ECQL : CQL2, this.fail);
+    this.fail = nodes.failFor(options.locator);
+    this.scanner = new Scanner(text, isEcql ? lexemes.ECQL_PATTERNS : lexemes.CQL2_PATTERNS, this.fail);
   }
 
   filter(): Expression {
     return withinLimits(this.plain(this.or()), this.options.limits);
   }
 
+  scalarArgument(): Expression {
+    return this.nested(() => this.scalar());
+  }
+
   private plain(argument: Argument): Expression {
     return operators.plain(argument, this.fail);
   }
 
+  /** Every recursion goes through here, so that the limit on nesting protects the stack. */
   private nested<Node>(read: () => Node): Node {
-    checkNesting(++this.depth, this.options.limits);
+    this.depth++;
+    checkNesting(this.depth, this.options.limits);
     const node = read();
     this.depth--;
     return node;
@@ -64,83 +58,81 @@ class TextParser {
   }
 
   private or(): Argument {
-    return this.nested(() => this.junction('or', () => this.junction('and', () => this.not())));
+    return this.nested(() => this.junction('or', () => this.and()));
+  }
+
+  private and(): Argument {
+    return this.junction('and', () => this.not());
   }
 
   private not(): Argument {
-    return this.scanner.accept('NOT') ? nodes.not(this.plain(this.nested(() => this.not()))) : this.predicate();
+    if (!this.scanner.accept('NOT')) return this.predicate();
+    const term = this.nested(() => this.not());
+    return nodes.not(this.plain(term));
   }
 
-  private scalar(): Expression {
-    return this.plain(this.sum());
-  }
-
+  /** A test, or a value that no operator follows. */
   private predicate(): Argument {
     const { scanner, options } = this;
-    if (options.ids && scanner.accept('IN')) {
-      return options.ids(
-        scanner.list(() => scanner.expectKind(scanner.current.kind === 'number' ? 'number' : 'string', 'an id')),
-      );
-    }
-    const first = this.sum();
-    if (first.kind === 'interval') return first;
-    const op = scanner.accept<ComparisonOperator | '!='>('=', '<>', '!=', '<', '<=', '>', '>=');
-    if (op) return nodes.compare(first, op === '!=' ? '<>' : op, this.scalar());
-    if (scanner.accept('IS')) {
-      const negated = scanner.accept('NOT');
-      scanner.expect('NULL');
-      return negated ? nodes.not(nodes.isNull(first)) : nodes.isNull(first);
-    }
-    if (!scanner.accept('NOT')) return this.negatable(first) ?? this.ecqlTemporal(first) ?? first;
-    return nodes.not(this.negatable(first) ?? scanner.expected('LIKE, BETWEEN or IN'));
+    if (options.ids && scanner.accept('IN')) return options.ids(scanner.list(() => this.id()));
+    const value = this.sum();
+    if (value.kind === 'interval') return value;
+    const comparison = scanner.acceptFrom(lexemes.COMPARISONS);
+    if (comparison) return nodes.compare(value, comparison, this.scalar());
+    if (scanner.accept('IS')) return this.nullTest(value);
+    if (scanner.accept('NOT')) return nodes.not(this.negatableTest(value) ?? scanner.expected('LIKE, BETWEEN or IN'));
+    const timeTest = this.isEcql ? readEcqlTimeTest(scanner, value) : undefined;
+    return timeTest ?? this.negatableTest(value) ?? value;
   }
 
-  private negatable(value: Expression): Expression | undefined {
+  private id(): string {
+    const kind = this.scanner.current.kind === 'number' ? 'number' : 'string';
+    return this.scanner.expectKind(kind, 'an id');
+  }
+
+  private nullTest(value: Expression): Expression {
+    const negated = this.scanner.accept('NOT');
+    this.scanner.expect('NULL');
+    return negated ? nodes.not(nodes.isNull(value)) : nodes.isNull(value);
+  }
+
+  /** One of the tests whose keyword NOT may stand before; undefined if none comes next. */
+  private negatableTest(value: Expression): Expression | undefined {
     const { scanner } = this;
     if (scanner.accept('LIKE')) return nodes.like(value, this.scalar());
     if (scanner.accept('ILIKE')) return nodes.caselessLike(value, this.scalar());
-    if (scanner.accept('IN')) return { kind: 'in', value, list: scanner.list(() => this.nested(() => this.scalar())) };
+    if (scanner.accept('IN')) return { kind: 'in', value, list: scanner.list(() => this.scalarArgument()) };
     if (!scanner.accept('BETWEEN')) return undefined;
     const low = this.scalar();
     scanner.expect('AND');
     return nodes.between(value, low, this.scalar());
   }
 
-  /** `BEFORE time`, `AFTER time`, `TEQUALS time` and `DURING start/end`, where the end may be a duration. */
-  private ecqlTemporal(value: Expression): Expression | undefined {
-    const { scanner } = this;
-    const word = this.isEcql && scanner.accept('BEFORE', 'AFTER', 'DURING', 'TEQUALS');
-    if (!word) return undefined;
-    const instant = (): string => {
-      const kind = scanner.current.kind === 'string' ? 'string' : 'time';
-      const span = parseTimeSpan(scanner.current.text) ?? scanner.expected('a time such as 2024-05-17T09:30:00Z');
-      scanner.expectKind(kind, 'a time');
-      return span.first;
-    };
-    const start = instant();
-    let end = start;
-    if (scanner.accept('/')) {
-      const later = addDuration(start, scanner.current.text, 1);
-      end = later ? (scanner.take(), later) : instant();
-    }
-    const relation = ({ BEFORE: 'before', AFTER: 'after', DURING: 'during', TEQUALS: 'equals' } as const)[word];
-    const period = { start: nodes.literal('datetime', start), end: nodes.literal('datetime', end) };
-    return relatePeriods(relation, instantPeriod(value), period);
+  private scalar(): Expression {
+    return this.plain(this.sum());
   }
 
-  private chain(symbols: readonly string[], read: () => Argument): Argument {
+  /** Operands joined from left to right. Each operator makes the tree one deeper, so a chain counts as nesting. */
+  private chain(symbols: lexemes.ArithmeticSymbols, read: () => Argument): Argument {
     let left = read();
-    for (let op, length = 0; (op = this.scanner.accept(...symbols));) {
-      checkNesting(++length, this.options.limits);
-      left = nodes.arithmetic(this.plain(left), op.toLowerCase() as '+', this.plain(read()));
+    for (let length = 1; ; length++) {
+      const op = this.scanner.acceptFrom(symbols);
+      if (!op) return left;
+      checkNesting(length, this.options.limits);
+      left = nodes.arithmetic(this.plain(left), op, this.plain(read()));
     }
-    return left;
   }
 
   private sum(): Argument {
-    return this.chain(['+', '-'], () =>
-      this.chain(['*', '/', '%', 'DIV'], () => this.chain(['^'], () => this.signed())),
-    );
+    return this.chain(lexemes.SUMS, () => this.product());
+  }
+
+  private product(): Argument {
+    return this.chain(lexemes.PRODUCTS, () => this.power());
+  }
+
+  private power(): Argument {
+    return this.chain(lexemes.POWERS, () => this.signed());
   }
 
   private signed(): Argument {
@@ -152,100 +144,70 @@ class TextParser {
 
   private value(): Argument {
     const { scanner } = this;
-    // A term has a few values at most; this stops a huge filter before all of it is built.
-    checkTerms(++this.values / 4, this.options.limits);
+    this.valueCount++;
+    checkTerms(this.valueCount / VALUES_PER_TERM, this.options.limits);
     if (scanner.accept('(')) {
       const inner = this.or();
       if (!scanner.accept(')')) scanner.expected('an operator or ")"');
       return inner;
     }
-    const { kind, text } = scanner.current;
-    if (kind === 'end' || kind === 'symbol' || scanner.sees(...RESERVED)) scanner.expected('a property or a value');
-    const number = kind === 'number' ? (parseNumber(text) ?? scanner.expected('a finite number')) : undefined;
-    scanner.take();
-    if (number !== undefined) return nodes.literal('number', number);
+    const { kind } = scanner.current;
+    if (kind === 'number') return this.number();
+    if (kind === 'end' || kind === 'symbol' || scanner.sees(...lexemes.RESERVED)) {
+      return scanner.expected('a property or a value');
+    }
+    const { text } = scanner.take();
     if (kind === 'string') return nodes.literal('text', text.replace(/''|\\'/g, "'"));
     if (kind === 'time') return nodes.literal('text', text);
-    return kind === 'name' ? nodes.property(text.replaceAll('""', '"')) : this.word(text);
+    if (kind === 'name') return nodes.property(text.replaceAll('""', '"'));
+    return this.word(text);
   }
 
+  private number(): Expression {
+    const number = parseNumber(this.scanner.current.text) ?? this.scanner.expected('a finite number');
+    this.scanner.take();
+    return nodes.literal('number', number);
+  }
+
+  /** What starts with a word that has just been taken: a constant, a geometry, a call or a property. */
   private word(written: string): Argument {
-    const { scanner, options, fail } = this;
     const word = written.toUpperCase();
     if (word === 'TRUE' || word === 'FALSE') return nodes.truth(word === 'TRUE');
     if (word === 'NULL') return nodes.NULL;
     if (this.isEcql && (word === 'INCLUDE' || word === 'EXCLUDE')) return nodes.truth(word === 'INCLUDE');
-    if (this.isEcql && word === 'SRID' && /^=\s*\d+\s*;/.test(scanner.rest())) return this.withSrid();
-    if (WKT_TYPES.includes(word) && scanner.sees('(', 'Z', 'M', 'ZM', 'EMPTY')) return this.shape(word, options.crs);
-    if (!scanner.sees('(')) return nodes.property(written);
-    if (word === 'DATE' || word === 'TIMESTAMP') {
-      const [text = ''] = scanner.list(() => scanner.expectKind('string', 'a time in quotes'));
-      return word === 'DATE' ? operators.dateLiteral(text, fail) : operators.timestampLiteral(text, fail);
-    }
-    if (word === 'BBOX') return this.box();
-    if (word === 'ENVELOPE') {
-      const [west, east, north, south, ...more] = scanner.list(() => readSignedNumber(scanner));
-      if (south === undefined || more.length > 0) fail('ENVELOPE takes west, east, north and south.');
-      return operators.boxLiteral([west, south, east, north], options.crs, fail);
-    }
-    if (word === 'DWITHIN' || word === 'BEYOND') return word === 'BEYOND' ? nodes.not(this.near()) : this.near();
-    const args = scanner.list(() => (operators.takesArrays(word) ? this.array() : this.or()));
-    if (word === 'INTERVAL')
-      return operators.interval(
-        args.map((end) => this.plain(end)),
-        fail,
-      );
-    const applied = operators.applyNamed(written, args, fail);
+    const spatial = readSpatialForm(this, word);
+    if (spatial) return spatial;
+    if (!this.scanner.sees('(')) return nodes.property(written);
+    if (word === 'DATE') return operators.dateLiteral(this.timeArgument(), this.fail);
+    if (word === 'TIMESTAMP') return operators.timestampLiteral(this.timeArgument(), this.fail);
+    if (word === 'INTERVAL') return this.interval();
+    return this.call(written);
+  }
+
+  private timeArgument(): string {
+    const [text = ''] = this.scanner.list(() => this.scanner.expectKind('string', 'a time in quotes'));
+    return text;
+  }
+
+  private interval(): Argument {
+    const args = this.scanner.list(() => this.or());
+    const ends = args.map((end) => this.plain(end));
+    return operators.interval(ends, this.fail);
+  }
+
+  private call(name: string): Expression {
+    const args = this.scanner.list(() => (operators.takesArrays(name) ? this.arrayOrValue() : this.or()));
+    const applied = operators.applyNamed(name, args, this.fail);
     // Viewers written for GeoServer name the geometry as their old table did.
-    const isLoose = this.isEcql && applied.kind === 'spatial' && applied.left.kind === 'property';
-    return isLoose ? { ...applied, left: GEOMETRY } : applied;
+    const meansGeometry = this.isEcql && applied.kind === 'spatial' && applied.left.kind === 'property';
+    return meansGeometry ? { ...applied, left: GEOMETRY } : applied;
   }
 
-  private array(): Expression {
+  /** Inside an array operator, parentheses make an array. */
+  private arrayOrValue(): Expression {
     if (!this.scanner.sees('(')) return this.plain(this.or());
-    return { kind: 'array', items: this.nested(() => this.scanner.list(() => this.array())) };
-  }
-
-  private shape(type: string, crs: CrsRef | undefined): Expression {
-    return { kind: 'shape', shape: readWkt(this.scanner, type, this.options.limits), crs };
-  }
-
-  private withSrid(): Expression {
-    const { scanner } = this;
-    scanner.expect('=');
-    const id = `EPSG:${scanner.take().text}`;
-    scanner.expect(';');
-    return this.shape(scanner.accept(...WKT_TYPES) ?? scanner.expected('a geometry'), { id, authorityAxes: false });
-  }
-
-  /** CQL2's box, or ECQL's test `BBOX(geom, west, south, east, north, 'CRS')`. */
-  private box(): Expression {
-    const args = this.scanner.list(() => this.nested(() => this.scalar()));
-    const isTest = args[0]?.kind === 'property';
-    const name = isTest ? nodes.textOf(args.at(-1)!) : undefined;
-    const crs = name && (parseCrsName(name, false) ?? this.fail(`The CRS ${nodes.quoted(name)} is unknown.`));
-    const numbers = args
-      .slice(isTest ? 1 : 0, crs ? -1 : undefined)
-      .map((node) =>
-        node.kind === 'literal' && node.type === 'number' ? Number(node.value) : this.fail('BBOX needs numbers.'),
-      );
-    const right = operators.boxLiteral(numbers, crs || this.options.crs, this.fail);
-    return isTest ? { kind: 'spatial', op: 'intersects', left: GEOMETRY, right } : right;
-  }
-
-  private near(): Expression {
-    const { scanner } = this;
-    scanner.expect('(');
-    const [left, right] = [0, 1].map(() => {
-      const side = this.nested(() => this.scalar());
-      scanner.expect(',');
-      return side.kind === 'property' ? GEOMETRY : side;
-    });
-    const distance = readSignedNumber(scanner);
-    let unit = '';
-    if (scanner.accept(',')) while (['word', 'string'].includes(scanner.current.kind)) unit += scanner.take().text;
-    scanner.expect(')');
-    return withinDistance(left, right, { distance, unit }, this.fail);
+    const items = this.nested(() => this.scanner.list(() => this.arrayOrValue()));
+    return { kind: 'array', items };
   }
 }
 

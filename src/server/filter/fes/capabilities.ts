@@ -1,3 +1,4 @@
+// What WFS capabilities say of filters, in each version of Filter Encoding.
 import { type Markup, markup } from '../../../shared/xml-text.js';
 import { type FilterFunction, FUNCTIONS, type FunctionType } from '../cql2/functions.js';
 import { COMPARISONS, SPATIAL, TEMPORAL } from './operators.js';
@@ -8,16 +9,16 @@ const SPATIAL_NAMES = [...Object.keys(SPATIAL), 'DWithin', 'Beyond'];
 /** Version 1.1 has no names for the multi types, which are read all the same. */
 const SIMPLE_GEOMETRIES = ['Envelope', 'Point', 'LineString', 'Polygon'];
 const GEOMETRIES = [
-  ...[...SIMPLE_GEOMETRIES, 'Box', 'Curve', 'Surface'],
-  ...['MultiPoint', 'MultiLineString', 'MultiCurve', 'MultiPolygon', 'MultiSurface', 'MultiGeometry'],
+  ...SIMPLE_GEOMETRIES, 'Box', 'Curve', 'Surface',
+  'MultiPoint', 'MultiLineString', 'MultiCurve', 'MultiPolygon', 'MultiSurface', 'MultiGeometry',
 ];
 const COMPARISONS_1_1 = [
-  ...['EqualTo', 'NotEqualTo', 'LessThan', 'GreaterThan', 'LessThanEqualTo', 'GreaterThanEqualTo'],
-  ...['Like', 'Between', 'NullCheck'],
+  'EqualTo', 'NotEqualTo', 'LessThan', 'GreaterThan', 'LessThanEqualTo', 'GreaterThanEqualTo',
+  'Like', 'Between', 'NullCheck',
 ];
 const COMPARISONS_2_0 = [
   ...Object.keys(COMPARISONS),
-  ...['PropertyIsLike', 'PropertyIsBetween', 'PropertyIsNull', 'PropertyIsNil'],
+  'PropertyIsLike', 'PropertyIsBetween', 'PropertyIsNull', 'PropertyIsNil',
 ];
 /** The capabilities schema has no name for AnyInteracts. */
 const TEMPORAL_NAMES = Object.keys(TEMPORAL).filter((name) => name !== 'AnyInteracts');
@@ -49,12 +50,18 @@ const SCHEMA_TYPES: Readonly<Record<FunctionType, string>> = {
   geometry: 'gml:AbstractGeometryType',
 };
 
+/** An empty element for each name, which it holds in its attribute `name`. */
+function named(tag: string, names: readonly string[], prefix = ''): Markup[] {
+  return names.map((name) => markup`<${tag} name="${prefix}${name}"/>`);
+}
+
 function functionNames(tag: string): Markup[] {
   return FUNCTIONS.map((entry) => markup`<ogc:${tag} nArgs="${entry.arguments.length}">${entry.name}</ogc:${tag}>`);
 }
 
 function version10(): Markup {
-  const operators = SPATIAL_NAMES.map((name) => markup`<ogc:${name === 'Intersects' ? 'Intersect' : name}/>`);
+  const names = SPATIAL_NAMES.map((name) => (name === 'Intersects' ? 'Intersect' : name));
+  const operators = names.map((name) => markup`<ogc:${name}/>`);
   return markup`<ogc:Filter_Capabilities xmlns:ogc="http://www.opengis.net/ogc">
 <ogc:Spatial_Capabilities><ogc:Spatial_Operators>${operators}</ogc:Spatial_Operators></ogc:Spatial_Capabilities>
 <ogc:Scalar_Capabilities>
@@ -86,14 +93,10 @@ function version11(): Markup {
 </ogc:Filter_Capabilities>`;
 }
 
-function named(tag: string, names: readonly string[], prefix = ''): Markup[] {
-  return names.map((name) => markup`<${tag} name="${prefix}${name}"/>`);
-}
-
 function describeFunction(entry: FilterFunction): Markup {
   const args = entry.arguments.map(
-    (type, at) =>
-      markup`<fes:Argument name="${type}${at + 1}"><fes:Type>${SCHEMA_TYPES[type]}</fes:Type></fes:Argument>`,
+    (type, i) =>
+      markup`<fes:Argument name="${type}${i + 1}"><fes:Type>${SCHEMA_TYPES[type]}</fes:Type></fes:Argument>`,
   );
   return markup`<fes:Function name="${entry.name}"><fes:Returns>${SCHEMA_TYPES[entry.returns]}</fes:Returns>
 <fes:Arguments>${args}</fes:Arguments></fes:Function>
@@ -127,7 +130,9 @@ function version20(): Markup {
 </fes:Filter_Capabilities>`;
 }
 
+const WRITERS: Readonly<Record<FesVersion, () => Markup>> = { '1.0': version10, '1.1': version11, '2.0': version20 };
+
 /** The `Filter_Capabilities` element of a Filter Encoding version. It declares the namespaces that it uses. */
 export function filterCapabilities(version: FesVersion): Markup {
-  return { '1.0': version10, '1.1': version11, '2.0': version20 }[version]();
+  return WRITERS[version]();
 }

@@ -1,13 +1,14 @@
+// Reads the times in a Filter Encoding filter: `gml:TimeInstant` and `gml:TimePeriod`.
 import { attribute, child, isNamed, type XmlElement } from '../../../shared/xml-parse.js';
 import { type Fail, literal, quoted } from '../nodes.js';
 import { instantPeriod, type Period } from '../temporal.js';
-import { addDuration, EARLIEST, LATEST, parseTimeSpan } from '../time-span.js';
+import { EARLIEST, LATEST, parseDuration, parseTimeSpan, shifted } from '../time-span.js';
 
 export function isGmlTime(element: XmlElement): boolean {
   return isNamed(element, 'TimeInstant', 'TimePeriod');
 }
 
-/** `open` is what an unknown position stands for. */
+/** The instant at a position. One that is indeterminate stands for `open`, and is a mistake if there is no `open`. */
 function readPosition(position: XmlElement, open: string | undefined, fail: Fail): string {
   const text = position.text.trim();
   const indeterminate = text === '' ? attribute(position, 'indeterminatePosition') : undefined;
@@ -16,23 +17,35 @@ function readPosition(position: XmlElement, open: string | undefined, fail: Fail
   return parseTimeSpan(text)?.first ?? fail(`${quoted(text)} is not an ISO 8601 time, such as 2024-05-17T09:30:00Z.`);
 }
 
-function readEnd(period: XmlElement, side: 'begin' | 'end', fail: Fail): string {
+/** A period gives each side as `<beginPosition>`, or as `<begin><TimeInstant><timePosition>`. */
+function positionOf(period: XmlElement, side: 'begin' | 'end'): XmlElement | undefined {
+  const direct = child(period, `${side}Position`);
+  if (direct) return direct;
   const holder = child(period, side);
   const instant = holder && child(holder, 'TimeInstant');
-  const position = child(period, `${side}Position`) ?? (instant && child(instant, 'timePosition'));
-  if (position) return readPosition(position, side === 'begin' ? EARLIEST : LATEST, fail);
-  const duration = side === 'end' ? child(period, 'duration') : undefined;
-  const end = duration && addDuration(readEnd(period, 'begin', fail), duration.text, 1);
-  return end ?? fail(`A TimePeriod needs its ${side}.`);
+  return instant && child(instant, 'timePosition');
 }
 
-/** A `gml:TimeInstant` or a `gml:TimePeriod`. */
+function readBegin(period: XmlElement, fail: Fail): string {
+  const position = positionOf(period, 'begin') ?? fail('A TimePeriod needs its begin.');
+  return readPosition(position, EARLIEST, fail);
+}
+
+/** A duration may stand in place of the end. */
+function readEnd(period: XmlElement, begin: string, fail: Fail): string {
+  const position = positionOf(period, 'end');
+  if (position) return readPosition(position, LATEST, fail);
+  const duration = parseDuration(child(period, 'duration')?.text ?? '');
+  return duration ? shifted(begin, duration, 1) : fail('A TimePeriod needs its end.');
+}
+
 export function readGmlTime(element: XmlElement, fail: Fail): Period {
   if (isNamed(element, 'TimeInstant')) {
     const position = child(element, 'timePosition') ?? fail('A TimeInstant needs a timePosition.');
     return instantPeriod(literal('datetime', readPosition(position, undefined, fail)));
   }
-  const [start, end] = [readEnd(element, 'begin', fail), readEnd(element, 'end', fail)];
+  const start = readBegin(element, fail);
+  const end = readEnd(element, start, fail);
   if (start > end) fail('The TimePeriod ends before it begins.');
   return { start: literal('datetime', start), end: literal('datetime', end) };
 }

@@ -1,24 +1,27 @@
-import { attribute, child, children, isNamed, type XmlElement } from '../../../shared/xml-parse.js';
+// Reads the geometries in a Filter Encoding filter.
 import { parseCrsName } from '../../../shared/query/crs-name.js';
 import type { GeometryLiteral } from '../../../shared/query/filter.js';
 import type { CrsRef, Position, Shape } from '../../../shared/query/geometry.js';
 import type { FilterLimits } from '../../../shared/query/scope.js';
+import { attribute, children, isNamed, type XmlElement } from '../../../shared/xml-parse.js';
 import { checkNesting, checkVertices } from '../limits.js';
 import { type Fail, quoted } from '../nodes.js';
 import { parseReal } from '../numbers.js';
 import { checkedLine, closedRing, collected, EMPTY_SHAPE } from '../shapes.js';
+import { MAX_ORDINATES, tuplesOf } from './gml-coordinates.js';
 
 export interface GmlOptions {
-  /** For a geometry with no `srsName`. If absent, such coordinates are x,y in the table's CRS. */
+  /** The CRS of a geometry with no `srsName`. If absent, such coordinates are x,y in the table's CRS. */
   readonly defaultCrs?: CrsRef;
+  /** Whether a bare `EPSG:4326` is latitude first. */
   readonly shortNameHasAuthorityAxes: boolean;
   readonly limits: FilterLimits;
 }
 
 const BOXES = ['Envelope', 'Box'];
 const COLLECTIONS = [
-  ...['MultiPoint', 'MultiLineString', 'MultiCurve', 'MultiPolygon', 'MultiSurface', 'MultiGeometry'],
-  ...['CompositeSurface', 'GeometryCollection'],
+  'MultiPoint', 'MultiLineString', 'MultiCurve', 'MultiPolygon', 'MultiSurface', 'MultiGeometry',
+  'CompositeSurface', 'GeometryCollection',
 ];
 const CURVES = ['LineString', 'LinearRing', 'Curve', 'CompositeCurve', 'Ring'];
 const GEOMETRIES = [...BOXES, ...COLLECTIONS, ...CURVES, 'Point', 'Polygon', 'Surface'];
@@ -29,15 +32,16 @@ export function isGmlGeometry(element: XmlElement): boolean {
   return isNamed(element, ...GEOMETRIES);
 }
 
-export function contentOf(element: XmlElement): XmlElement[] {
+function contentOf(element: XmlElement): XmlElement[] {
   return element.children.filter((part) => !isNamed(part, ...DESCRIPTIVE));
 }
 
 /** Reads the GML 2 and 3 geometries of one filter. Heights are dropped. */
 export class GmlReader {
+  /** The vertices of all geometries read so far, which share one limit. */
   private vertices = 0;
   /** The CRS that the geometry being read has named so far. */
-  private named?: CrsRef;
+  private namedCrs?: CrsRef;
 
   constructor(
     private readonly options: GmlOptions,
@@ -45,24 +49,25 @@ export class GmlReader {
   ) {}
 
   read(element: XmlElement): GeometryLiteral {
-    this.named = undefined;
+    this.namedCrs = undefined;
     if (!isNamed(element, ...BOXES)) {
       const shape = this.shape(element, 1);
-      return { kind: 'shape', shape, crs: this.named ?? this.options.defaultCrs };
+      return { kind: 'shape', shape, crs: this.namedCrs ?? this.options.defaultCrs };
     }
     const corners = this.positions(element);
     if (corners.length !== 2) this.fail(`${element.name} needs a lower and an upper corner.`);
-    const [[a, b], [c, d]] = corners;
-    return { kind: 'box', box: [a, b, c, d], crs: this.named ?? this.options.defaultCrs };
+    const [lower, upper] = corners;
+    return { kind: 'box', box: [lower[0], lower[1], upper[0], upper[1]], crs: this.namedCrs ?? this.options.defaultCrs };
   }
 
+  /** Remembers the element's `srsName`, which must agree with any other in the same geometry. */
   private noteCrs(element: XmlElement): void {
     const name = attribute(element, 'srsName')?.trim();
     if (!name) return;
-    const crs =
-      parseCrsName(name, this.options.shortNameHasAuthorityAxes) ?? this.fail(`The CRS ${quoted(name)} is unknown.`);
-    this.named ??= crs;
-    if (crs.id !== this.named.id || crs.authorityAxes !== this.named.authorityAxes) {
+    const crs = parseCrsName(name, this.options.shortNameHasAuthorityAxes);
+    if (!crs) this.fail(`The CRS ${quoted(name)} is unknown.`);
+    this.namedCrs ??= crs;
+    if (crs.id !== this.namedCrs.id || crs.authorityAxes !== this.namedCrs.authorityAxes) {
       this.fail('The parts of one geometry must have the same srsName.');
     }
   }
@@ -70,12 +75,7 @@ export class GmlReader {
   private shape(element: XmlElement, depth: number): Shape {
     checkNesting(depth, this.options.limits);
     this.noteCrs(element);
-    if (isNamed(element, 'Point')) {
-      const positions = this.positions(element);
-      return positions.length === 1
-        ? { type: 'Point', coordinates: positions[0] }
-        : this.fail('A Point needs one position.');
-    }
+    if (isNamed(element, 'Point')) return this.point(element);
     if (isNamed(element, ...CURVES)) {
       return { type: 'LineString', coordinates: checkedLine(this.curve(element, depth), this.fail) };
     }
@@ -93,6 +93,13 @@ export class GmlReader {
     });
   }
 
+  private point(element: XmlElement): Shape {
+    const positions = this.positions(element);
+    if (positions.length !== 1) this.fail('A Point needs one position.');
+    return { type: 'Point', coordinates: positions[0] };
+  }
+
+  /** The positions of a line or a ring. One that is made of parts has theirs, end to end. */
   private curve(element: XmlElement, depth: number): Position[] {
     checkNesting(depth, this.options.limits);
     if (isNamed(element, 'LineString', 'LinearRing', 'LineStringSegment')) return this.positions(element);
@@ -102,12 +109,13 @@ export class GmlReader {
   }
 
   private polygon(element: XmlElement, depth: number): Shape {
+    if (contentOf(element).length === 0) return EMPTY_SHAPE;
     const outer = children(element, 'exterior', 'outerBoundaryIs');
     const inner = children(element, 'interior', 'innerBoundaryIs');
-    if (contentOf(element).length === 0) return EMPTY_SHAPE;
     if (outer.length !== 1 || outer[0].children.length !== 1) this.fail('A Polygon needs one exterior ring.');
     const rings = [...outer, ...inner].flatMap((boundary) => boundary.children);
-    return { type: 'Polygon', coordinates: rings.map((ring) => closedRing(this.curve(ring, depth + 1), this.fail)) };
+    const coordinates = rings.map((ring) => closedRing(this.curve(ring, depth + 1), this.fail));
+    return { type: 'Polygon', coordinates };
   }
 
   private unsupported(element: XmlElement): never {
@@ -118,57 +126,16 @@ export class GmlReader {
     this.noteCrs(element);
     return contentOf(element).flatMap((part) => {
       this.noteCrs(part);
-      return this.tuples(part).map((tuple) => this.position(tuple));
+      const tuples = tuplesOf(part, this.options.limits, this.fail);
+      return tuples.map((tuple) => this.position(tuple));
     });
   }
 
   private position(tuple: readonly string[]): Position {
-    checkVertices(++this.vertices, this.options.limits);
-    if (tuple.length < 2 || tuple.length > 4) this.fail(`${quoted(tuple.join(' '))} is not a position.`);
-    return tuple.map((text) => parseReal(text) ?? this.fail(`${quoted(text)} is not a coordinate.`)).slice(0, 2);
-  }
-
-  private tuples(element: XmlElement): string[][] {
-    if (isNamed(element, 'pos', 'lowerCorner', 'upperCorner')) return [element.text.trim().split(/[\s,]+/, 5)];
-    if (isNamed(element, 'coord')) return [['X', 'Y'].map((axis) => child(element, axis)?.text ?? '')];
-    if (isNamed(element, 'coordinates')) return this.coordinates(element);
-    if (isNamed(element, 'posList')) return this.grouped(element.text, this.dimension(element));
-    const position = isNamed(element, 'pointProperty', 'pointRep') && element.children[0]?.children[0];
-    if (position && isNamed(position, 'pos', 'coord', 'coordinates')) return this.tuples(position);
-    return this.fail(`Expected coordinates, but found the element ${quoted(element.name)}.`);
-  }
-
-  private dimension(element: XmlElement): number {
-    for (let at: XmlElement | undefined = element; at; at = at.parent) {
-      const stated = attribute(at, 'srsDimension', 'dimension')?.trim();
-      if (stated) return /^[234]$/.test(stated) ? Number(stated) : this.fail('srsDimension must be 2 or 3.');
-      if (isNamed(at, 'Filter', 'And', 'Or')) break;
-    }
-    return 2;
-  }
-
-  private grouped(text: string, dimension: number): string[][] {
-    const numbers = text.split(/[\s,]+/).filter(Boolean);
-    checkVertices(Math.floor(numbers.length / dimension), this.options.limits);
-    if (numbers.length % dimension !== 0) this.fail(`The number of coordinates is not a multiple of ${dimension}.`);
-    return Array.from({ length: numbers.length / dimension }, (_, at) =>
-      numbers.slice(at * dimension, (at + 1) * dimension),
-    );
-  }
-
-  private coordinates(element: XmlElement): string[][] {
-    const decimal = attribute(element, 'decimal') || '.';
-    const within = attribute(element, 'cs') || ',';
-    const between = attribute(element, 'ts') || ' ';
-    const text = element.text.trim().replace(/\s+/g, ' ');
-    // Clients put spaces around the commas, too.
-    const tight = within === ' ' ? text : text.replaceAll(` ${within}`, within).replaceAll(`${within} `, within);
-    const tuples = tight.split(between).filter((tuple) => tuple.trim() !== '');
-    checkVertices(tuples.length, this.options.limits);
-    const split = tuples.map((tuple) => tuple.trim().split(within));
-    // Old clients also write `x y,x y`, `x y x y` and `x,y,x,y`.
-    const isLoose = split.some((tuple) => tuple.length < 2) || (split.length === 1 && split[0].length > 3);
-    if (isLoose && decimal === '.') return this.grouped(text, 2);
-    return split.map((tuple) => tuple.map((number) => number.replace(decimal, '.')));
+    this.vertices++;
+    checkVertices(this.vertices, this.options.limits);
+    if (tuple.length < 2 || tuple.length > MAX_ORDINATES) this.fail(`${quoted(tuple.join(' '))} is not a position.`);
+    const ordinates = tuple.map((text) => parseReal(text) ?? this.fail(`${quoted(text)} is not a coordinate.`));
+    return ordinates.slice(0, 2);
   }
 }

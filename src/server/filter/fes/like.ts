@@ -3,21 +3,27 @@ import { escapeLike, type Fail } from '../nodes.js';
 
 /** A PropertyIsLike pattern in the tree's syntax. Only the characters that the element declares are special. */
 export function likePattern(element: XmlElement, written: string, fail: Fail): string {
-  const any = attribute(element, 'wildCard') ?? fail('PropertyIsLike needs the attribute wildCard.');
-  const one = attribute(element, 'singleChar');
-  const escape = attribute(element, 'escapeChar', 'escape');
+  const wildCard = attribute(element, 'wildCard') ?? fail('PropertyIsLike needs the attribute wildCard.');
+  const singleChar = attribute(element, 'singleChar');
+  const escapeChar = attribute(element, 'escapeChar', 'escape');
   const pieces: string[] = [];
-  let at = 0;
-  const take = (mark: string | undefined): boolean => {
-    if (!mark || !written.startsWith(mark, at)) return false;
-    at += mark.length;
-    return true;
-  };
-  while (at < written.length) {
-    if (take(escape)) pieces.push(escapeLike(written[at++] ?? escape));
-    else if (take(any)) pieces.push('%');
-    else if (take(one)) pieces.push('_');
-    else pieces.push(escapeLike(written[at++]));
+  let offset = 0;
+  while (offset < written.length) {
+    if (escapeChar && written.startsWith(escapeChar, offset)) {
+      offset += escapeChar.length;
+      // At the end of the pattern there is nothing to escape, and the mark stands for itself.
+      pieces.push(escapeLike(written[offset] ?? escapeChar));
+      offset++;
+    } else if (wildCard && written.startsWith(wildCard, offset)) {
+      pieces.push('%');
+      offset += wildCard.length;
+    } else if (singleChar && written.startsWith(singleChar, offset)) {
+      pieces.push('_');
+      offset += singleChar.length;
+    } else {
+      pieces.push(escapeLike(written[offset]));
+      offset++;
+    }
   }
   return pieces.join('');
 }

@@ -1,3 +1,4 @@
+// The operators of Filter Encoding by element name. The parser and the capabilities both read these tables.
 import type { ArithmeticOperator, ComparisonOperator, SpatialOperator } from '../../../shared/query/filter.js';
 import type { TemporalRelation } from '../temporal.js';
 

@@ -1,11 +1,11 @@
-import { invalidParameter } from '../../../shared/errors.js';
-import { attribute, child, isNamed, type XmlElement } from '../../../shared/xml-parse.js';
+// Reads the operators of OGC Filter Encoding, the XML filters of WFS and WMS.
 import { type ComparisonOperator, type Expression, GEOMETRY } from '../../../shared/query/filter.js';
+import { attribute, child, isNamed, type XmlElement } from '../../../shared/xml-parse.js';
 import { withinDistance } from '../distance.js';
 import { checkNesting, checkTerms, withinLimits } from '../limits.js';
 import * as nodes from '../nodes.js';
 import { parseReal } from '../numbers.js';
-import { relatePeriods } from '../temporal.js';
+import { relatePeriods, type TemporalRelation } from '../temporal.js';
 import type { GmlOptions } from './gml.js';
 import { likePattern } from './like.js';
 import { isPropertyName, OperandReader } from './operands.js';
@@ -20,6 +20,7 @@ export interface FesOptions extends GmlOptions {
 const COMPARISON_BY_NAME = inAnyCase(COMPARISONS);
 const SPATIAL_BY_NAME = inAnyCase({ ...SPATIAL, Intersect: 'intersects' as const });
 const TEMPORAL_BY_NAME = inAnyCase(TEMPORAL);
+/** A property path that ends in the feature's id, such as `@gml:id`. */
 const GML_ID = /(?:^|\/)@(?:\w+:)?id$/;
 
 function isId(element: XmlElement): boolean {
@@ -32,11 +33,10 @@ function ignoresCase(element: XmlElement): boolean {
 
 class FesParser {
   private readonly operands: OperandReader;
-  private readonly fail: nodes.Fail = (message) => {
-    throw invalidParameter(this.options.locator, message);
-  };
+  private readonly fail: nodes.Fail;
 
   constructor(private readonly options: FesOptions) {
+    this.fail = nodes.failFor(options.locator);
     this.operands = new OperandReader(options, this.fail);
   }
 
@@ -59,15 +59,9 @@ class FesParser {
     const comparison = COMPARISON_BY_NAME.get(name);
     if (comparison) return this.comparison(element, comparison, depth);
     const spatial = SPATIAL_BY_NAME.get(name);
-    if (spatial) {
-      const [left, right] = this.geometries(element, element.children, depth);
-      return { kind: 'spatial', op: spatial, left, right };
-    }
+    if (spatial) return { kind: 'spatial', op: spatial, ...this.geometries(element, element.children, depth) };
     const temporal = TEMPORAL_BY_NAME.get(name);
-    if (temporal) {
-      const [a, b] = this.operands.childrenOf(element, 2).map((side) => this.operands.period(side, depth));
-      return relatePeriods(temporal, a, b);
-    }
+    if (temporal) return this.temporal(element, temporal, depth);
     switch (name) {
       case 'and':
       case 'or':
@@ -80,7 +74,7 @@ class FesParser {
         return this.between(element, depth);
       case 'propertyisnull':
       case 'propertyisnil':
-        return nodes.isNull(this.operands.read(this.operands.childrenOf(element, 1)[0], depth));
+        return nodes.isNull(this.operands.readOne(element, depth));
       case 'dwithin':
         return this.distance(element, depth);
       case 'beyond':
@@ -95,17 +89,24 @@ class FesParser {
   /** Clients nest long selections two at a time, thousands deep, so this does not recurse on its own kind. */
   private junction(element: XmlElement, kind: 'and' | 'or', depth: number): Expression {
     const terms: Expression[] = [];
+    const addTerm = (term: Expression): void => {
+      terms.push(term);
+      checkTerms(terms.length, this.options.limits);
+    };
     const pending = [element];
     for (let next = pending.pop(); next; next = pending.pop()) {
       if (!isNamed(next, kind)) {
-        checkTerms(terms.push(this.predicate(next, depth + 1)), this.options.limits);
+        addTerm(this.predicate(next, depth + 1));
         continue;
       }
       if (next.children.length === 0) this.fail(`${next.name} is empty.`);
       // Ids side by side are one operand, also in an And.
       const ids = next.children.filter(isId);
-      if (ids.length > 0) checkTerms(terms.push(this.ids(ids)), this.options.limits);
-      for (const term of next.children.toReversed()) if (!isId(term)) pending.push(term);
+      if (ids.length > 0) addTerm(this.ids(ids));
+      // The last one pushed is the first one read.
+      for (const operand of next.children.toReversed()) {
+        if (!isId(operand)) pending.push(operand);
+      }
     }
     return nodes.joined(kind, terms);
   }
@@ -118,45 +119,57 @@ class FesParser {
   }
 
   private comparison(element: XmlElement, op: ComparisonOperator, depth: number): Expression {
-    const [left, right] = this.operands.childrenOf(element, 2).map((side) => this.operands.read(side, depth));
-    const id = nodes.textOf(right);
-    if (left.kind === 'property' && GML_ID.test(left.name) && id !== undefined && (op === '=' || op === '<>')) {
-      return op === '=' ? this.options.ids([id]) : nodes.not(this.options.ids([id]));
-    }
-    if (!ignoresCase(element)) return nodes.compare(left, op, right);
-    return nodes.compare(nodes.call('casei', left), op, nodes.call('casei', right));
+    const { left, right } = this.operands.readTwo(element, depth);
+    const namesId = left.kind === 'property' && GML_ID.test(left.name);
+    const id = namesId ? nodes.textOf(right) : undefined;
+    if (id !== undefined && op === '=') return this.options.ids([id]);
+    if (id !== undefined && op === '<>') return nodes.not(this.options.ids([id]));
+    return ignoresCase(element) ? nodes.caselessCompare(left, op, right) : nodes.compare(left, op, right);
+  }
+
+  private temporal(element: XmlElement, relation: TemporalRelation, depth: number): Expression {
+    const [left, right] = this.operands.childrenOf(element, 2);
+    return relatePeriods(relation, this.operands.period(left, depth), this.operands.period(right, depth));
   }
 
   private like(element: XmlElement, depth: number): Expression {
-    const [value, written] = this.operands.childrenOf(element, 2).map((side) => this.operands.read(side, depth));
+    const { left: value, right: written } = this.operands.readTwo(element, depth);
     const text = nodes.textOf(written) ?? this.fail('The pattern of PropertyIsLike must be a Literal.');
     const pattern = nodes.literal('text', likePattern(element, text, this.fail));
     return ignoresCase(element) ? nodes.caselessLike(value, pattern) : nodes.like(value, pattern);
   }
 
   private between(element: XmlElement, depth: number): Expression {
-    const [value] = this.operands.childrenOf(element, 3);
-    const boundary = (name: string): Expression => {
-      const holder = child(element, name) ?? this.fail(`PropertyIsBetween needs its ${name}.`);
-      if (holder.children.length === 0) return nodes.literal('text', holder.text.trim());
-      return this.operands.read(this.operands.childrenOf(holder, 1)[0], depth);
-    };
-    return nodes.between(this.operands.read(value, depth), boundary('LowerBoundary'), boundary('UpperBoundary'));
+    const [tested] = this.operands.childrenOf(element, 3);
+    const value = this.operands.read(tested, depth);
+    const low = this.boundary(element, 'LowerBoundary', depth);
+    const high = this.boundary(element, 'UpperBoundary', depth);
+    return nodes.between(value, low, high);
+  }
+
+  /** A boundary holds one operand, or bare text in place of a Literal. */
+  private boundary(between: XmlElement, name: string, depth: number): Expression {
+    const holder = child(between, name) ?? this.fail(`PropertyIsBetween needs its ${name}.`);
+    if (holder.children.length === 0) return nodes.literal('text', holder.text.trim());
+    return this.operands.readOne(holder, depth);
   }
 
   /** Any property name means the layer's geometry, and so does none: old clients send `Geometry` or `POINT`. */
-  private geometries(element: XmlElement, sides: readonly XmlElement[], depth: number): Expression[] {
-    const read = sides.map((side) => (isPropertyName(side) ? GEOMETRY : this.operands.read(side, depth)));
-    if (read.length === 1 && read[0] !== GEOMETRY) return [GEOMETRY, read[0]];
-    return read.length === 2 ? read : this.fail(`${element.name} takes a property and a geometry.`);
+  private geometries(element: XmlElement, sides: readonly XmlElement[], depth: number): nodes.Sides {
+    const operands = sides.map((side) => (isPropertyName(side) ? GEOMETRY : this.operands.read(side, depth)));
+    const [first, second] = operands;
+    if (operands.length === 1 && first !== GEOMETRY) return { left: GEOMETRY, right: first };
+    if (operands.length !== 2) this.fail(`${element.name} takes a property and a geometry.`);
+    return { left: first, right: second };
   }
 
   private distance(element: XmlElement, depth: number): Expression {
     const stated = child(element, 'Distance') ?? this.fail(`${element.name} needs a Distance.`);
     const distance = parseReal(stated.text) ?? this.fail(`The Distance ${nodes.quoted(stated.text)} is not a number.`);
     const sides = element.children.filter((side) => side !== stated);
-    const [left, right] = this.geometries(element, sides, depth);
-    return withinDistance(left, right, { distance, unit: attribute(stated, 'uom', 'units', 'unit') }, this.fail);
+    const { left, right } = this.geometries(element, sides, depth);
+    const unit = attribute(stated, 'uom', 'units', 'unit');
+    return withinDistance(left, right, { distance, unit }, this.fail);
   }
 }
 
