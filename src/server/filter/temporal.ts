@@ -21,7 +21,8 @@ type Relation = (left: Period, right: Period) => Expression;
 const before: Relation = (left, right) => compare(left.end, '<', right.start);
 const meets: Relation = (left, right) => compare(left.end, '=', right.start);
 const starts: Relation = (left, right) => and(compare(left.start, '=', right.start), compare(left.end, '<', right.end));
-const finishes: Relation = (left, right) => and(compare(left.start, '>', right.start), compare(left.end, '=', right.end));
+const finishes: Relation = (left, right) =>
+  and(compare(left.start, '>', right.start), compare(left.end, '=', right.end));
 const during: Relation = (left, right) => and(compare(left.start, '>', right.start), compare(left.end, '<', right.end));
 const overlaps: Relation = (left, right) =>
   and(compare(left.start, '<', right.start), compare(left.end, '>', right.start), compare(left.end, '<', right.end));

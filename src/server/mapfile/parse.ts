@@ -55,7 +55,8 @@ class Parser {
 
   map(file: string): Statement {
     const first = this.peek();
-    if (!first || wordOf(first) !== 'MAP') throw new MapfileError(first ?? { file, line: 1, column: 1 }, 'expected MAP');
+    if (!first) throw new MapfileError({ file, line: 1, column: 1 }, 'expected MAP');
+    if (wordOf(first) !== 'MAP') throw new MapfileError(first, 'expected MAP');
     this.index++;
     const map = this.block(first, 'MAP');
     // A surplus END closes the map early, and what follows it would be lost in silence.
@@ -82,9 +83,9 @@ class Parser {
     for (let token = this.takeInside(opener); token; token = this.takeInside(opener)) {
       const isLayer = name === 'MAP' && wordOf(token) === 'LAYER';
       const child = isLayer ? this.layer(token) : this.child(token, name);
-      if (child) children.push(child);
       // Skipping a broken last layer may have taken the map's own END along.
-      else if (!this.peek()) break;
+      if (!child && !this.peek()) break;
+      if (child) children.push(child);
     }
     return statement(opener, name, { children });
   }

@@ -31,7 +31,12 @@ function unary(
 }
 
 /** A test that becomes a LIKE. `patternFor` adds the wildcards to the second argument, which comes escaped. */
-function textTest(name: string, patternFor: (part: string) => string, description: string, alias: string): FilterFunction {
+function textTest(
+  name: string,
+  patternFor: (part: string) => string,
+  description: string,
+  alias: string,
+): FilterFunction {
   const build = ([value, part]: readonly Expression[], fail: Fail): Expression => {
     const text = textOf(part) ?? fail(`The second argument of ${name} must be text in quotes.`);
     const pattern = patternFor(escapeLike(text));
@@ -61,7 +66,11 @@ export const FUNCTIONS: readonly FilterFunction[] = [
   unary('abs', { takes: 'number', returns: 'number' }, 'The number without its sign.'),
   unary('floor', { takes: 'number', returns: 'integer' }, 'The number rounded down.'),
   unary('ceil', { takes: 'number', returns: 'integer' }, 'The number rounded up.'),
-  unary('round', { takes: 'number', returns: 'integer' }, 'The nearest whole number, with halves rounded away from zero.'),
+  unary(
+    'round',
+    { takes: 'number', returns: 'integer' },
+    'The nearest whole number, with halves rounded away from zero.',
+  ),
   {
     name: 'sqrt',
     description: 'The square root; null for a negative number.',
@@ -70,10 +79,23 @@ export const FUNCTIONS: readonly FilterFunction[] = [
     aliases: [],
     build: ([value]) => arithmetic(value, '^', literal('number', '0.5')),
   },
-  unary('area', { takes: 'geometry', returns: 'number' }, "The area of the feature's geometry, in the units of the CRS it is stored in."),
-  unary('toNumber', { takes: 'string', returns: 'number' }, 'The text read as a number; null if it is none.', 'parseDouble'),
+  unary(
+    'area',
+    { takes: 'geometry', returns: 'number' },
+    "The area of the feature's geometry, in the units of the CRS it is stored in.",
+  ),
+  unary(
+    'toNumber',
+    { takes: 'string', returns: 'number' },
+    'The text read as a number; null if it is none.',
+    'parseDouble',
+  ),
   unary('toText', { takes: 'number', returns: 'string' }, 'A value as text.'),
-  unary('toInstant', { takes: 'string', returns: 'datetime' }, 'ISO 8601 text or a date as a timestamp; null if it is none.'),
+  unary(
+    'toInstant',
+    { takes: 'string', returns: 'datetime' },
+    'ISO 8601 text or a date as a timestamp; null if it is none.',
+  ),
 ];
 
 const BY_NAME = new Map<string, FilterFunction>();

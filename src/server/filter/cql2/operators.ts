@@ -19,7 +19,16 @@ export interface CqlOptions {
 /** An interval stands only in a temporal operator, so it is no node of the tree. */
 export type Argument = Expression | ({ readonly kind: 'interval' } & Period);
 
-const SPATIAL: readonly SpatialOperator[] = ['intersects', 'disjoint', 'equals', 'touches', 'crosses', 'within', 'contains', 'overlaps'];
+const SPATIAL: readonly SpatialOperator[] = [
+  'intersects',
+  'disjoint',
+  'equals',
+  'touches',
+  'crosses',
+  'within',
+  'contains',
+  'overlaps',
+];
 const ARRAY: readonly ArrayOperator[] = ['equals', 'contains', 'containedBy', 'overlaps'];
 
 /** The argument as a node of the tree, for a place that takes no interval. */

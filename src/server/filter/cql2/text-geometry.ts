@@ -92,7 +92,8 @@ function readDistanceTest(input: TextInput): Expression {
 export function readSpatialForm(input: TextInput, word: string): Expression | undefined {
   const { scanner, options, isEcql } = input;
   if (isEcql && word === 'SRID' && /^=\s*\d+\s*;/.test(scanner.rest())) return readShapeWithSrid(input);
-  if (WKT_TYPES.includes(word) && scanner.sees('(', 'Z', 'M', 'ZM', 'EMPTY')) return readShape(input, word, options.crs);
+  const startsShape = WKT_TYPES.includes(word) && scanner.sees('(', 'Z', 'M', 'ZM', 'EMPTY');
+  if (startsShape) return readShape(input, word, options.crs);
   if (!scanner.sees('(')) return undefined;
   switch (word) {
     case 'BBOX':

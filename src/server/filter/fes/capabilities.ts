@@ -9,16 +9,34 @@ const SPATIAL_NAMES = [...Object.keys(SPATIAL), 'DWithin', 'Beyond'];
 /** Version 1.1 has no names for the multi types, which are read all the same. */
 const SIMPLE_GEOMETRIES = ['Envelope', 'Point', 'LineString', 'Polygon'];
 const GEOMETRIES = [
-  ...SIMPLE_GEOMETRIES, 'Box', 'Curve', 'Surface',
-  'MultiPoint', 'MultiLineString', 'MultiCurve', 'MultiPolygon', 'MultiSurface', 'MultiGeometry',
+  ...SIMPLE_GEOMETRIES,
+  'Box',
+  'Curve',
+  'Surface',
+  'MultiPoint',
+  'MultiLineString',
+  'MultiCurve',
+  'MultiPolygon',
+  'MultiSurface',
+  'MultiGeometry',
 ];
 const COMPARISONS_1_1 = [
-  'EqualTo', 'NotEqualTo', 'LessThan', 'GreaterThan', 'LessThanEqualTo', 'GreaterThanEqualTo',
-  'Like', 'Between', 'NullCheck',
+  'EqualTo',
+  'NotEqualTo',
+  'LessThan',
+  'GreaterThan',
+  'LessThanEqualTo',
+  'GreaterThanEqualTo',
+  'Like',
+  'Between',
+  'NullCheck',
 ];
 const COMPARISONS_2_0 = [
   ...Object.keys(COMPARISONS),
-  'PropertyIsLike', 'PropertyIsBetween', 'PropertyIsNull', 'PropertyIsNil',
+  'PropertyIsLike',
+  'PropertyIsBetween',
+  'PropertyIsNull',
+  'PropertyIsNil',
 ];
 /** The capabilities schema has no name for AnyInteracts. */
 const TEMPORAL_NAMES = Object.keys(TEMPORAL).filter((name) => name !== 'AnyInteracts');
@@ -95,8 +113,7 @@ function version11(): Markup {
 
 function describeFunction(entry: FilterFunction): Markup {
   const args = entry.arguments.map(
-    (type, i) =>
-      markup`<fes:Argument name="${type}${i + 1}"><fes:Type>${SCHEMA_TYPES[type]}</fes:Type></fes:Argument>`,
+    (type, i) => markup`<fes:Argument name="${type}${i + 1}"><fes:Type>${SCHEMA_TYPES[type]}</fes:Type></fes:Argument>`,
   );
   return markup`<fes:Function name="${entry.name}"><fes:Returns>${SCHEMA_TYPES[entry.returns]}</fes:Returns>
 <fes:Arguments>${args}</fes:Arguments></fes:Function>

@@ -20,8 +20,14 @@ export interface GmlOptions {
 
 const BOXES = ['Envelope', 'Box'];
 const COLLECTIONS = [
-  'MultiPoint', 'MultiLineString', 'MultiCurve', 'MultiPolygon', 'MultiSurface', 'MultiGeometry',
-  'CompositeSurface', 'GeometryCollection',
+  'MultiPoint',
+  'MultiLineString',
+  'MultiCurve',
+  'MultiPolygon',
+  'MultiSurface',
+  'MultiGeometry',
+  'CompositeSurface',
+  'GeometryCollection',
 ];
 const CURVES = ['LineString', 'LinearRing', 'Curve', 'CompositeCurve', 'Ring'];
 const GEOMETRIES = [...BOXES, ...COLLECTIONS, ...CURVES, 'Point', 'Polygon', 'Surface'];
@@ -57,7 +63,11 @@ export class GmlReader {
     const corners = this.positions(element);
     if (corners.length !== 2) this.fail(`${element.name} needs a lower and an upper corner.`);
     const [lower, upper] = corners;
-    return { kind: 'box', box: [lower[0], lower[1], upper[0], upper[1]], crs: this.namedCrs ?? this.options.defaultCrs };
+    return {
+      kind: 'box',
+      box: [lower[0], lower[1], upper[0], upper[1]],
+      crs: this.namedCrs ?? this.options.defaultCrs,
+    };
   }
 
   /** Remembers the element's `srsName`, which must agree with any other in the same geometry. */

@@ -48,7 +48,9 @@ export class OperandReader {
     if (isNamed(element, 'Function')) return this.call(element, depth);
     const op = ARITHMETIC_BY_NAME.get(element.name.toLowerCase());
     if (!op) {
-      this.fail(`Expected a property, a literal, a function or a supported geometry, but found ${quoted(element.name)}.`);
+      this.fail(
+        `Expected a property, a literal, a function or a supported geometry, but found ${quoted(element.name)}.`,
+      );
     }
     const { left, right } = this.readTwo(element, depth + 1);
     return arithmetic(left, op, right);
