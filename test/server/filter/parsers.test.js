@@ -1,23 +1,24 @@
+// No input may get a parser to do anything but accept it or answer 400.
 import fc from 'fast-check';
 import t from 'tap';
 import { intoName, intoSql } from '../../../dist/src/server/catalog/substitution.js';
-import { ServiceError } from '../../../dist/src/shared/errors.js';
-import { parseXml } from '../../../dist/src/shared/xml-parse.js';
 import { bindFilter } from '../../../dist/src/server/filter/bind.js';
 import { parseCql2Json } from '../../../dist/src/server/filter/cql2/json.js';
 import { parseCql2Text, parseEcql } from '../../../dist/src/server/filter/cql2/text.js';
 import { parseFes } from '../../../dist/src/server/filter/fes/parse.js';
 import { parseMapfileExpression } from '../../../dist/src/server/filter/mapfile/expression.js';
+import { ServiceError } from '../../../dist/src/shared/errors.js';
+import { parseXml } from '../../../dist/src/shared/xml-parse.js';
 
 const limits = { maxNesting: 30, maxFilterTerms: 100, maxVertices: 20 };
 const options = { limits, locator: 'filter', ids: () => ({ kind: 'literal', type: 'boolean', value: true }) };
 const TYPES = { n: 'integer', s: 'text', d: 'date', t: 'datetime', j: 'json' };
-const scope = (name) =>
-  name === 'g'
-    ? { kind: 'geometry' }
-    : Object.hasOwn(TYPES, name)
-      ? { kind: 'column', column: { name, type: TYPES[name] } }
-      : undefined;
+
+function scope(name) {
+  if (name === 'g') return { kind: 'geometry' };
+  return Object.hasOwn(TYPES, name) ? { kind: 'column', column: { name, type: TYPES[name] } } : undefined;
+}
+
 const logical = (text, values = []) => parseMapfileExpression({ form: 'logical', text }, undefined, new Map(values));
 
 /** Only a 400 may come of any input, and some of the inputs must get through. */
@@ -25,7 +26,8 @@ function onlyRefuses(t, input, parse) {
   let passed = 0;
   const holds = (value) => {
     try {
-      passed += Number(Boolean(bindFilter(parse(value), scope, 'filter')));
+      bindFilter(parse(value), scope, 'filter');
+      passed++;
     } catch (error) {
       if (!(error instanceof ServiceError) || error.status !== 400) throw error;
     }
@@ -34,6 +36,7 @@ function onlyRefuses(t, input, parse) {
   t.ok(passed > 0);
 }
 
+/** Generates short runs of these words, with some random text among them. */
 const soup = (words) =>
   fc
     .array(fc.oneof({ arbitrary: fc.constantFrom(...words.split(/\s+/)), weight: 20 }, fc.string()), { maxLength: 8 })

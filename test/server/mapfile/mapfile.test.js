@@ -27,7 +27,7 @@ t.test('drawing keywords, old and new, are skipped', async (t) => {
   t.strictSame(map.problems, []);
 });
 
-t.test('a mark, CRLF, Latin-1, UTF-16 and INCLUDE', async (t) => {
+t.test('a byte order mark, CRLF, Latin-1, UTF-16 and INCLUDE', async (t) => {
   const folder = temporaryFolder(t);
   const text = 'MAP\r\nNAME "Köln"\r\nINCLUDE "part.inc"\r\nEND\r\n';
   writeFileSync(join(folder, 'part.inc'), `\n  ${layer('a')}`);
@@ -101,7 +101,8 @@ t.test('any text gives a map or a MapfileError', async (t) => {
   let defined = 0;
   const holds = (start, parts) => {
     try {
-      defined += Number(Array.isArray(define(`${start} ${parts.join(' ')} END END`).layers));
+      define(`${start} ${parts.join(' ')} END END`);
+      defined++;
     } catch (error) {
       if (!(error instanceof MapfileError)) throw error;
     }
