@@ -1,8 +1,9 @@
+// What a protocol is given to answer a request with, and what it hands back.
+import type { Call } from '../../../shared/pool/calls.js';
+import type { Box, CrsInfo } from '../../../shared/query/geometry.js';
+import type { FeatureRecord, Query, Summary } from '../../../shared/query/query.js';
 import type { Protocol } from '../../catalog/metadata.js';
 import type { Layer, LayerDefinition, MapDefinition } from '../../catalog/model.js';
-import type { Box, CrsInfo } from '../../../shared/query/geometry.js';
-import type { Call } from '../../../shared/pool/calls.js';
-import type { FeatureRecord, Query, Summary } from '../../../shared/query/query.js';
 import type { Settings } from '../../settings/settings.js';
 
 /** One map as one request may see it. Protocols reach layers and workers through this alone. */

@@ -1,12 +1,16 @@
-import type { Layer } from '../../catalog/model.js';
+// The parts from which every protocol builds a query: a layer's defaults, the format, fields, order and time.
 import { invalidParameter, sourceFault } from '../../../shared/errors.js';
-import { bindFilter } from '../../filter/bind.js';
-import { quoted } from '../../filter/nodes.js';
-import { parseTimeFilter } from '../../filter/time.js';
 import { allOf, type Expression } from '../../../shared/query/filter.js';
 import type { OutputFormat } from '../../../shared/query/format.js';
 import type { Field, LayerQuery, SortKey, Summary } from '../../../shared/query/query.js';
-import type { Scope } from '../../../shared/query/scope.js';
+import type { Property, Scope } from '../../../shared/query/scope.js';
+import type { Layer } from '../../catalog/model.js';
+import { bindFilter } from '../../filter/bind.js';
+import { quoted } from '../../filter/nodes.js';
+import { parseTimeFilter } from '../../filter/time.js';
+
+/** What clients call GeoJSON whatever the mapfile does, as `squeezeMediaType` spells them. */
+const GEOJSON_NAMES = ['json', 'application/json', 'application/geojson'];
 
 /** What a query needs of a layer. */
 export type Queryable = Pick<
@@ -30,12 +34,13 @@ export function layerQuery(layer: Queryable, parts: Partial<LayerQuery> = {}): L
   };
 }
 
+/** The tightest of the limits that are set; undefined if none is. */
 export function smallestLimit(...limits: (number | undefined)[]): number | undefined {
-  const set = limits.filter((limit) => limit !== undefined);
-  return set.length > 0 ? Math.min(...set) : undefined;
+  const stated = limits.filter((limit) => limit !== undefined);
+  return stated.length > 0 ? Math.min(...stated) : undefined;
 }
 
-/** A `+` in a media type often arrives as a space, because clients leave it unescaped in the URL. */
+/** A media type in a spelling fit for comparing. It loses `+` too, which arrives as a space when left unescaped. */
 export function squeezeMediaType(text: string): string {
   return text.toLowerCase().replace(/[\s+"]/g, '');
 }
@@ -49,41 +54,57 @@ export function findFormat(formats: readonly OutputFormat[], wanted: string): Ou
   );
 }
 
+/** The formats that every one of the layers offers. */
+export function commonFormats(layers: readonly Layer[]): OutputFormat[] {
+  const candidates = layers[0]?.formats ?? [];
+  return candidates.filter((format) => layers.every((layer) => layer.formats.includes(format)));
+}
+
 /** As `findFormat`, among the formats that all the layers offer. A bare media type also finds one with parameters. */
 export function sharedFormat(layers: readonly Layer[], wanted: string): OutputFormat | undefined {
-  const shared = (layers[0]?.formats ?? []).filter((format) => layers.every((layer) => layer.formats.includes(format)));
-  const bare = squeezeMediaType(wanted);
-  const isGeoJson = ['json', 'application/json', 'application/geojson'].includes(bare);
-  return (
-    findFormat(shared, wanted) ??
-    shared.find((format) => squeezeMediaType(format.mimeType).startsWith(`${bare};`) && !bare.endsWith('/xml')) ??
-    shared.find((format) => isGeoJson && format.driver === 'GeoJSON' && format.form === 'simple')
-  );
+  const formats = commonFormats(layers);
+  const exact = findFormat(formats, wanted);
+  if (exact) return exact;
+
+  const squeezed = squeezeMediaType(wanted);
+  // Too many formats are XML for `text/xml` alone to choose one.
+  if (squeezed.endsWith('/xml')) return undefined;
+  const withParameters = formats.find((format) => squeezeMediaType(format.mimeType).startsWith(`${squeezed};`));
+  if (withParameters) return withParameters;
+
+  if (!GEOJSON_NAMES.includes(squeezed)) return undefined;
+  return formats.find((format) => format.driver === 'GeoJSON' && format.form === 'simple');
+}
+
+function knownProperty(scope: Scope, name: string, locator: string): Property {
+  const property = scope(name);
+  if (!property) throw invalidParameter(locator, `The property ${quoted(name)} is unknown.`);
+  return property;
 }
 
 /** The fields of these names, in the order given. The geometry's name and the id's may stand among them. */
 export function namedFields({ fields, scope }: Queryable, names: readonly string[], locator: string): Field[] {
   const found = [...new Set(names)].flatMap((name) => {
-    const property = scope(name);
-    if (!property) throw invalidParameter(locator, `The property ${quoted(name)} is unknown.`);
-    return fields.filter(({ column }) => property.kind === 'column' && column.name === property.column.name);
+    const property = knownProperty(scope, name, locator);
+    if (property.kind !== 'column') return [];
+    return fields.filter(({ column }) => column.name === property.column.name);
   });
   return [...new Set(found)];
 }
 
+/** A property to sort by, as the client named it. */
+export type SortEntry = readonly [name: string, descending: boolean];
+
 /** The order that a client asks for. A column that comes again cannot change it, and is left out. */
-export function sortKeys(
-  scope: Scope,
-  entries: readonly (readonly [name: string, descending: boolean])[],
-  locator: string,
-): SortKey[] {
+export function sortKeys(scope: Scope, entries: readonly SortEntry[], locator: string): SortKey[] {
   const keys = new Map<string, SortKey>();
   for (const [name, descending] of entries) {
-    const found = scope(name);
-    if (!found) throw invalidParameter(locator, `The property ${quoted(name)} is unknown.`);
-    if (found.kind !== 'column' || found.column.type === 'binary')
+    const property = knownProperty(scope, name, locator);
+    if (property.kind !== 'column' || property.column.type === 'binary') {
       throw invalidParameter(locator, `The property ${quoted(name)} cannot be sorted by.`);
-    if (!keys.has(found.column.name)) keys.set(found.column.name, { column: found.column, descending });
+    }
+    const { column } = property;
+    if (!keys.has(column.name)) keys.set(column.name, { column, descending });
   }
   return [...keys.values()];
 }
@@ -95,18 +116,21 @@ export function timeFilter(
   locator: string,
   scope = sourceScope,
 ): Expression | undefined {
-  const items = metadata.get(protocol, 'timeitem') ?? metadata.get('wms', 'timeitem');
-  if (items === undefined) return undefined;
-  const [start, end] = items.split(/[,/]/).map((name): Expression => {
-    const found = scope(name.trim());
-    if (found?.kind !== 'column') throw sourceFault(`the timeitem ${name} is not a column`);
-    return found;
+  // One column for an instant, or two for the start and the end of a period.
+  const columnNames = metadata.get(protocol, 'timeitem') ?? metadata.get('wms', 'timeitem');
+  if (columnNames === undefined) return undefined;
+  const [start, end] = columnNames.split(/[,/]/).map((name): Expression => {
+    const property = scope(name.trim());
+    if (property?.kind !== 'column') throw sourceFault(`the timeitem ${name} is not a column`);
+    return property;
   });
   return bindFilter(parseTimeFilter(text, start, end, locator), scope, locator);
 }
 
 /** A download that a cap cut short says so. `wanted` is the client's own limit. */
 export function truncationHeaders(wanted: number | undefined): (summary: Summary) => Record<string, string> {
-  return ({ more, returned, consumed = returned }): Record<string, string> =>
-    more && consumed < (wanted ?? Infinity) ? { 'ogrserve-truncated': 'true' } : {};
+  return ({ more, returned, consumed = returned }): Record<string, string> => {
+    const isCutShort = more && consumed < (wanted ?? Infinity);
+    return isCutShort ? { 'ogrserve-truncated': 'true' } : {};
+  };
 }

@@ -1,5 +1,5 @@
-import type { Parameters } from '../../catalog/model.js';
 import type { XmlElement } from '../../../shared/xml-parse.js';
+import type { Parameters } from '../../catalog/model.js';
 
 /** A request to `/ows`. */
 export interface OwsRequest {

@@ -14,5 +14,6 @@ export function namespaceOfMap({ metadata }: MapDefinition): { prefix: string; u
 
 /** The address of one of OGC's schemas. */
 export function schemaUrl({ metadata }: MapDefinition, path: string): string {
-  return `${(metadata.exact('ows_schemas_location') ?? 'http://schemas.opengis.net').replace(/\/$/, '')}/${path}`;
+  const repository = metadata.exact('ows_schemas_location') ?? 'http://schemas.opengis.net';
+  return `${repository.replace(/\/$/, '')}/${path}`;
 }

@@ -1,31 +1,23 @@
-import { readdirSync, statSync } from 'node:fs';
-import { basename, join, resolve } from 'node:path';
-import { splitList } from '../../catalog/metadata.js';
-import type { Layer, MapDefinition } from '../../catalog/model.js';
+// Checks each query of a request against its layer, and works out its CRS, order and filter.
 import { invalidParameter, missingParameter } from '../../../shared/errors.js';
+import { parseCrsName } from '../../../shared/query/crs-name.js';
+import { allOf, childrenOf, type Expression, GEOMETRY, intersectsBox } from '../../../shared/query/filter.js';
+import type { CrsRef } from '../../../shared/query/geometry.js';
+import type { LayerQuery, SortKey } from '../../../shared/query/query.js';
 import { isOn } from '../../../shared/spellings.js';
-import { attribute, children, isNamed } from '../../../shared/xml-parse.js';
+import { isNamed, type XmlElement } from '../../../shared/xml-parse.js';
+import type { Layer, LayerDefinition } from '../../catalog/model.js';
 import { bindFilter } from '../../filter/bind.js';
 import { parseFes } from '../../filter/fes/parse.js';
 import { checkTerms, countTerms } from '../../filter/limits.js';
 import { isNull, or, quoted } from '../../filter/nodes.js';
-import { parseCrsName } from '../../../shared/query/crs-name.js';
-import { allOf, type Expression, GEOMETRY, intersectsBox, mapChildren } from '../../../shared/query/filter.js';
-import type { CrsRef } from '../../../shared/query/geometry.js';
-import type { LayerQuery } from '../../../shared/query/query.js';
+import { cqlFilter, gmlIdFilter, type Place } from '../core/client-filters.js';
 import { featureTypeOf } from '../core/feature-type.js';
-import { sortKeys, timeFilter } from '../core/layer-query.js';
-import { cqlFilter, gmlIdFilter } from '../core/ows-common.js';
+import { type SortEntry, sortKeys, timeFilter } from '../core/layer-query.js';
 import { knownCrs, optional, parseBox } from '../core/parameters.js';
-import {
-  checkQueryCount,
-  findType,
-  queriesOfParameters,
-  queryOfElement,
-  type WfsRequest,
-  type WrittenQuery,
-} from './request.js';
-import { type Argument, expandStoredQuery } from './stored-queries.js';
+import { findType, type WfsRequest } from './request.js';
+import { storedQueryOfElement, storedQueryOfParameters } from './stored-queries.js';
+import { checkQueryCount, queriesOfParameters, queryOfElement, type WrittenQuery } from './written-query.js';
 
 /** One query of a request, checked against its layer. */
 export interface ResolvedQuery {
@@ -34,120 +26,128 @@ export interface ResolvedQuery {
   readonly parts: Pick<LayerQuery, 'filter' | 'sort' | 'outputCrs'>;
 }
 
-function writtenQueries(request: WfsRequest, layers: MapDefinition['layers']): WrittenQuery[] {
-  const { xml, parameters } = request;
-  if (xml) {
-    return xml.root.children.flatMap((element) => {
-      if (!isNamed(element, 'StoredQuery')) return queryOfElement(element);
-      const id = attribute(element, 'id');
-      if (!id) throw missingParameter('storedQuery_id');
-      const given = (name: string): Argument | undefined =>
-        children(element, 'Parameter').find((entry) => attribute(entry, 'name')?.toLowerCase() === name);
-      return expandStoredQuery(request, id, given, layers);
-    });
+/** What a query's filters are read against. */
+interface FilterTarget {
+  readonly layer: Layer;
+  readonly place: Place;
+  /** The CRS of a geometry or a box that names none. */
+  readonly defaultCrs?: CrsRef;
+}
+
+function writtenQueries(request: WfsRequest, layers: readonly LayerDefinition[]): WrittenQuery[] {
+  if (request.xml) {
+    return request.xml.root.children.flatMap((element) =>
+      isNamed(element, 'StoredQuery') ? storedQueryOfElement(request, element, layers) : queryOfElement(element),
+    );
   }
-  const id = optional(parameters, 'storedQuery_id');
-  if (id === undefined) return queriesOfParameters(request, layers);
-  return expandStoredQuery(
-    request,
-    id,
-    (name) => (parameters.has(name) ? { text: parameters.get(name)!, children: [] } : undefined),
-    layers,
-  );
+  const storedId = optional(request.parameters, 'storedQuery_id');
+  if (storedId !== undefined) return storedQueryOfParameters(request, storedId, layers);
+  return queriesOfParameters(request, layers);
 }
 
 function outputCrsOf({ srsName }: WrittenQuery, layer: Layer, { version }: WfsRequest): CrsRef | undefined {
-  const offered = layer.offeredCrs;
   if (!layer.schema.hasGeometry) return undefined;
-  if (srsName === undefined)
+  const offered = layer.offeredCrs;
+  if (srsName === undefined) {
     return layer.crs === undefined ? undefined : { id: offered[0], authorityAxes: version.authorityAxes };
+  }
   const crs = parseCrsName(srsName, version.authorityAxes);
   if (crs && offered.includes(crs.id)) return crs;
-  throw invalidParameter(
-    'srsName',
-    `The CRS ${quoted(srsName)} is not offered for ${layer.name}. Use one of: ${offered.join(', ')}.`,
+  const message = `The CRS ${quoted(srsName)} is not offered for ${layer.name}. Use one of: ${offered.join(', ')}.`;
+  throw invalidParameter('srsName', message);
+}
+
+/** Reads `name`, `name DESC` or `name+D`. */
+function parseSortEntry(text: string): SortEntry {
+  const direction = /[ +](?:A|D|ASC|DESC)$/i.exec(text);
+  if (!direction) return [text.trim(), false];
+  const name = text.slice(0, direction.index).trim();
+  const descending = /d/i.test(direction[0]);
+  return [name, descending];
+}
+
+function sortOf({ sortBy }: WrittenQuery, layer: Layer): SortKey[] | undefined {
+  return sortBy && sortKeys(featureTypeOf(layer).scope, sortBy.map(parseSortEntry), 'sortBy');
+}
+
+/** An id may leave out its layer's name only where the request has a single query. */
+function idsFilter(ids: readonly string[], { layer, place }: FilterTarget): Expression {
+  return gmlIdFilter(layer, ids, place.count === 1);
+}
+
+function xmlFilter(element: XmlElement, target: FilterTarget, { version, context }: WfsRequest): Expression {
+  const parsed = parseFes(element, {
+    defaultCrs: target.defaultCrs,
+    shortNameHasAuthorityAxes: version.authorityAxes,
+    limits: context.settings,
+    locator: 'filter',
+    ids: (ids) => idsFilter(ids, target),
+  });
+  return bindFilter(parsed, featureTypeOf(target.layer).scope, 'filter');
+}
+
+/** BBOX is four numbers, which the name of their CRS may follow. */
+async function boxFilter(text: string, target: FilterTarget, { version, context }: WfsRequest): Promise<Expression> {
+  const parts = text.split(',');
+  const crsName = parts.length === 5 ? parts.pop() : undefined;
+  const box = parseBox(parts, 'BBOX');
+  const crs = crsName ? await knownCrs(crsName, version.authorityAxes, 'BBOX', context) : target.defaultCrs;
+  return intersectsBox(box, crs);
+}
+
+/** All that the client asks of the rows, in whichever of the five ways. */
+async function clientFilter(
+  written: WrittenQuery,
+  target: FilterTarget,
+  request: WfsRequest,
+): Promise<Expression | undefined> {
+  const { context, parameters } = request;
+  const time = optional(parameters, 'time');
+  return allOf(
+    written.ids && idsFilter(written.ids, target),
+    cqlFilter(parameters, target.layer, target.place, context),
+    written.filter && xmlFilter(written.filter, target, request),
+    written.bbox ? await boxFilter(written.bbox, target, request) : undefined,
+    time ? timeFilter(target.layer, time, 'TIME') : undefined,
   );
 }
 
 function holdsBox(node: Expression): boolean {
-  let found = node.kind === 'box';
-  mapChildren(node, (child) => ((found ||= holdsBox(child)), child));
-  return found;
+  return node.kind === 'box' || childrenOf(node).some(holdsBox);
 }
 
-/** A layer's own extent limits a request that has no box. */
-function defaultExtent({ metadata, definition, extent, geometry }: Layer): Expression | undefined {
+/** As in MapServer, an extent that the layer states limits a request that has no box. Rows with no geometry pass. */
+function withDefaultExtent(filter: Expression | undefined, layer: Layer): Expression | undefined {
+  const { metadata, definition, extent, geometry } = layer;
   const isStated = definition.extent !== undefined || metadata.get('wfs', 'extent') !== undefined;
   const applies = isOn(metadata.inherited('wfs', 'use_default_extent_for_getfeature'), true);
-  return isStated && applies && geometry && extent ? or(intersectsBox(extent), isNull(GEOMETRY)) : undefined;
+  if (!isStated || !applies || !geometry || !extent) return filter;
+  if (filter && holdsBox(filter)) return filter;
+  return allOf(filter, or(intersectsBox(extent), isNull(GEOMETRY)));
 }
 
-async function filterOf(
-  written: WrittenQuery,
-  layer: Layer,
-  crs: CrsRef | undefined,
-  place: readonly [number, number],
-  request: WfsRequest,
-): Promise<Expression | undefined> {
-  const { context, version, parameters } = request;
-  const ids = (list: readonly string[]): Expression => gmlIdFilter(layer, list, place[1] === 1);
-  const terms = [written.ids && ids(written.ids), cqlFilter(parameters, layer, place, context)];
-  if (written.filter) {
-    const options = {
-      defaultCrs: crs,
-      shortNameHasAuthorityAxes: version.authorityAxes,
-      limits: context.settings,
-      locator: 'filter',
-      ids,
-    };
-    terms.push(bindFilter(parseFes(written.filter, options), featureTypeOf(layer).scope, 'filter'));
-  }
-  if (written.bbox) {
-    const parts = written.bbox.split(',');
-    const name = parts.length === 5 ? parts.pop() : undefined;
-    terms.push(
-      intersectsBox(parseBox(parts, 'BBOX'), name ? await knownCrs(name, version.authorityAxes, 'BBOX', context) : crs),
-    );
-  }
-  const time = optional(parameters, 'time');
-  const filter = allOf(...terms, time ? timeFilter(layer, time, 'TIME') : undefined);
-  const extent = defaultExtent(layer);
-  return extent && !(filter && holdsBox(filter)) ? allOf(filter, extent) : filter;
-}
-
-/** The queries of a GetFeature or a GetPropertyValue. */
+/** The queries of a GetFeature or a GetPropertyValue. There is at least one. */
 export async function resolveQueries(request: WfsRequest): Promise<ResolvedQuery[]> {
   const { context } = request;
   const definitions = context.layers('wfs', request.operation);
   const queries = writtenQueries(request, definitions);
   if (queries.length === 0) throw missingParameter('Query');
   checkQueryCount(queries.length, request);
-  const selected: ResolvedQuery[] = [];
-  let terms = 0;
-  for (const [at, written] of queries.entries()) {
+
+  const resolved: ResolvedQuery[] = [];
+  let termCount = 0;
+  for (const [index, written] of queries.entries()) {
     const layer = await context.open(findType(definitions, written.typeName), 'wfs');
     const outputCrs = outputCrsOf(written, layer, request);
-    const order = written.sortBy?.map((entry) => {
-      const [, name, direction = ''] = /^(.*?)(?:[ +](A|D|ASC|DESC))?$/is.exec(entry)!;
-      return [name.trim(), /^d/i.test(direction)] as const;
-    });
-    const sort = order && sortKeys(featureTypeOf(layer).scope, order, 'sortBy');
-    const filter = await filterOf(written, layer, outputCrs, [at, queries.length], request);
-    // The limit on terms holds for all queries together.
-    if (filter && queries.length > 1) checkTerms((terms += countTerms(filter, context.settings)), context.settings);
-    selected.push({ layer, written, parts: { outputCrs, sort, filter } });
+    const sort = sortOf(written, layer);
+    const target = { layer, place: { index, count: queries.length }, defaultCrs: outputCrs };
+    const filter = withDefaultExtent(await clientFilter(written, target, request), layer);
+    // The parsers hold each filter to the limit on terms, but it holds for all queries together too.
+    if (filter && queries.length > 1) {
+      termCount += countTerms(filter, context.settings);
+      checkTerms(termCount, context.settings);
+    }
+    resolved.push({ layer, written, parts: { outputCrs, sort, filter } });
   }
-  return selected;
-}
-
-/** `wfs_additional_files_in_output`: files, and the files of folders. */
-export function additionalFiles({ metadata }: Layer, map: MapDefinition): LayerQuery['extraFiles'] {
-  const paths = splitList(metadata.inherited('wfs', 'additional_files_in_output')).map((name) =>
-    resolve(map.dataFolder, name),
-  );
-  const statsOf = (path: string) => statSync(path, { throwIfNoEntry: false });
-  const files = paths
-    .flatMap((path) => (statsOf(path)?.isDirectory() ? readdirSync(path).map((name) => join(path, name)) : [path]))
-    .filter((path) => statsOf(path)?.isFile());
-  return files.length > 0 ? files.map((path) => ({ path, name: basename(path) })) : undefined;
+  return resolved;
 }

@@ -1,7 +1,8 @@
-import { splitList } from '../../catalog/metadata.js';
-import type { Parameters } from '../../catalog/model.js';
+// The way into WFS: finds a request's operation and version, and reports failures.
 import { invalidParameter, ServiceError } from '../../../shared/errors.js';
 import { markup } from '../../../shared/xml-text.js';
+import { splitList } from '../../catalog/metadata.js';
+import type { Parameters } from '../../catalog/model.js';
 import { quoted } from '../../filter/nodes.js';
 import type { MapContext, Outcome } from '../core/context.js';
 import { negotiateVersion, notSupported, requireEnabled, xmlDocument } from '../core/ows-common.js';
@@ -10,9 +11,9 @@ import { optional, required } from '../core/parameters.js';
 import { getCapabilities } from './capabilities.js';
 import { describeFeatureType } from './describe.js';
 import { getFeature, getPropertyValue } from './get-feature.js';
+import { describeStoredQueries, listStoredQueries } from './list-stored-queries.js';
 import { mergedParameters, type WfsRequest } from './request.js';
-import { describeStoredQueries, listStoredQueries } from './stored-queries.js';
-import { findVersion, LATEST, VERSIONS, type WfsVersion } from './versions.js';
+import { findVersion, LATEST, VERSION_NUMBERS, VERSIONS, type WfsVersion } from './versions.js';
 
 const OPERATIONS: Readonly<Record<string, (request: WfsRequest) => Promise<Outcome> | Outcome>> = {
   GetCapabilities: getCapabilities,
@@ -22,34 +23,34 @@ const OPERATIONS: Readonly<Record<string, (request: WfsRequest) => Promise<Outco
   ListStoredQueries: listStoredQueries,
   DescribeStoredQueries: describeStoredQueries,
 };
-const NUMBERS = VERSIONS.map(({ number }) => number);
 
-function negotiated(parameters: Parameters, { map }: MapContext): WfsVersion {
+/** GetCapabilities may list the versions that it accepts, or name one and get the nearest. */
+function negotiatedVersion(parameters: Parameters, { map }: MapContext): WfsVersion {
   const accepted = splitList(optional(parameters, 'acceptVersions'));
   if (accepted.length === 0) {
-    const wanted =
-      optional(parameters, 'version') ?? map.metadata.get('wfs', 'getcapabilities_version') ?? LATEST.number;
-    return findVersion(negotiateVersion(wanted, NUMBERS))!;
+    const wanted = optional(parameters, 'version') ?? map.metadata.get('wfs', 'getcapabilities_version');
+    return negotiateVersion(wanted ?? LATEST.number, VERSIONS);
   }
   const version = accepted.map(findVersion).find(Boolean);
   if (version) return version;
-  const message = `None of these versions is supported. Use one of: ${NUMBERS.join(', ')}.`;
+  const message = `None of these versions is supported. Use one of: ${VERSION_NUMBERS.join(', ')}.`;
   throw new ServiceError({ status: 400, code: 'VersionNegotiationFailed', locator: 'acceptVersions', message });
+}
+
+/** Every other operation must name a version exactly. */
+function statedVersion(parameters: Parameters): WfsVersion {
+  const number = required(parameters, 'version');
+  const version = findVersion(number);
+  if (version) return version;
+  throw invalidParameter('version', `The version ${quoted(number)} is not one of ${VERSION_NUMBERS.join(', ')}.`);
 }
 
 export function handleWfs(request: OwsRequest, context: MapContext): Promise<Outcome> | Outcome {
   const parameters = mergedParameters(request);
   const wanted = required(parameters, 'request');
-  const operation = LATEST.operations.find((name) => name.toLowerCase() === wanted.toLowerCase());
+  const operation = Object.keys(OPERATIONS).find((name) => name.toLowerCase() === wanted.toLowerCase());
   if (!operation) throw notSupported(wanted);
-  const version =
-    operation === 'GetCapabilities' ? negotiated(parameters, context) : findVersion(required(parameters, 'version'));
-  if (!version) {
-    throw invalidParameter(
-      'version',
-      `The version ${quoted(required(parameters, 'version'))} is not one of ${NUMBERS.join(', ')}.`,
-    );
-  }
+  const version = operation === 'GetCapabilities' ? negotiatedVersion(parameters, context) : statedVersion(parameters);
   if (!version.operations.includes(operation)) throw notSupported(operation, `is not part of WFS ${version.number}`);
   requireEnabled(context, 'wfs', operation);
   return OPERATIONS[operation]({ parameters, xml: request.xml, version, operation, context });
@@ -61,13 +62,13 @@ export function wfsException(
   request: OwsRequest,
 ): { contentType: string; body: string } {
   const { ows } = findVersion(optional(mergedParameters(request), 'version')) ?? LATEST;
-  const located = locator && markup` locator="${locator}"`;
+  const locatorAttribute = locator && markup` locator="${locator}"`;
   if (!ows) {
     return xmlDocument(markup`<ServiceExceptionReport version="1.2.0" xmlns="http://www.opengis.net/ogc">
-<ServiceException code="${code}"${located}>${message}</ServiceException>
+<ServiceException code="${code}"${locatorAttribute}>${message}</ServiceException>
 </ServiceExceptionReport>`);
   }
   return xmlDocument(markup`<ows:ExceptionReport version="${ows.reportVersion}" xmlns:ows="${ows.namespace}">
-<ows:Exception exceptionCode="${code}"${located}><ows:ExceptionText>${message}</ows:ExceptionText></ows:Exception>
+<ows:Exception exceptionCode="${code}"${locatorAttribute}><ows:ExceptionText>${message}</ows:ExceptionText></ows:Exception>
 </ows:ExceptionReport>`);
 }

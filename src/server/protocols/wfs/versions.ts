@@ -1,76 +1,93 @@
-import type { FesVersion } from '../../filter/fes/capabilities.js';
+// The versions of WFS and of GML, each in a table.
 import type { GmlVersion } from '../../../shared/query/gml-output.js';
+import type { FesVersion } from '../../filter/fes/capabilities.js';
 import { squeezeMediaType } from '../core/layer-query.js';
 
-/** All that differs between the versions of WFS. */
+/** What differs between the versions of WFS. */
 export interface WfsVersion {
   readonly number: '1.0.0' | '1.1.0' | '2.0.0';
   readonly namespace: string;
+  /** Paths below OGC's schema repository: for features, and for capabilities. */
   readonly schema: string;
+  readonly capabilitiesSchema: string;
   /** OWS Common's namespace and the version of its exception reports; 1.0 has its own forms. */
   readonly ows?: { readonly namespace: string; readonly reportVersion: string };
   readonly filter: FesVersion;
-  /** The default first. */
+  /** The versions of GML on offer, the default first. */
   readonly gml: readonly GmlVersion[];
   /** Whether `EPSG:4326` means latitude first. */
   readonly authorityAxes: boolean;
   readonly operations: readonly string[];
   /** What capabilities call a CRS. */
   readonly crsWord: 'SRS' | 'CRS';
+  /** Whether capabilities give type names with their prefix. */
   readonly qualifiesNames: boolean;
+  /** Whether a collection links to the next and the previous page. */
+  readonly hasPageLinks: boolean;
 }
 
-const BASIC = ['GetCapabilities', 'DescribeFeatureType', 'GetFeature'];
+const BASIC_OPERATIONS = ['GetCapabilities', 'DescribeFeatureType', 'GetFeature'];
 
+/** From the oldest to the latest. */
 export const VERSIONS: readonly WfsVersion[] = [
   {
     number: '1.0.0',
     namespace: 'http://www.opengis.net/wfs',
     schema: 'wfs/1.0.0/WFS-basic.xsd',
+    capabilitiesSchema: 'wfs/1.0.0/WFS-capabilities.xsd',
     filter: '1.0',
     gml: ['2', '3.1'],
     authorityAxes: false,
-    operations: BASIC,
+    operations: BASIC_OPERATIONS,
     crsWord: 'SRS',
     qualifiesNames: false,
+    hasPageLinks: false,
   },
   {
     number: '1.1.0',
     namespace: 'http://www.opengis.net/wfs',
     schema: 'wfs/1.1.0/wfs.xsd',
+    capabilitiesSchema: 'wfs/1.1.0/wfs.xsd',
     ows: { namespace: 'http://www.opengis.net/ows', reportVersion: '1.1.0' },
     filter: '1.1',
     gml: ['3.1', '2'],
     authorityAxes: true,
-    operations: BASIC,
+    operations: BASIC_OPERATIONS,
     crsWord: 'SRS',
     qualifiesNames: false,
+    hasPageLinks: false,
   },
   {
     number: '2.0.0',
     namespace: 'http://www.opengis.net/wfs/2.0',
     schema: 'wfs/2.0/wfs.xsd',
+    capabilitiesSchema: 'wfs/2.0/wfs.xsd',
     ows: { namespace: 'http://www.opengis.net/ows/1.1', reportVersion: '2.0.0' },
     filter: '2.0',
     gml: ['3.2', '3.1', '2'],
     authorityAxes: true,
+    operations: [...BASIC_OPERATIONS, 'GetPropertyValue', 'ListStoredQueries', 'DescribeStoredQueries'],
     crsWord: 'CRS',
     qualifiesNames: true,
-    operations: [...BASIC, 'GetPropertyValue', 'ListStoredQueries', 'DescribeStoredQueries'],
+    hasPageLinks: true,
   },
 ];
 
-export const LATEST = VERSIONS.at(-1)!;
+export const LATEST = VERSIONS[VERSIONS.length - 1];
+export const VERSION_NUMBERS = VERSIONS.map(({ number }) => number);
 
 export function findVersion(number: string | undefined): WfsVersion | undefined {
-  return VERSIONS.find((version) => version.number === (number === '2.0.2' ? '2.0.0' : number));
+  // 2.0.2 only corrects the text of 2.0.0.
+  const wanted = number === '2.0.2' ? '2.0.0' : number;
+  return VERSIONS.find((version) => version.number === wanted);
 }
 
 interface Gml {
   readonly namespace: string;
   readonly schema: string;
-  /** What capabilities list; the first is the answer's type. */
+  /** What capabilities list. Links to schemas ask for the first, and answers are sent as the last. */
   readonly mediaTypes: readonly string[];
+  /** Other values of OUTPUTFORMAT. Error messages suggest the first. */
   readonly aliases: readonly string[];
   readonly featureElement: string;
 }
@@ -99,17 +116,29 @@ export const GML: Readonly<Record<GmlVersion, Gml>> = {
   },
 };
 
-/** The built-in GML that an OUTPUTFORMAT names, if it names one. */
-export function findGml(version: WfsVersion, format: string | undefined): GmlVersion | undefined {
-  if (format === undefined) return version.gml[0];
-  const wanted = squeezeMediaType(format).replace(/;charset=.*/, '');
-  if (wanted === 'text/xml') return version.gml[0];
-  return version.gml.find((gml) =>
-    [...GML[gml].mediaTypes, ...GML[gml].aliases].some((name) => squeezeMediaType(name) === wanted),
-  );
+export function defaultGml(version: WfsVersion): GmlVersion {
+  return version.gml[0];
 }
 
-/** A slash in a parameter needs quotes to be a valid header. */
+/** The built-in GML that an OUTPUTFORMAT names, if it names one. */
+export function findGml(version: WfsVersion, format: string): GmlVersion | undefined {
+  const wanted = squeezeMediaType(format).replace(/;charset=.*/, '');
+  if (wanted === 'text/xml') return defaultGml(version);
+  return version.gml.find((gml) => {
+    const names = [...GML[gml].mediaTypes, ...GML[gml].aliases];
+    return names.some((name) => squeezeMediaType(name) === wanted);
+  });
+}
+
+/** Whether an OUTPUTFORMAT asks for JSON of any kind. */
+export function isJsonFormat(format: string | undefined): boolean {
+  return /json/i.test(format ?? '');
+}
+
 export function gmlContentType(gml: GmlVersion): string {
-  return `${GML[gml].mediaTypes.at(-1)!.replace(/gml\/[\d.]+/, '"$&"')}; charset=UTF-8`;
+  const { mediaTypes } = GML[gml];
+  const mediaType = mediaTypes[mediaTypes.length - 1];
+  // A slash in a parameter needs quotes to be a valid header.
+  const withQuotes = mediaType.replace(/gml\/[\d.]+/, '"$&"');
+  return `${withQuotes}; charset=UTF-8`;
 }

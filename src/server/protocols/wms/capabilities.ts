@@ -1,115 +1,60 @@
-import { type Metadata, splitList } from '../../catalog/metadata.js';
-import type { Layer, Parameters } from '../../catalog/model.js';
-import { listedCrs } from '../../catalog/publish.js';
+// GetCapabilities: the document's root, the service and its operations.
 import { type Markup, markup, type MarkupValue } from '../../../shared/xml-text.js';
-import { type Box, WGS84 } from '../../../shared/query/geometry.js';
+import type { Metadata } from '../../catalog/metadata.js';
+import type { Layer, MapDefinition, Parameters } from '../../catalog/model.js';
 import type { MapContext, Outcome } from '../core/context.js';
-import { metadataLinks, serviceUrl, tag, updateSequence, xmlDocument } from '../core/ows-common.js';
+import { serviceUrl, tag, updateSequence, xmlDocument } from '../core/ows-common.js';
+import { rootLayer } from './capability-layers.js';
+import { description, onlineResource } from './capability-parts.js';
 import { BUILT_IN_TYPES } from './feature-info.js';
-import { layersBelow, layerTree, type TreeNode } from './tree.js';
 import type { WmsVersion } from './versions.js';
 
-/** WMS 1.1 states scales as the diagonal of a pixel, in metres. */
-const PIXEL_DIAGONAL = 0.0254 * Math.SQRT2;
-
-function resource(href: string): Markup {
-  return markup`<OnlineResource xmlns:xlink="http://www.w3.org/1999/xlink" xlink:type="simple" xlink:href="${href}"/>`;
-}
-
-function description(metadata: Metadata, title: string, prefix = ''): Markup {
-  const text = (key: string): string | undefined => metadata.get('wms', prefix + key);
-  const words = splitList(text('keywordlist')).map((word) => tag('Keyword', word));
-  return markup`<Title>${text('title') ?? title}</Title>${tag('Abstract', text('abstract'))}${words.length > 0 && markup`<KeywordList>${words}</KeywordList>`}`;
-}
-
-function contact(metadata: Metadata): Markup {
+/** Each element takes its text from the metadata of the same name. */
+function contactAndTerms(metadata: Metadata): Markup {
   const text = (name: string): string | undefined => metadata.get('wms', name.toLowerCase());
-  const group = (name: string, parts: readonly string[]): MarkupValue =>
-    parts.some(text) && markup`<${name}>${parts.map((part) => markup`<${part}>${text(part)}</${part}>`)}</${name}>`;
-  const single = (...names: string[]): MarkupValue => names.map((name) => tag(name, text(name)));
-  return markup`<ContactInformation>${group('ContactPersonPrimary', ['ContactPerson', 'ContactOrganization'])}${single('ContactPosition')}
+  const elements = (...names: string[]): MarkupValue => names.map((name) => tag(name, text(name)));
+
+  /** The schema wants all of a group's parts or none, so those with no text are written empty. */
+  function group(name: string, parts: readonly string[]): MarkupValue {
+    if (!parts.some(text)) return undefined;
+    const content = parts.map((part) => markup`<${part}>${text(part)}</${part}>`);
+    return markup`<${name}>${content}</${name}>`;
+  }
+
+  const person = group('ContactPersonPrimary', ['ContactPerson', 'ContactOrganization']);
+  return markup`<ContactInformation>${person}${elements('ContactPosition')}
 ${group('ContactAddress', ['AddressType', 'Address', 'City', 'StateOrProvince', 'PostCode', 'Country'])}
-${single('ContactVoiceTelephone', 'ContactFacsimileTelephone', 'ContactElectronicMailAddress')}</ContactInformation>
-${single('Fees', 'AccessConstraints')}`;
+${elements('ContactVoiceTelephone', 'ContactFacsimileTelephone', 'ContactElectronicMailAddress')}</ContactInformation>
+${elements('Fees', 'AccessConstraints')}`;
 }
 
-class Capabilities {
-  private readonly isOld: boolean;
+function service({ metadata, name }: MapDefinition, url: string, version: WmsVersion): Markup {
+  const site = onlineResource(metadata.get('wms', 'service_onlineresource') ?? url);
+  return markup`<Service><Name>${version.serviceName}</Name>${description(metadata, name)}${site}
+${contactAndTerms(metadata)}</Service>`;
+}
 
-  constructor(
-    private readonly context: MapContext,
-    private readonly version: WmsVersion,
-    private readonly layers: readonly Layer[],
-  ) {
-    this.isOld = version.number === '1.1.1';
-  }
+/** A layer's formats by media type. One whose type would find an earlier format goes by its name. */
+function infoFormatsOf({ formats }: Layer): string[] {
+  return formats.map((format) => {
+    const firstOfType = formats.find(({ mimeType }) => mimeType === format.mimeType);
+    return firstOfType === format ? format.mimeType : format.name;
+  });
+}
 
-  requests(url: string): Markup {
-    const operation = (name: string, formats: readonly string[], href = url): Markup =>
-      markup`<${name}>${formats.map((format) => tag('Format', format))}<DCPType><HTTP><Get>${resource(href)}</Get></HTTP></DCPType></${name}>\n`;
-    const own = this.layers.flatMap(({ formats }) =>
-      formats.map((format) =>
-        formats.find(({ mimeType }) => mimeType === format.mimeType) === format ? format.mimeType : format.name,
-      ),
-    );
-    const info =
-      this.context.enabled('wms', 'GetFeatureInfo') &&
-      operation('GetFeatureInfo', [...new Set([...BUILT_IN_TYPES, ...own])]);
+function operation(name: string, formats: readonly string[], url: string): Markup {
+  const formatList = formats.map((format) => tag('Format', format));
+  return markup`<${name}>${formatList}<DCPType><HTTP><Get>${onlineResource(url)}</Get></HTTP></DCPType></${name}>\n`;
+}
+
+function operations(context: MapContext, url: string, layers: readonly Layer[], version: WmsVersion): MarkupValue {
+  const infoFormats = [...new Set([...BUILT_IN_TYPES, ...layers.flatMap(infoFormatsOf)])];
+  return [
+    operation('GetCapabilities', [version.capabilitiesType], url),
     // The schema requires GetMap, so it is listed even where no renderer answers it.
-    return markup`<Request>${operation('GetCapabilities', [this.version.capabilitiesType])}${operation('GetMap', ['image/png'], this.context.settings.rendererUrl)}${info}</Request>
-<Exception><Format>${this.isOld ? this.version.exceptionType : 'XML'}</Format></Exception>`;
-  }
-
-  node(node: TreeNode, isRoot = false): Markup {
-    const { map } = this.context;
-    const below = layersBelow(node).map((definition) => this.layers.find((layer) => layer.definition === definition)!);
-    const layer = node.layer && below[0];
-    const first = below[0]?.metadata ?? map.metadata;
-    const texts = isRoot
-      ? description(map.metadata, map.metadata.get('wms', 'title') ?? map.name, 'rootlayer_')
-      : description(first, node.name, layer ? '' : 'group_');
-    const systems = isRoot ? [...new Set([...listedCrs(map.metadata, 'wms'), WGS84])] : (layer?.offeredCrs ?? []);
-    const queryable = Number(below.some(({ definition }) => definition.queryable));
-    return markup`<Layer queryable="${queryable}">${tag('Name', node.name)}${texts}${systems.map((id) => tag(this.version.crsWord, id))}
-${this.extent(below)}${layer && this.details(layer)}
-${node.children.map((child) => this.node(child))}</Layer>\n`;
-  }
-
-  private extent(layers: readonly Layer[]): Markup {
-    const boxes = layers.flatMap(({ wgs84Extent }) => (wgs84Extent ? [wgs84Extent] : []));
-    const world: Box = [-180, -90, 180, 90];
-    const [west, south, east, north] = world.map((edge, side) => {
-      const sides = boxes.length > 0 ? boxes.map((box) => box[side]) : [edge];
-      return side < 2 ? Math.max(edge, Math.min(...sides)) : Math.min(edge, Math.max(...sides));
-    });
-    const corners = markup`minx="${west}" miny="${south}" maxx="${east}" maxy="${north}"`;
-    if (this.isOld) return markup`<LatLonBoundingBox ${corners}/>`;
-    const sides = Object.entries({
-      westBoundLongitude: west,
-      eastBoundLongitude: east,
-      southBoundLatitude: south,
-      northBoundLatitude: north,
-    });
-    return markup`<EX_GeographicBoundingBox>${sides.map(([name, value]) => tag(name, value))}</EX_GeographicBoundingBox><BoundingBox CRS="CRS:84" ${corners}/>`;
-  }
-
-  private details(layer: Layer): Markup {
-    const [times, initial] = ['timeextent', 'timedefault'].map((key) => layer.metadata.get('wms', key));
-    const fallback = initial && markup` default="${initial}"`;
-    const dimension = this.isOld
-      ? markup`<Dimension name="time" units="ISO8601"/><Extent name="time"${fallback}>${times}</Extent>`
-      : markup`<Dimension name="time" units="ISO8601"${fallback}>${times}</Dimension>`;
-    const links = metadataLinks(layer).map(
-      ({ href, type = 'TC211', format = 'text/xml' }) =>
-        markup`<MetadataURL type="${type}">${tag('Format', format)}${resource(href)}</MetadataURL>`,
-    );
-    const { min, max } = layer.definition.scales;
-    const hint = (scale = 0): number => (scale * PIXEL_DIAGONAL) / this.context.map.resolution;
-    const scales = this.isOld
-      ? (min ?? max) && markup`<ScaleHint min="${hint(min)}" max="${hint(max)}"/>`
-      : [tag('MinScaleDenominator', min), tag('MaxScaleDenominator', max)];
-    return markup`${times && dimension}${links}${scales}`;
-  }
+    operation('GetMap', ['image/png'], context.settings.rendererUrl ?? url),
+    context.enabled('wms', 'GetFeatureInfo') && operation('GetFeatureInfo', infoFormats, url),
+  ];
 }
 
 export async function getCapabilities(
@@ -120,23 +65,15 @@ export async function getCapabilities(
   const { map } = context;
   const sequence = updateSequence(context, 'wms', parameters);
   const layers = await context.openAll(context.layers('wms', 'GetCapabilities'), 'wms');
-  const capabilities = new Capabilities(context, version, layers);
   const url = serviceUrl(context, 'wms', parameters);
-  const [root, name, namespace] =
-    version.number === '1.1.1'
-      ? ['WMT_MS_Capabilities', 'OGC:WMS']
-      : ['WMS_Capabilities', 'WMS', 'http://www.opengis.net/wms'];
-  const document = markup`<${root} version="${version.number}"${sequence && markup` updateSequence="${sequence}"`}${namespace && markup` xmlns="${namespace}"`}>
-<Service><Name>${name}</Name>${description(map.metadata, map.name)}${resource(map.metadata.get('wms', 'service_onlineresource') ?? url)}
-${contact(map.metadata)}</Service>
-<Capability>${capabilities.requests(url)}
-${capabilities.node(
-  layerTree(
-    map,
-    layers.map(({ definition }) => definition),
-  ),
-  true,
-)}</Capability>
+
+  const { capabilitiesRoot: root, capabilitiesNamespace: namespace } = version;
+  const attributes = [sequence && markup` updateSequence="${sequence}"`, namespace && markup` xmlns="${namespace}"`];
+  const document = markup`<${root} version="${version.number}"${attributes}>
+${service(map, url, version)}
+<Capability><Request>${operations(context, url, layers, version)}</Request>
+<Exception><Format>${version.exceptionFormat}</Format></Exception>
+${rootLayer(map, layers, version)}</Capability>
 </${root}>`;
   return xmlDocument(document, `${version.capabilitiesType}; charset=UTF-8`);
 }
