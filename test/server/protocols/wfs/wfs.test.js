@@ -118,14 +118,9 @@ t.test('next links walk a posted query, and counts are true', async (t) => {
   const sort =
     '<SortBy><SortProperty><ValueReference>code</ValueReference><SortOrder>DESC</SortOrder></SortProperty></SortBy>';
   const walked = [];
-  for (
-    let xml = await textOf(
-      post(
-        `<GetFeature service="WFS" version="2.0.0"><Query typeNames="ms:many">${filter}${sort}</Query></GetFeature>`,
-      ),
-    );
-    xml;
-  ) {
+  const query = `<Query typeNames="ms:many">${filter}${sort}</Query>`;
+  let xml = await textOf(post(`<GetFeature service="WFS" version="2.0.0">${query}</GetFeature>`));
+  while (xml) {
     t.match(xml.slice(0, 3000), 'numberMatched="2900"');
     walked.push(...ids(xml));
     const next = / next="(.*?)"/.exec(xml)?.[1].replaceAll('&amp;', '&');
@@ -165,8 +160,9 @@ t.test('gml_* metadata shapes the document', async (t) => {
 });
 
 t.test('the mapfile decides which rows are served', async (t) => {
-  for (const [at, [keywords, expected]] of Object.entries(FILTERS).entries())
+  for (const [at, [keywords, expected]] of Object.entries(FILTERS).entries()) {
     t.strictSame(await codes(`f${at}`), expected, keywords);
+  }
   t.strictSame(await codes('areas'), [4, 5, 6, 7]);
   t.strictSame(
     [
@@ -224,11 +220,12 @@ t.test('bad input gets a 4xx that names the parameter', async (t) => {
     label: { TYPENAMES: 'chosen', LABEL: '!' },
     map: { map: join(folder, 'second.map') },
   };
-  for (const [locator, more] of Object.entries(cases))
+  for (const [locator, more] of Object.entries(cases)) {
     t.match(
       await outcomeOf(server.wfs({ TYPENAMES: 'sites', ...more })),
       new RegExp(`^40[04] [^]*locator="${locator}"`),
     );
+  }
   t.match(await outcomeOf(server.wfs({ VERSION: '1.0.0' })), /^400 [^]*<ServiceExceptionReport/);
   t.match(await outcomeOf(post('<!DOCTYPE a><GetCapabilities/>')), /^400 [^]*DOCTYPE/);
 });

@@ -119,6 +119,7 @@ t.test('capabilities and exceptions', async (t) => {
     InvalidCRS: ['spots', { CRS: 'EPSG:1' }],
     InvalidFormat: ['spots', { INFO_FORMAT: 'x' }],
   };
-  for (const [code, args] of Object.entries(cases))
+  for (const [code, args] of Object.entries(cases)) {
     t.match(await outcomeOf(click(...args)), new RegExp(`^400 [^]*code="${code}"`));
+  }
 });
