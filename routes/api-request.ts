@@ -1,75 +1,47 @@
+// Turns an HTTP request into the `ApiRequest` that OGC API and the site's pages work from.
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { invalidParameter } from '../src/shared/errors.js';
 import { Addresses, mapApiPath } from '../src/server/protocols/ogcapi/addresses.js';
 import { describe } from '../src/server/protocols/ogcapi/description.js';
-import { prefersHtml } from '../src/server/protocols/ogcapi/negotiate.js';
-import { type Operation, OPERATIONS } from '../src/server/protocols/ogcapi/operations.js';
+import type { Operation } from '../src/server/protocols/ogcapi/operations.js';
 import { collectValues, type Values } from '../src/server/protocols/ogcapi/parameters.js';
-import { type ApiRequest, publishedLayers } from '../src/server/protocols/ogcapi/request.js';
-import { errorPage } from '../src/server/web/pages.js';
-import { prepareFailure } from './failure.js';
-import { bodyText, foldedParameters, queryPairs } from './input.js';
-import { problemHandler } from './problem.js';
+import { type ApiRequest, type OtherMap, publishedLayers } from '../src/server/protocols/ogcapi/request.js';
 import type { RouteDependencies } from './dependencies.js';
+import { foldedParameters, queryPairs } from './input.js';
+import { postedPairs } from './posted-parameters.js';
 
-/** A posted body is a form, a CQL2 filter in either encoding, or JSON with the parameters as its members. */
-function postedPairs(request: FastifyRequest): Iterable<[string, string]> {
-  const text = bodyText(request)?.trim();
-  if (!text) return [];
-  if (!text.startsWith('{'))
-    return /urlencoded/.test(request.headers['content-type'] ?? '') ? new URLSearchParams(text) : [['filter', text]];
-  let members: Record<string, unknown> = {};
-  try {
-    members = JSON.parse(text) as typeof members;
-  } catch {
-    // The filter's parser words the mistake.
-  }
-  if (!('filter' in members)) return [['filter', text]];
-  if (/\d{16}/.test(text) && typeof members.filter === 'object')
-    throw invalidParameter('filter', 'Post a filter with such long numbers as the whole body.');
-  return Object.entries(members).map(([name, value]) => [
-    name,
-    name === 'filter' && typeof value === 'object' ? JSON.stringify(value) : String(value),
-  ]);
+/** What the router finds in a path. Each is present only on the routes whose path has it. */
+interface PathParameters {
+  readonly map?: string;
+  readonly collectionId?: string;
+  readonly featureId?: string;
 }
 
+export function pathParameters(request: FastifyRequest): PathParameters {
+  return request.params as PathParameters;
+}
+
+/** Unless `values` are given, they are read from the URL and the body, which may throw a 400. */
 export function apiRequest(
   dependencies: RouteDependencies,
   request: FastifyRequest,
   reply: FastifyReply,
   operation: Operation,
-  given?: Values,
+  values: Values = collectValues([...queryPairs(request), ...postedPairs(request)]),
 ): ApiRequest {
-  const values = given ?? collectValues([...queryPairs(request), ...postedPairs(request)]);
   const parameters = foldedParameters(values);
-  const context = dependencies.context(request, reply, parameters, (request.params as { map?: string }).map);
-  const otherMaps: ApiRequest['otherMaps'] = () =>
-    dependencies.maps().flatMap((map, at) => {
-      const isListed =
-        map !== context.map && publishedLayers(dependencies.context(request, reply, parameters, map.name)).length > 0;
-      return isListed ? [{ name: map.name, title: describe(map).title, path: mapApiPath(map.name, at === 0) }] : [];
-    });
-  return { context, operation, values, addresses: new Addresses(context, values), otherMaps };
-}
+  const context = dependencies.context(request, reply, parameters, pathParameters(request).map);
 
-/** Errors come as a page to a browser, and as problem+json to anyone else. */
-export function pageOrProblem(
-  dependencies: RouteDependencies,
-): (error: unknown, request: FastifyRequest, reply: FastifyReply) => FastifyReply {
-  return (error, request, reply) => {
-    const values = new Map(queryPairs(request));
-    const { status = 500 } = error as { status?: number };
-    // Without a login, or for an unknown map, there is no site to show the error in.
-    const hasSite = status !== 401 && status !== 429 && (error as { locator?: string }).locator !== 'map';
-    if (!hasSite || !prefersHtml({ f: values.get('f'), accept: request.headers.accept }))
-      return problemHandler(error, request, reply);
-    const { body, headers } = errorPage(
-      apiRequest(dependencies, request, reply, OPERATIONS.landing, values),
-      prepareFailure(reply, error),
-    );
-    return reply
-      .headers(headers as Record<string, string>)
-      .type('text/html; charset=utf-8')
-      .send(body);
-  };
+  function otherMaps(): OtherMap[] {
+    const others: OtherMap[] = [];
+    for (const [index, map] of dependencies.maps().entries()) {
+      if (map === context.map) continue;
+      const otherContext = dependencies.context(request, reply, parameters, map.name);
+      if (publishedLayers(otherContext).length === 0) continue;
+      const isDefault = index === 0;
+      others.push({ name: map.name, title: describe(map).title, path: mapApiPath(map.name, isDefault) });
+    }
+    return others;
+  }
+
+  return { context, operation, values, addresses: new Addresses(context, values), otherMaps };
 }

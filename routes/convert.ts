@@ -1,27 +1,82 @@
+// The routes under /convert: the page, the conversion of an upload, and its inspection.
 import { join } from 'node:path';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { chosenFormat, conversionQuery, type Fields } from '../src/server/protocols/convert/conversion.js';
+import { inspectUpload } from '../src/server/protocols/convert/inspect.js';
+import { receiveUpload } from '../src/server/protocols/convert/receive.js';
+import { filesFolder, openUpload, type UploadedLayer } from '../src/server/protocols/convert/upload.js';
+import { required } from '../src/server/protocols/core/parameters.js';
+import { OPERATIONS } from '../src/server/protocols/ogcapi/operations.js';
+import type { Settings } from '../src/server/settings/settings.js';
+import { convertPage } from '../src/server/web/convert-page.js';
 import { notFound } from '../src/shared/errors.js';
 import { findNamed } from '../src/shared/names.js';
-import { ownFolderName, removeFolder } from '../src/shared/scratch.js';
-import { chosenFormat, conversionQuery, type Fields } from '../src/server/protocols/convert/conversion.js';
-import { receiveUpload } from '../src/server/protocols/convert/receive.js';
-import { filesFolder, inspectLayer, openUpload } from '../src/server/protocols/convert/upload.js';
-import { OPERATIONS } from '../src/server/protocols/ogcapi/operations.js';
 import type { OutputFormat } from '../src/shared/query/format.js';
-import { required } from '../src/server/protocols/core/parameters.js';
-import { convertPage } from '../src/server/web/convert-page.js';
-import { apiRequest, pageOrProblem } from './api-request.js';
-import type { RouteOptions } from './dependencies.js';
+import { ownFolderName, removeFolder } from '../src/shared/scratch.js';
+import { apiRequest } from './api-request.js';
+import type { RouteDependencies, RouteOptions } from './dependencies.js';
+import { pageOrProblem } from './page-or-problem.js';
 
-/** A worker that was told to stop may write for a moment longer. */
+/** A worker that was told to stop may write for a moment longer, so its folder is removed again after this long. */
 const SECOND_SWEEP_MS = 1000;
 /** A client that is refused may go on sending for this long, since many read no answer before they are done. */
 const LINGER_MS = 5000;
+const MAX_WARNINGS_LENGTH = 2000;
 const LOGGED_IN = { config: { needsLogin: true } };
 
+const uploadFolders = new WeakMap<FastifyRequest, string>();
+
+/** The built-in formats in their order, each replaced by the default map's of the same name, and then its others. */
+function conversionFormats(dependencies: RouteDependencies): OutputFormat[] {
+  const [defaultMap] = dependencies.maps();
+  const builtIn = dependencies.builtInFormats.map((format) => findNamed(defaultMap.formats, format.name) ?? format);
+  return [...new Set([...builtIn, ...defaultMap.formats])];
+}
+
+/** Stores an upload in a folder of its own, which is removed when the response closes, for whatever reason. */
+async function receive(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  settings: Settings,
+): Promise<{ folder: string; fields: Fields }> {
+  const folder = join(settings.tempFolder, ownFolderName());
+  uploadFolders.set(request, folder);
+  reply.raw.once('close', () => {
+    removeFolder(folder);
+    setTimeout(() => removeFolder(folder), SECOND_SWEEP_MS).unref();
+  });
+  const fields = await receiveUpload(request.raw, filesFolder(folder), settings);
+  return { folder, fields };
+}
+
+/** Throws away what is still to come of a request's body, and hangs up if that takes too long. */
+function discardRestOfBody({ raw, method }: FastifyRequest): void {
+  if (!raw.complete && method === 'POST') {
+    const hangUp = (): void => {
+      if (!raw.complete) raw.destroy();
+    };
+    setTimeout(hangUp, LINGER_MS).unref();
+  }
+  raw.resume();
+}
+
+/** An answer that is whole in memory needs the upload no longer. One that streams may still be reading it. */
+function removeUploadIfDone(request: FastifyRequest, payload: unknown): void {
+  const folder = uploadFolders.get(request);
+  const isWhole = typeof payload === 'string' || Buffer.isBuffer(payload);
+  if (folder !== undefined && isWhole) removeFolder(folder);
+}
+
+function setWarningsHeader(reply: FastifyReply, layers: readonly UploadedLayer[]): void {
+  const warnings = layers.flatMap((layer) => layer.warnings).join('; ');
+  if (!warnings) return;
+  const printableAscii = warnings.replace(/[^ -~]/g, '?');
+  reply.header('ogrserve-warnings', printableAscii.slice(0, MAX_WARNINGS_LENGTH));
+}
+
 export async function convertRoutes(app: FastifyInstance, { dependencies }: RouteOptions): Promise<void> {
-  const { settings, builtInFormats } = dependencies;
-  const folders = new WeakMap<FastifyRequest, string>();
+  const { settings } = dependencies;
+  // Fastify leaves the body unread, so that `receiveUpload` can stream it to disk.
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', (_request, _body, done) => done(null));
   app.setErrorHandler(pageOrProblem(dependencies));
@@ -29,46 +84,28 @@ export async function convertRoutes(app: FastifyInstance, { dependencies }: Rout
     if (!settings.allowUploads) throw notFound('Uploads are off. Start the server with --allow-uploads.');
   });
   app.addHook('onSend', async (request, _reply, payload) => {
-    const { raw } = request;
-    if (!raw.complete && request.method === 'POST') setTimeout(() => raw.complete || raw.destroy(), LINGER_MS).unref();
-    raw.resume();
-    if (folders.has(request) && (typeof payload === 'string' || Buffer.isBuffer(payload)))
-      removeFolder(folders.get(request)!);
+    discardRestOfBody(request);
+    removeUploadIfDone(request, payload);
   });
-
-  /** The built-in formats in their order, each replaced by the default map's of the same name, and then its others. */
-  function formats(): OutputFormat[] {
-    const own = dependencies.maps()[0].formats;
-    return [...new Set([...builtInFormats.map((format) => findNamed(own, format.name) ?? format), ...own])];
-  }
-
-  async function receive(request: FastifyRequest, reply: FastifyReply): Promise<{ folder: string; fields: Fields }> {
-    const folder = join(settings.tempFolder, ownFolderName());
-    const sweep = (): void => removeFolder(folder);
-    folders.set(request, folder);
-    reply.raw.once('close', () => (sweep(), setTimeout(sweep, SECOND_SWEEP_MS).unref()));
-    return { folder, fields: await receiveUpload(request.raw, filesFolder(folder), settings) };
-  }
 
   app.get('/convert', LOGGED_IN, async (http, reply) => {
     const request = apiRequest(dependencies, http, reply, OPERATIONS.landing);
-    return dependencies.send(request.context, reply, convertPage(request, formats()));
+    return dependencies.send(request.context, reply, convertPage(request, conversionFormats(dependencies)));
   });
+
   app.post('/convert', LOGGED_IN, async (request, reply) => {
     const workers = dependencies.workers(reply);
-    const { folder, fields } = await receive(request, reply);
-    const format = chosenFormat(formats(), required(fields, 'format'));
+    const { folder, fields } = await receive(request, reply, settings);
+    const format = chosenFormat(conversionFormats(dependencies), required(fields, 'format'));
     const layers = await openUpload(folder, fields, workers);
-    const warnings = layers.flatMap((layer) => layer.warnings).join('; ');
-    if (warnings) reply.header('ogrserve-warnings', warnings.replace(/[^ -~]/g, '?').slice(0, 2000));
+    setWarningsHeader(reply, layers);
     return workers.send(await conversionQuery(layers, fields, format, workers));
   });
+
   app.post('/convert/inspect', LOGGED_IN, async (request, reply) => {
     const workers = dependencies.workers(reply);
-    const { folder, fields } = await receive(request, reply);
-    const layers = [];
-    const opened = await openUpload(folder, fields, workers);
-    for (const layer of opened) layers.push(await inspectLayer(layer, fields, workers));
-    return { layers, warnings: [...new Set(opened.flatMap((layer) => layer.warnings))] };
+    const { folder, fields } = await receive(request, reply, settings);
+    const layers = await openUpload(folder, fields, workers);
+    return inspectUpload(layers, fields, workers);
   });
 }

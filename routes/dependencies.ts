@@ -1,12 +1,14 @@
+// What the routes need of the server around them, which `src/server/http` provides.
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { MapDefinition, Parameters } from '../src/server/catalog/model.js';
-import type { OutputFormat } from '../src/shared/query/format.js';
-import type { Query } from '../src/shared/query/query.js';
 import type { MapContext, Outcome, Workers } from '../src/server/protocols/core/context.js';
 import type { Settings } from '../src/server/settings/settings.js';
+import type { OutputFormat } from '../src/shared/query/format.js';
+import type { Query } from '../src/shared/query/query.js';
 
+/** What a route may state in its Fastify `config`. */
 export interface RouteConfig {
-  /** It needs no login, and counts against no rate limit. */
+  /** The route needs no login, and counts against no rate limit. */
   readonly isPublic?: boolean;
   /** Where login is on, anonymous clients are refused. */
   readonly needsLogin?: boolean;

@@ -1,3 +1,4 @@
+// The routes for monitoring: /healthz, /readyz and /metrics.
 import type { FastifyInstance } from 'fastify';
 
 export interface Health {
@@ -9,11 +10,14 @@ export interface Health {
 const PROBE = { config: { isPublic: true } };
 
 export async function healthRoutes(app: FastifyInstance, { health }: { health: Health }): Promise<void> {
-  app.addHook('onRequest', async (_request, reply) => void reply.header('cache-control', 'no-store'));
+  app.addHook('onRequest', async (_request, reply) => {
+    reply.header('cache-control', 'no-store');
+  });
   app.get('/healthz', PROBE, async () => ({ status: 'ok' }));
   app.get('/readyz', PROBE, async (_request, reply) => {
     const obstacles = await health.obstacles();
-    return obstacles.length === 0 ? { status: 'ready' } : reply.code(503).send({ status: 'not ready', obstacles });
+    if (obstacles.length === 0) return { status: 'ready' };
+    return reply.code(503).send({ status: 'not ready', obstacles });
   });
   app.get('/metrics', { config: { needsLogin: true } }, async (_request, reply) => {
     const { contentType, text } = await health.metrics();

@@ -1,11 +1,14 @@
+// The site's front page, and its scripts and styles. Its other pages are the HTML of OGC API and of /convert.
 import { fileURLToPath } from 'node:url';
 import fastifyStatic from '@fastify/static';
 import type { FastifyInstance } from 'fastify';
 import { OPERATIONS } from '../src/server/protocols/ogcapi/operations.js';
-import { layersPage } from '../src/server/web/pages.js';
-import { apiRequest, pageOrProblem } from './api-request.js';
+import { layersPage } from '../src/server/web/layers-page.js';
+import { apiRequest } from './api-request.js';
 import type { RouteOptions } from './dependencies.js';
+import { pageOrProblem } from './page-or-problem.js';
 
+/** Where the build puts the bundled browser code, seen from this file's place in `dist/`. */
 const ASSETS = fileURLToPath(new URL('../site', import.meta.url));
 
 export async function siteRoutes(app: FastifyInstance, { dependencies }: RouteOptions): Promise<void> {
@@ -15,7 +18,10 @@ export async function siteRoutes(app: FastifyInstance, { dependencies }: RouteOp
     return dependencies.send(request.context, reply, await layersPage(request));
   });
   await app.register(async (assets) => {
-    assets.addHook('onRoute', (route) => void (route.config = Object.assign({ isPublic: true }, route.config)));
+    // The plugin adds routes of its own, which must need no login.
+    assets.addHook('onRoute', (route) => {
+      route.config = Object.assign({ isPublic: true }, route.config);
+    });
     await assets.register(fastifyStatic, { root: ASSETS, prefix: '/assets/', index: false, decorateReply: false });
   });
 }

@@ -1,17 +1,19 @@
+// Reads the options that reshape a download: ogr2ogr's own, and the creation options that a format lets clients set.
 import { invalidParameter } from '../../shared/errors.js';
 import { safeFileName } from '../../shared/names.js';
-import { type Fail, quoted } from '../filter/nodes.js';
-import { parseReal } from '../filter/numbers.js';
-import { parseWkt } from '../filter/wkt.js';
 import type { ExportOptions } from '../../shared/query/export-options.js';
 import type { OutputFormat } from '../../shared/query/format.js';
 import type { Shape } from '../../shared/query/geometry.js';
 import type { FilterLimits } from '../../shared/query/scope.js';
+import { type Fail, quoted } from '../filter/nodes.js';
+import { parseReal } from '../filter/numbers.js';
+import { parseWkt } from '../filter/wkt.js';
 
 export interface ExportOption<Value> {
   readonly description: string;
   /** JSON Schema, for OpenAPI and the download form. */
   readonly schema: { readonly type: 'string' | 'number' | 'integer' | 'boolean'; readonly enum?: readonly string[] };
+  /** On a mistake, calls `fail` with what was expected, such as "a number above 0". */
   parse(text: string, fail: Fail, limits: FilterLimits): Value;
 }
 
@@ -20,11 +22,13 @@ const SOURCE_TYPES = ['All', ...SCALAR_TYPES, 'Binary', 'IntegerList', 'Integer6
 const LINEAR = ['POINT', 'LINESTRING', 'POLYGON', 'MULTIPOINT', 'MULTILINESTRING', 'MULTIPOLYGON'];
 const GEOMETRIES = ['GEOMETRY', ...LINEAR, 'GEOMETRYCOLLECTION'];
 
+/** The choice that a text names in any letter case, in its own spelling. */
 function pick(text: string, choices: readonly string[], fail: Fail): string {
   const wanted = text.trim().toLowerCase();
   return choices.find((choice) => choice.toLowerCase() === wanted) ?? fail(`one of ${choices.join(', ')}`);
 }
 
+/** `respell` turns other accepted spellings into those of `choices`. */
 function choice(
   description: string,
   choices: readonly string[],
@@ -37,9 +41,13 @@ function choice(
   };
 }
 
+/** A switch is also on when it is given with no value. */
 function toggle(description: string): ExportOption<boolean> {
-  const parse = (text: string, fail: Fail): boolean =>
-    /^(true|yes|on|1|)$/i.test(text) || (!/^(false|no|off|0)$/i.test(text) && fail('true or false'));
+  const parse = (text: string, fail: Fail): boolean => {
+    if (/^(true|yes|on|1|)$/i.test(text)) return true;
+    if (/^(false|no|off|0)$/i.test(text)) return false;
+    return fail('true or false');
+  };
   return { description, schema: { type: 'boolean' }, parse };
 }
 
@@ -63,18 +71,35 @@ function clipShape(text: string, fail: Fail, limits: FilterLimits): Shape {
   const expected = 'a box xmin,ymin,xmax,ymax or a polygon as WKT';
   if (/^(multi)?polygon\b/i.test(text)) {
     const shape = parseWkt(text, limits, (message) => fail(`${expected} (${message})`));
+    // The parser gives every EMPTY geometry as a MultiPoint.
     return shape.type === 'MultiPoint' ? fail(expected) : shape;
   }
-  const [a, b, c, d, ...more] = text.split(/[\s,]+/).map((part) => parseReal(part) ?? fail(expected));
-  if (more.length > 0 || !(a < c && b < d)) fail(expected);
+  const numbers = text.split(/[\s,]+/).map((part) => parseReal(part) ?? fail(expected));
+  if (numbers.length !== 4) fail(expected);
+  const [minX, minY, maxX, maxY] = numbers;
+  if (minX >= maxX || minY >= maxY) fail(expected);
   // prettier-ignore
-  return { type: 'Polygon', coordinates: [[[a, b], [a, d], [c, d], [c, b], [a, b]]] };
+  return { type: 'Polygon', coordinates: [[[minX, minY], [minX, maxY], [maxX, maxY], [maxX, minY], [minX, minY]]] };
 }
 
+/** Minutes east of UTC. */
 function zoneOffset(text: string, fail: Fail): number {
   // A `+` that was not escaped in a URL arrives as a space.
   const match = /^UTC(?:([-+ ])(0\d|1[0-4])(?::?(00|15|30|45))?)?$/i.exec(text) ?? fail('UTC, UTC+HH or UTC-HH:MM');
-  return (match[1] === '-' ? -1 : 1) * (Number(match[2] ?? 0) * 60 + Number(match[3] ?? 0));
+  const [, sign, hours = '0', minutes = '0'] = match;
+  const offset = Number(hours) * 60 + Number(minutes);
+  return sign === '-' ? -offset : offset;
+}
+
+function typeList(text: string, fail: Fail): string[] {
+  return text.split(',').map((type) => pick(type, SOURCE_TYPES, fail));
+}
+
+function typeChanges(text: string, fail: Fail): [from: string, to: string][] {
+  return text.split(',').map((pair) => {
+    const [, from, to] = /^([^=]*)=([^=]*)$/.exec(pair) ?? fail('pairs such as Integer64=Real');
+    return [pick(from, SOURCE_TYPES, fail), pick(to, SCALAR_TYPES, fail)];
+  });
 }
 
 /** Validation, OpenAPI, the download form, the `export` command and the manual all come from this table. */
@@ -97,15 +122,8 @@ export const EXPORT_OPTIONS: {
   clipsrc: textual("Clips to a box (xmin,ymin,xmax,ymax) or a WKT polygon, x,y in the data's own CRS.", clipShape),
   wrapdateline: toggle('Splits geometries that cross the antimeridian.'),
   nln: textual('Names the layer in the file.', plainName),
-  fieldTypeToString: textual('Writes the properties of these OGR types, or All, as text.', (text, fail) =>
-    text.split(',').map((type) => pick(type, SOURCE_TYPES, fail)),
-  ),
-  mapFieldType: textual('Changes OGR types, as in Integer64=Real,Date=String.', (text, fail) =>
-    text.split(',').map((pair) => {
-      const [, from, to] = /^([^=]*)=([^=]*)$/.exec(pair) ?? fail('pairs such as Integer64=Real');
-      return [pick(from, SOURCE_TYPES, fail), pick(to, SCALAR_TYPES, fail)] as const;
-    }),
-  ),
+  fieldTypeToString: textual('Writes the properties of these OGR types, or All, as text.', typeList),
+  mapFieldType: textual('Changes OGR types, as in Integer64=Real,Date=String.', typeChanges),
   splitlistfields: toggle('Writes a numbered property for each entry of a list.'),
   emptyStrAsNull: toggle('Writes empty text as null.'),
   dateTimeTo: textual('Moves timestamps that have a zone to this one: UTC, UTC+HH or UTC-HH:MM.', zoneOffset),
@@ -122,6 +140,20 @@ export const EXPORT_OPTION_NAMES = Object.keys(EXPORT_OPTIONS) as (keyof ExportO
 /** The text that a request gives for a name. */
 export type Lookup = (name: string) => string | undefined;
 
+/** Forms send their empty boxes, so a blank counts as absent, but for a switch, which may stand without a value. */
+function givenText(lookup: Lookup, name: keyof ExportOptions): string | undefined {
+  const text = lookup(name)?.trim();
+  const isSwitch = EXPORT_OPTIONS[name].schema.type === 'boolean';
+  return text === '' && !isSwitch ? undefined : text;
+}
+
+/** The `Fail` that refuses this text as the value of an option. */
+function refusalOf(name: string, text: string): Fail {
+  return (expected) => {
+    throw invalidParameter(name, `The option ${name} needs ${expected}, not ${quoted(text)}.`);
+  };
+}
+
 /** The options that a request gives, over the format's defaults; undefined if there are none. */
 export function readExportOptions(
   lookup: Lookup,
@@ -130,17 +162,13 @@ export function readExportOptions(
 ): ExportOptions | undefined {
   let options: Record<string, unknown> | undefined;
   for (const name of EXPORT_OPTION_NAMES) {
-    const option = EXPORT_OPTIONS[name];
-    const given = lookup(name)?.trim();
-    // Forms send their empty boxes, but a switch may stand without a value.
-    const text = given === '' && option.schema.type !== 'boolean' ? undefined : given;
-    const chosen = text ?? format?.exportDefaults[name];
-    if (chosen === undefined) continue;
-    const fail: Fail = (expected) => {
-      throw invalidParameter(name, `The option ${name} needs ${expected}, not ${quoted(chosen)}.`);
-    };
-    const value = option.parse(chosen, fail, limits);
-    if (value !== false) (options ??= {})[name] = value;
+    const text = givenText(lookup, name) ?? format?.exportDefaults[name];
+    if (text === undefined) continue;
+    const value = EXPORT_OPTIONS[name].parse(text, refusalOf(name, text), limits);
+    // A switch that is off is the same as none.
+    if (value === false) continue;
+    options ??= {};
+    options[name] = value;
   }
   return options;
 }
@@ -155,13 +183,9 @@ export function withChoices(format: OutputFormat, parameters: Iterable<readonly 
   for (const [name, text] of parameters) {
     if (!isCreationOption(name) || text === '') continue;
     const key = name.toUpperCase();
-    const refuse = (message: string): never => {
-      throw invalidParameter(name, message);
-    };
-    const values = format.choices[key] ?? refuse(`The format ${format.name} does not let clients set ${quoted(name)}.`);
-    const value = pick(text, values, (expected) =>
-      refuse(`The option ${name} needs ${expected}, not ${quoted(text)}.`),
-    );
+    const allowed = format.choices[key];
+    if (!allowed) throw invalidParameter(name, `The format ${format.name} does not let clients set ${quoted(name)}.`);
+    const value = pick(text, allowed, refusalOf(name, text));
     const [level, option] = key.split(':');
     const group = level === 'LCO' ? 'layerOptions' : 'datasetOptions';
     chosen = { ...chosen, [group]: { ...chosen[group], [option]: value } };

@@ -1,9 +1,11 @@
-import { markup } from '../../shared/xml-text.js';
-import type { ApiRequest } from '../protocols/ogcapi/request.js';
+// The page for converting a file. Its form works as it is; the browser's script adds a preview and a progress bar.
 import type { OutputFormat } from '../../shared/query/format.js';
+import { markup } from '../../shared/xml-text.js';
 import type { Outcome } from '../protocols/core/context.js';
+import type { ApiRequest } from '../protocols/ogcapi/request.js';
+import { options } from './elements.js';
 import { exportInputs } from './export-inputs.js';
-import { mapElement, options, page } from './layout.js';
+import { mapElement, page } from './layout.js';
 
 export function convertPage(request: ApiRequest, formats: readonly OutputFormat[]): Outcome {
   const addresses = request.addresses.local();
@@ -18,7 +20,7 @@ export function convertPage(request: ApiRequest, formats: readonly OutputFormat[
 ${mapElement(request, {})}</div>
 <div class="side"><div class="card grid">
 <label>Format<select name="format">${options(formats.map(({ name }) => name))}</select></label>
-<label>Layer<select name="layer">${options([['', 'All']])}</select></label>
+<label>Layer<select name="layer">${options([{ value: '', label: 'All' }])}</select></label>
 <label>To CRS<input name="t_srs" placeholder="as it is" list="systems"></label>
 <label>From CRS<input name="s_srs" placeholder="as the file says" list="systems"></label>
 <datalist id="systems">${options(['EPSG:4326', 'EPSG:3857'])}</datalist>

@@ -1,32 +1,38 @@
-import { type Markup, markup } from '../../shared/xml-text.js';
-import { EXPORT_OPTION_NAMES, EXPORT_OPTIONS } from '../catalog/export-options.js';
+// The "More options" part of the forms for downloading and converting.
 import type { OutputFormat } from '../../shared/query/format.js';
-import { options } from './layout.js';
+import { type Markup, markup } from '../../shared/xml-text.js';
+import { EXPORT_OPTION_NAMES, EXPORT_OPTIONS, type ExportOption } from '../catalog/export-options.js';
+import { options } from './elements.js';
 
-function labelled(name: string, hint: string, input: Markup, format?: string): Markup {
-  return markup`<label${format && markup` data-format="${format}"`}><code>${name}</code>${input}<small>${hint}</small></label>\n`;
+/** With `formatName`, the browser's script shows the input only while that format is chosen. */
+function labelled(name: string, hint: string, input: Markup, formatName?: string): Markup {
+  const formatAttribute = formatName && markup` data-format="${formatName}"`;
+  return markup`<label${formatAttribute}><code>${name}</code>${input}<small>${hint}</small></label>\n`;
 }
 
-/** The export options, and the creation options that formats let clients choose. */
+function optionalSelect(name: string, choices: readonly string[]): Markup {
+  return markup`<select name="${name}">${options(['', ...choices])}</select>`;
+}
+
+function inputFor(name: string, schema: ExportOption<unknown>['schema']): Markup {
+  if (schema.enum) return optionalSelect(name, schema.enum);
+  if (schema.type === 'boolean') return markup`<input type="checkbox" name="${name}" value="true">`;
+  return markup`<input name="${name}" inputmode="${schema.type === 'string' ? 'text' : 'decimal'}">`;
+}
+
+function creationInputs(format: OutputFormat): Markup[] {
+  return Object.entries(format.choices).map(([key, choices]) => {
+    const name = key.toLowerCase();
+    return labelled(name, `For ${format.name} only.`, optionalSelect(name, choices), format.name);
+  });
+}
+
+/** The creation options that these formats let clients choose, and the export options. */
 export function exportInputs(formats: readonly OutputFormat[]): Markup {
+  const ofFormats = formats.flatMap(creationInputs);
   const general = EXPORT_OPTION_NAMES.map((name) => {
     const { description, schema } = EXPORT_OPTIONS[name];
-    const input = schema.enum
-      ? markup`<select name="${name}">${options(['', ...schema.enum])}</select>`
-      : schema.type === 'boolean'
-        ? markup`<input type="checkbox" name="${name}" value="true">`
-        : markup`<input name="${name}" inputmode="${schema.type === 'string' ? 'text' : 'decimal'}">`;
-    return labelled(name, description, input);
+    return labelled(name, description, inputFor(name, schema));
   });
-  const own = formats.flatMap(({ name: format, choices }) =>
-    Object.entries(choices).map(([key, values]) =>
-      labelled(
-        key.toLowerCase(),
-        `For ${format} only.`,
-        markup`<select name="${key.toLowerCase()}">${options(['', ...values])}</select>`,
-        format,
-      ),
-    ),
-  );
-  return markup`<details class="wide"><summary>More options</summary><div class="options">${own}${general}</div></details>`;
+  return markup`<details class="wide"><summary>More options</summary><div class="options">${ofFormats}${general}</div></details>`;
 }

@@ -1,3 +1,4 @@
+// Builds the URLs that OGC API's documents and the site's pages link to.
 import type { LayerDefinition } from '../../catalog/model.js';
 import type { MapContext } from '../core/context.js';
 import type { Values } from './parameters.js';
@@ -7,21 +8,33 @@ export const API_PATH = '/ogcapi';
 /** New values for parameters; undefined removes one. */
 export type Changes = Readonly<Record<string, string | number | undefined>>;
 
-export function withQuery(address: string, values: Iterable<readonly [string, string]>, changes: Changes = {}): string {
-  const pairs = [...[...values].filter(([name]) => !Object.hasOwn(changes, name)), ...Object.entries(changes)];
-  // A query may hold these three as they are, and boxes and CRS names read better so.
-  const encode = (text: string): string =>
-    encodeURIComponent(Buffer.from(text).toString()).replace(/%2C|%2F|%3A/g, decodeURIComponent);
-  const query = pairs.flatMap(([name, value]) => (value === undefined ? [] : `${encode(name)}=${encode(`${value}`)}`));
+/** Commas, slashes and colons may stand in a query as they are, and boxes and CRS names read better so. */
+function encodeForQuery(text: string): string {
+  // This turns a lone surrogate, on which `encodeURIComponent` would throw, into U+FFFD.
+  const wellFormed = Buffer.from(text).toString();
+  return encodeURIComponent(wellFormed).replace(/%2C|%2F|%3A/g, decodeURIComponent);
+}
+
+function withQuery(address: string, values: Iterable<readonly [string, string]>, changes: Changes = {}): string {
+  const unchanged = [...values].filter(([name]) => !Object.hasOwn(changes, name));
+  const query = [...unchanged, ...Object.entries(changes)]
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `${encodeForQuery(name)}=${encodeForQuery(String(value))}`);
   return query.length > 0 ? `${address}?${query.join('&')}` : address;
 }
 
+export function withoutQuery(address: string): string {
+  return address.split('?')[0];
+}
+
+/** The path of a map's API, below the server's root. */
 export function mapApiPath(name: string, isDefault: boolean): string {
   return isDefault ? API_PATH : `${API_PATH}/maps/${encodeURIComponent(name)}`;
 }
 
 /** Makes the links of one answer. Each keeps the request's API key and the substitutions that its target reads. */
 export class Addresses {
+  /** The address of the map's API, with no query. */
   readonly root: string;
 
   constructor(
@@ -72,6 +85,7 @@ export class Addresses {
     return `${this.root}/collections/${encodeURIComponent(layer.name)}`;
   }
 
+  /** The parameters of the request that a link to these layers keeps. */
   private carried(layers: readonly LayerDefinition[]): [string, string][] {
     return [...this.values].filter(([name]) => name === 'api_key' || substitutes(layers, name));
   }

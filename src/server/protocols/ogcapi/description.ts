@@ -8,10 +8,11 @@ export interface Description {
   readonly attribution?: string;
 }
 
-/** A mapfile that began as a WMS often has its texts under `wms_` alone. */
-export function metadataText(metadata: Metadata, ...names: string[]): string | undefined {
-  const under = (protocol: 'oga' | 'wms'): (string | undefined)[] => names.map((name) => metadata.get(protocol, name));
-  return [...under('oga'), ...under('wms')].find(Boolean);
+/** The first of these texts that is set. A mapfile that began as a WMS often has its texts under `wms_` alone. */
+function metadataText(metadata: Metadata, ...names: string[]): string | undefined {
+  const ownTexts = names.map((name) => metadata.get('oga', name));
+  const wmsTexts = names.map((name) => metadata.get('wms', name));
+  return [...ownTexts, ...wmsTexts].find(Boolean);
 }
 
 export function describe({ name, metadata }: { readonly name: string; readonly metadata: Metadata }): Description {

@@ -1,15 +1,8 @@
 import { invalidParameter, ServiceError } from '../../../shared/errors.js';
-import { quoted } from '../../filter/nodes.js';
 import type { OutputFormat } from '../../../shared/query/format.js';
+import { quoted } from '../../filter/nodes.js';
 import { findFormat, squeezeMediaType } from '../core/layer-query.js';
-
-export const MEDIA = {
-  json: 'application/json',
-  geojson: 'application/geo+json',
-  schema: 'application/schema+json',
-  openapi: 'application/vnd.oai.openapi+json;version=3.0',
-  html: 'text/html',
-} as const;
+import { MEDIA } from './media-types.js';
 
 export type Representation = 'json' | 'html' | OutputFormat;
 

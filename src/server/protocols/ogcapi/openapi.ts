@@ -1,21 +1,18 @@
+// The OpenAPI 3.0 document of a map's API, made from the tables of operations and parameters.
+import type { OutputFormat } from '../../../shared/query/format.js';
+import type { LayerDefinition } from '../../catalog/model.js';
 import { offeredFormats } from '../../catalog/publish.js';
-import { EXPORT_OPTION_NAMES, EXPORT_OPTIONS } from '../../catalog/export-options.js';
 import { describe } from './description.js';
-import { formatNames, MEDIA } from './negotiate.js';
-import { type Operation, OPERATIONS, parametersOf } from './operations.js';
-import { type ParameterDefinition, PARAMETERS } from './parameters.js';
+import { MEDIA } from './media-types.js';
+import { formatNames } from './negotiate.js';
+import { type Operation, OPERATIONS, PATH_PARAMETER, type QueryParameter, queryParameters } from './operations.js';
+import { PARAMETERS } from './parameters.js';
 import { type ApiRequest, publishedLayers } from './request.js';
-
-/** Every parameter that an operation takes in its URL's query. */
-export function queryParameters(operation: Operation): [string, ParameterDefinition][] {
-  const own = parametersOf(operation).map((name): [string, ParameterDefinition] => [name, PARAMETERS[name]]);
-  return operation.givesFeatures
-    ? [...own, ...EXPORT_OPTION_NAMES.map((name): [string, ParameterDefinition] => [name, EXPORT_OPTIONS[name]])]
-    : own;
-}
 
 const TEXT = { type: 'string' };
 const COUNT = { type: 'integer', minimum: 0 };
+const FILE = { type: 'string', format: 'binary' };
+
 const ref = (kind: string, name: string): object => ({ $ref: `#/components/${kind}/${name}` });
 const listOf = (name: string): object => ({ type: 'array', items: ref('schemas', name) });
 const object = (required: string[], properties: object): object => ({ type: 'object', required, properties });
@@ -65,76 +62,92 @@ const POSTED_FILTER = {
   },
 };
 
+const PROBLEM = {
+  description: 'What went wrong.',
+  content: { 'application/problem+json': { schema: ref('schemas', 'problem') } },
+};
+
+/** An exploded object is OpenAPI's way to allow parameters whose names it does not know. */
+const EQUALITIES = {
+  name: 'equalities',
+  in: 'query',
+  style: 'form',
+  explode: true,
+  schema: { type: 'object', additionalProperties: TEXT },
+  description: 'Any queryable property, as name=value; and lco:NAME or dsco:NAME where a format allows it.',
+};
+
+function inQuery({ name, description, schema }: QueryParameter): object {
+  return { name, in: 'query', description, schema, style: 'form', explode: false };
+}
+
+function inPath(name: string, schema: object): object {
+  return { name, in: 'path', required: true, schema };
+}
+
+function formatParameter(formats: readonly OutputFormat[]): object {
+  return inQuery({ ...PARAMETERS.f, name: 'f', schema: { type: 'string', enum: formatNames(formats) } });
+}
+
+/** Every parameter, under the name by which operations refer to it. */
+function parameterComponents(layers: readonly LayerDefinition[], formats: readonly OutputFormat[]): object {
+  const all = Object.values(OPERATIONS).flatMap(queryParameters);
+  // OpenAPI does not allow an empty `enum`.
+  const layerNames = layers.length > 0 ? layers.map(({ name }) => name) : undefined;
+  return {
+    ...Object.fromEntries(all.map((parameter) => [parameter.name, inQuery(parameter)])),
+    f: formatParameter([]),
+    featureFormat: formatParameter(formats),
+    collectionId: inPath('collectionId', { ...TEXT, enum: layerNames }),
+    featureId: inPath('featureId', TEXT),
+    equalities: EQUALITIES,
+  };
+}
+
+function parameterReferences(operation: Operation): object[] {
+  const names = [...operation.path.matchAll(PATH_PARAMETER)].map(([, name]) => name);
+  for (const { name } of queryParameters(operation)) {
+    names.push(name === 'f' && operation.givesFeatures ? 'featureFormat' : name);
+  }
+  if (operation.selects) names.push('equalities');
+  return names.map((name) => ref('parameters', name));
+}
+
+function responsesOf(operation: Operation, formats: readonly OutputFormat[]): object {
+  const downloads = operation.givesFeatures ? formats : [];
+  const content = {
+    ...Object.fromEntries(downloads.map(({ mimeType }) => [mimeType, { schema: FILE }])),
+    [operation.mediaType]: { schema: ref('schemas', operation.response) },
+    [MEDIA.html]: { schema: TEXT },
+  };
+  return { 200: { description: operation.summary, content }, default: ref('responses', 'problem') };
+}
+
+function pathItem(operationId: string, operation: Operation, formats: readonly OutputFormat[]): object {
+  const get = {
+    operationId,
+    summary: operation.summary,
+    parameters: parameterReferences(operation),
+    responses: responsesOf(operation, formats),
+  };
+  if (!operation.selects) return { get };
+  const post = { ...get, operationId: `${operationId}ByPost`, requestBody: POSTED_FILTER };
+  return { get, post };
+}
+
 export function openApi({ context, addresses }: ApiRequest): object {
   const layers = publishedLayers(context);
   const formats = [...new Set(layers.flatMap(({ metadata }) => offeredFormats(context.map, metadata, 'oga')))];
-  const inQuery = (name: string, { description, schema }: ParameterDefinition): object => ({
-    name,
-    in: 'query',
-    description,
-    schema,
-    style: 'form',
-    explode: false,
-  });
-  const parameters = {
-    ...Object.fromEntries(
-      Object.values(OPERATIONS)
-        .flatMap(queryParameters)
-        .map(([name, definition]) => [name, inQuery(name, definition)]),
-    ),
-    f: inQuery('f', { ...PARAMETERS.f, schema: { type: 'string', enum: formatNames([]) } }),
-    featureFormat: inQuery('f', { ...PARAMETERS.f, schema: { type: 'string', enum: formatNames(formats) } }),
-    collectionId: {
-      name: 'collectionId',
-      in: 'path',
-      required: true,
-      schema: { ...TEXT, enum: layers.length > 0 ? layers.map(({ name }) => name) : undefined },
-    },
-    featureId: { name: 'featureId', in: 'path', required: true, schema: TEXT },
-    equalities: {
-      name: 'equalities',
-      in: 'query',
-      style: 'form',
-      explode: true,
-      schema: { type: 'object', additionalProperties: TEXT },
-      description: 'Any queryable property, as name=value; and lco:NAME or dsco:NAME where a format allows it.',
-    },
-  };
-
-  const paths = Object.entries(OPERATIONS).map(([operationId, operation]) => {
-    const { path, summary, mediaType, response, givesFeatures, selects } = operation;
-    const names = [
-      ...[...path.matchAll(/\{(\w+)\}/g)].map((match) => match[1]),
-      ...queryParameters(operation).map(([name]) => (name === 'f' && givesFeatures ? 'featureFormat' : name)),
-      ...(selects ? ['equalities'] : []),
-    ];
-    const files = (givesFeatures ? formats : []).map(({ mimeType }) => [
-      mimeType,
-      { schema: { type: 'string', format: 'binary' } },
-    ]);
-    const content = {
-      ...Object.fromEntries(files),
-      [mediaType]: { schema: ref('schemas', response) },
-      [MEDIA.html]: { schema: TEXT },
-    };
-    const responses = { 200: { description: summary, content }, default: ref('responses', 'problem') };
-    const get = { operationId, summary, parameters: names.map((name) => ref('parameters', name)), responses };
-    return [
-      path,
-      { get, post: selects && { ...get, operationId: `${operationId}ByPost`, requestBody: POSTED_FILTER } },
-    ];
-  });
-
+  const paths = Object.entries(OPERATIONS).map(([name, operation]) => [
+    operation.path,
+    pathItem(name, operation, formats),
+  ]);
   const { title, description } = describe(context.map);
-  const problem = {
-    description: 'What went wrong.',
-    content: { 'application/problem+json': { schema: ref('schemas', 'problem') } },
-  };
   return {
     openapi: '3.0.3',
     info: { title, description, version: '1.0.0' },
     servers: [{ url: addresses.root }],
     paths: Object.fromEntries(paths),
-    components: { parameters, schemas: SCHEMAS, responses: { problem } },
+    components: { parameters: parameterComponents(layers, formats), schemas: SCHEMAS, responses: { problem: PROBLEM } },
   };
 }

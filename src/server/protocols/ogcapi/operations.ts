@@ -1,22 +1,27 @@
-import { MEDIA } from './negotiate.js';
-import type { ParameterName } from './parameters.js';
+// The table of the API's resources.
+import { EXPORT_OPTION_NAMES, EXPORT_OPTIONS } from '../../catalog/export-options.js';
+import { MEDIA } from './media-types.js';
+import { type ParameterDefinition, type ParameterName, PARAMETERS } from './parameters.js';
 
 /** A resource of the API. The router, the check of parameters and the OpenAPI document all work from this. */
 export interface Operation {
-  /** Below the API's root, in OpenAPI's spelling. */
+  /** The path below the API's root, in OpenAPI's spelling. */
   readonly path: string;
   readonly summary: string;
   /** The media type of its JSON. */
   readonly mediaType: string;
   /** The name of that JSON's schema in the OpenAPI document. */
   readonly response: string;
-  /** Beside those that every resource takes. */
+  /** Its query parameters, beside those that every resource takes. */
   readonly parameters?: readonly ParameterName[];
-  /** It answers with features, so also in the layer's OGR formats. */
+  /** It answers with features, and so offers the layer's OGR formats and the export options too. */
   readonly givesFeatures?: boolean;
   /** It takes each property as a parameter, and a filter by POST. */
   readonly selects?: boolean;
 }
+
+/** Finds each `{name}` in an operation's path. */
+export const PATH_PARAMETER = /\{(\w+)\}/g;
 
 const SHAPING = ['properties', 'skipGeometry', 'crs'] as const;
 const SELECTING = ['bbox', 'bbox-crs', 'datetime', 'filter', 'filter-lang', 'filter-crs', 'filter-digest'] as const;
@@ -89,7 +94,21 @@ const TABLE = {
 
 export type OperationName = keyof typeof TABLE;
 export const OPERATIONS: Readonly<Record<OperationName, Operation>> = TABLE;
+export const OPERATION_NAMES = Object.keys(TABLE) as OperationName[];
 
+/** The names of the API's own parameters that an operation takes. */
 export function parametersOf(operation: Operation): ParameterName[] {
   return ['f', ...(operation.parameters ?? []), 'api_key'];
+}
+
+export interface QueryParameter extends ParameterDefinition {
+  readonly name: string;
+}
+
+/** Every parameter that an operation takes in its URL's query: the API's own, then any export options. */
+export function queryParameters(operation: Operation): QueryParameter[] {
+  const own = parametersOf(operation).map((name) => ({ name, ...PARAMETERS[name] }));
+  if (!operation.givesFeatures) return own;
+  const exportOptions = EXPORT_OPTION_NAMES.map((name) => ({ name, ...EXPORT_OPTIONS[name] }));
+  return [...own, ...exportOptions];
 }

@@ -1,3 +1,4 @@
+// The table of the API's query parameters, and the reading of their values.
 import { invalidParameter } from '../../../shared/errors.js';
 import { quoted } from '../../filter/nodes.js';
 import { parseReal } from '../../filter/numbers.js';
@@ -72,6 +73,7 @@ export type ParameterName = keyof typeof PARAMETERS;
 /** A request's parameters as they were sent. */
 export type Values = ReadonlyMap<string, string>;
 
+/** The type of the values that a schema allows. */
 type Typed<Schema> = Schema extends { type: 'array'; items: infer Item }
   ? Typed<Item>[]
   : Schema extends { type: 'integer' | 'number' }
@@ -91,16 +93,20 @@ function convert(name: string, text: string, schema: ValueSchema): unknown {
       if (items.length < minItems || items.length > maxItems) refuse(`${minItems} to ${maxItems} values`);
       return items.map((item) => convert(name, item.trim(), schema.items ?? TEXT));
     }
-    case 'integer':
-      return /^\d+$/.test(text) && Number(text) >= (schema.minimum ?? 0)
-        ? Math.min(Number(text), Number.MAX_SAFE_INTEGER)
-        : refuse(`a whole number from ${schema.minimum ?? 0} up`);
+    case 'integer': {
+      // The maximum is not checked: a `limit` above it is lowered, not refused.
+      const { minimum = 0 } = schema;
+      if (!/^\d+$/.test(text) || Number(text) < minimum) refuse(`a whole number from ${minimum} up`);
+      return Math.min(Number(text), Number.MAX_SAFE_INTEGER);
+    }
     case 'number':
       return parseReal(text) ?? refuse('a number');
     case 'boolean':
-      return /^(true|false)$/i.test(text) ? text.toLowerCase() === 'true' : refuse('true or false');
+      if (!/^(true|false)$/i.test(text)) refuse('true or false');
+      return text.toLowerCase() === 'true';
     default:
-      return !schema.enum || schema.enum.includes(text) ? text : refuse(schema.enum.join(' or '));
+      if (schema.enum && !schema.enum.includes(text)) refuse(schema.enum.join(' or '));
+      return text;
   }
 }
 
@@ -114,10 +120,12 @@ export function read<Name extends ParameterName>(
   return convert(name, text, PARAMETERS[name].schema) as Typed<(typeof PARAMETERS)[Name]['schema']>;
 }
 
-/** Adds pairs to `values`. A name may come twice only with the same value. */
-export function collectValues(pairs: Iterable<readonly [string, string]>, values = new Map<string, string>()): Values {
+/** Gathers a request's parameters. A name may come twice only with the same value. */
+export function collectValues(pairs: Iterable<readonly [string, string]>): Values {
+  const values = new Map<string, string>();
   for (const [name, value] of pairs) {
-    if ((values.get(name) ?? value) !== value) {
+    const earlier = values.get(name);
+    if (earlier !== undefined && earlier !== value) {
       throw invalidParameter(name, `The parameter ${quoted(name)} is given twice, with different values.`);
     }
     values.set(name, value);

@@ -1,7 +1,17 @@
-import { byId, element, filledValues, followFormat } from './dom.js';
+// The page for converting a file: it shows what the chosen files hold, and how far their upload is.
+import { byId, dataOf, element, formField, saveAs } from './dom.js';
+import { filledValues, followFormat, type FormValue, takeOverSubmit } from './forms.js';
 import { FeatureMap, readFeatures } from './map.js';
 
-interface Inspected {
+/** The fields that change how the files are read, and so what an inspection finds. */
+const READING_FIELDS = ['file', 's_srs', 'encoding'];
+/** A CRS of this length is a whole definition, and not a code. */
+const CRS_DEFINITION_LENGTH = 30;
+/** How long a converted file is kept in memory for the browser to save it. */
+const KEEP_RESULT_MS = 60_000;
+
+/** A layer in the answer of /convert/inspect. */
+interface InspectedLayer {
   readonly name: string;
   readonly count: number;
   readonly geometryType: string | null;
@@ -11,103 +21,121 @@ interface Inspected {
   readonly preview?: { numberReturned: number };
 }
 
-/** fetch cannot tell how far an upload is. Gives undefined after a failure, which it shows. */
-function upload(
-  address: string,
-  values: readonly (readonly [string, FormDataEntryValue])[],
-): Promise<XMLHttpRequest | undefined> {
-  const [bar, problem] = [byId<HTMLProgressElement>('progress'), byId('convert-error')];
-  const body = new FormData();
-  for (const [name, value] of values) body.append(name, value);
-  const request = Object.assign(new XMLHttpRequest(), { responseType: 'blob' });
-  Object.assign(bar, { hidden: false, value: 0 });
-  problem.textContent = '';
-  // With no value, the bar shows that the server is at work.
-  request.upload.onprogress = ({ loaded, total }) =>
-    loaded < total ? (bar.value = loaded / total) : bar.removeAttribute('value');
+/** Posts with XMLHttpRequest, because fetch cannot tell how far an upload is. Resolves whether or not it succeeds. */
+function postWithProgress(address: string, body: FormData): Promise<XMLHttpRequest> {
+  const bar = byId('progress', HTMLProgressElement);
+  bar.hidden = false;
+  bar.value = 0;
+  const request = new XMLHttpRequest();
+  request.responseType = 'blob';
+  request.upload.onprogress = ({ loaded, total }) => {
+    // With no value, the bar shows that the server is at work.
+    if (loaded >= total) bar.removeAttribute('value');
+    else bar.value = loaded / total;
+  };
   return new Promise((resolve) => {
-    request.onloadend = async () => {
+    request.onloadend = () => {
       bar.hidden = true;
-      if (request.status === 200) return resolve(request);
-      const isOurs = request.getResponseHeader('content-type')?.includes('json');
-      problem.textContent = isOurs ? JSON.parse(await request.response.text()).detail : 'The upload failed.';
-      resolve(undefined);
+      resolve(request);
     };
     request.open('POST', address);
     request.send(body);
   });
 }
 
-function card({ name, count, geometryType, crs, fields, warnings }: Inspected): HTMLElement {
-  const facts = [
-    `${count.toLocaleString('en')} features`,
-    geometryType ?? 'No geometry',
-    crs && crs.length < 30 ? crs : crs ? 'Its own CRS' : 'No CRS',
-  ];
-  const rows = fields.map((field) => element('tr', [element('th', field.name), element('td', field.type)]));
-  const chips = element(
-    'ul',
-    facts.map((fact) => element('li', fact)),
-    'chips',
-  );
-  return element(
-    'section',
-    [
-      element('h2', name),
-      chips,
-      ...warnings.map((text) => element('p', text, 'warning')),
-      element('table', rows, 'prose'),
-    ],
-    'card',
-  );
+async function jsonOf<Body>(request: XMLHttpRequest): Promise<Body> {
+  return JSON.parse(await request.response.text());
 }
 
-function savedName(request: XMLHttpRequest): string {
+async function failureMessage(request: XMLHttpRequest): Promise<string> {
+  // An answer that is not JSON comes from a proxy, if there is an answer at all.
+  const isProblemJson = request.getResponseHeader('content-type')?.includes('json');
+  if (!isProblemJson) return 'The upload failed.';
+  const { detail } = await jsonOf<{ detail: string }>(request);
+  return detail;
+}
+
+/** Gives the finished request, or shows why it failed and gives undefined. */
+async function upload(address: string, values: readonly FormValue[]): Promise<XMLHttpRequest | undefined> {
+  const body = new FormData();
+  for (const [name, value] of values) body.append(name, value);
+  const problem = byId('convert-error');
+  problem.textContent = '';
+  const request = await postWithProgress(address, body);
+  if (request.status === 200) return request;
+  problem.textContent = await failureMessage(request);
+  return undefined;
+}
+
+function crsLabel(crs: string | null): string {
+  if (!crs) return 'No CRS';
+  return crs.length < CRS_DEFINITION_LENGTH ? crs : 'Its own CRS';
+}
+
+function layerCard({ name, count, geometryType, crs, fields, warnings }: InspectedLayer): HTMLElement {
+  const facts = [`${count.toLocaleString('en')} features`, geometryType ?? 'No geometry', crsLabel(crs)];
+  const chips = facts.map((fact) => element('li', fact));
+  const notes = warnings.map((text) => element('p', text, 'warning'));
+  const rows = fields.map((field) => element('tr', [element('th', field.name), element('td', field.type)]));
+  const content = [element('h2', name), element('ul', chips, 'chips'), ...notes, element('table', rows, 'prose')];
+  return element('section', content, 'card');
+}
+
+function showPreviews(map: FeatureMap, layers: readonly InspectedLayer[]): void {
+  const features = layers.flatMap(({ preview }) => (preview ? readFeatures(preview) : []));
+  const isPartial = layers.some(({ preview, count }) => preview && preview.numberReturned < count);
+  map.replace(features, isPartial ? 'The map shows only the first features.' : '');
+  map.show(map.features.getExtent() ?? []);
+}
+
+function firstFile(form: HTMLFormElement): File | undefined {
+  return formField(form, 'file', HTMLInputElement).files?.[0];
+}
+
+async function inspect(form: HTMLFormElement, map: FeatureMap): Promise<void> {
+  if (!firstFile(form)) return;
+  const values = filledValues(form).filter(([name]) => READING_FIELDS.includes(name));
+  const answer = await upload(dataOf(form, 'inspect'), [...values, ['preview', 'true']]);
+  const { layers } = answer ? await jsonOf<{ layers: InspectedLayer[] }>(answer) : { layers: [] };
+  byId('found').replaceChildren(...layers.map(layerCard));
+  const choices = layers.map(({ name }) => new Option(name));
+  formField(form, 'layer', HTMLSelectElement).replaceChildren(new Option('All', ''), ...choices);
+  showPreviews(map, layers);
+}
+
+/** The file name in an answer's Content-Disposition. */
+function nameFromServer(request: XMLHttpRequest): string {
   const header = request.getResponseHeader('content-disposition') ?? '';
-  const exact = /filename\*=UTF-8''(.*)/.exec(header)?.[1];
-  return exact ? decodeURIComponent(exact) : (/filename="(.*?)"/.exec(header)?.[1] ?? 'result');
+  const encoded = /filename\*=UTF-8''(.*)/.exec(header)?.[1];
+  if (encoded) return decodeURIComponent(encoded);
+  return /filename="(.*?)"/.exec(header)?.[1] ?? 'result';
+}
+
+async function convert(form: HTMLFormElement): Promise<void> {
+  const answer = await upload(form.action, filledValues(form));
+  if (!answer) return;
+  // A result that has the server's default name is named after the upload.
+  const stem = firstFile(form)?.name.replace(/\.[^.]*$/, '') ?? 'result';
+  const filename = nameFromServer(answer).replace(/^result(?=\.|$)/, () => stem);
+  const address = URL.createObjectURL(answer.response);
+  saveAs(address, filename);
+  setTimeout(() => URL.revokeObjectURL(address), KEEP_RESULT_MS);
 }
 
 export function startConvertPage(form: HTMLFormElement): void {
-  const field = <Kind = HTMLInputElement>(name: string): Kind => form.elements.namedItem(name) as Kind;
   const map = new FeatureMap(byId('map'));
-  followFormat(field<HTMLSelectElement>('format'));
-
-  async function inspect(): Promise<void> {
-    if (!field('file').files?.length) return;
-    const reading = filledValues(form).filter(([name]) => ['file', 's_srs', 'encoding'].includes(name));
-    const answer = await upload(form.dataset.inspect!, [...reading, ['preview', 'true']]);
-    const layers: Inspected[] = answer ? JSON.parse(await answer.response.text()).layers : [];
-    byId('found').replaceChildren(...layers.map(card));
-    field<HTMLSelectElement>('layer').replaceChildren(
-      new Option('All', ''),
-      ...layers.map(({ name }) => new Option(name)),
-    );
-    const isPart = layers.some(({ preview, count }) => preview && preview.numberReturned < count);
-    map.replace(
-      layers.flatMap(({ preview }) => (preview ? readFeatures(preview) : [])),
-      isPart ? 'The map shows only the first features.' : '',
-    );
-    map.show(map.features.getExtent() ?? []);
+  followFormat(form, 'format');
+  takeOverSubmit(form, () => convert(form));
+  for (const name of READING_FIELDS) {
+    formField(form, name, HTMLInputElement).addEventListener('change', () => inspect(form, map));
   }
 
-  async function convert(): Promise<void> {
-    const values = filledValues(form);
-    const answer = await upload(form.action, values);
-    if (!answer) return;
-    const stem = field('file').files![0].name.replace(/\.[^.]*$/, '');
-    const link = Object.assign(document.createElement('a'), { href: URL.createObjectURL(answer.response) });
-    link.download = savedName(answer).replace(/^result(?=\.|$)/, () => stem);
-    link.click();
-    setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
-  }
-
-  for (const name of ['file', 's_srs', 'encoding']) field(name).addEventListener('change', () => void inspect());
-  form.addEventListener('submit', (event) => (event.preventDefault(), void convert()));
+  // Files may be dropped anywhere on the page.
   document.addEventListener('dragover', (event) => event.preventDefault());
   document.addEventListener('drop', (event) => {
     event.preventDefault();
-    field('file').files = event.dataTransfer!.files;
-    void inspect();
+    if (!event.dataTransfer) return;
+    formField(form, 'file', HTMLInputElement).files = event.dataTransfer.files;
+    void inspect(form, map);
   });
 }

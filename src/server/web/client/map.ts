@@ -1,3 +1,4 @@
+// The OpenLayers map that every page with a map starts from.
 import { defaults as defaultControls } from 'ol/control/defaults.js';
 import type { Extent } from 'ol/extent.js';
 import type Feature from 'ol/Feature.js';
@@ -16,6 +17,9 @@ import { byId, element } from './dom.js';
 export const WGS84 = 'EPSG:4326';
 export const MERCATOR = 'EPSG:3857';
 
+/** Web Mercator ends short of the poles. */
+const MAX_LATITUDE = 85;
+
 export function styleOf(line: string, fill: string, width: number): Style {
   const point = new Circle({
     radius: 2.5 + width,
@@ -25,51 +29,65 @@ export function styleOf(line: string, fill: string, width: number): Style {
   return new Style({ image: point, stroke: new Stroke({ color: line, width }), fill: new Fill({ color: fill }) });
 }
 
-export function readFeatures(document: unknown): Feature[] {
-  return new GeoJSON().readFeatures(document, { featureProjection: MERCATOR });
+export const FEATURE_STYLE = styleOf('#0b6e75', 'rgba(11,110,117,0.18)', 1.25);
+const LAND_STYLE = styleOf('#c9cfc8', '#f7f6f1', 1);
+
+export function readFeatures(geojson: unknown): Feature[] {
+  return new GeoJSON().readFeatures(geojson, { featureProjection: MERCATOR });
 }
 
+/** The extent of "west,south,east,north". A box that crosses 180° goes on into the next copy of the world. */
 export function toMercator(box: string): Extent {
   const [west, south, east, north] = box.split(',').map(Number);
-  const latitude = (value: number): number => Math.max(-85, Math.min(85, value));
-  return transformExtent([west, latitude(south), east < west ? east + 360 : east, latitude(north)], WGS84, MERCATOR);
+  const onMap = (latitude: number): number => Math.max(-MAX_LATITUDE, Math.min(MAX_LATITUDE, latitude));
+  const unwrappedEast = east < west ? east + 360 : east;
+  return transformExtent([west, onMap(south), unwrappedEast, onMap(north)], WGS84, MERCATOR);
+}
+
+/** The operator's tiles, or else the built-in outline of the world. */
+function backgroundLayer({ tiles, credit, world }: DOMStringMap): TileLayer | VectorLayer {
+  if (tiles) {
+    // OpenLayers takes an attribution as HTML, so the text is escaped by way of an element.
+    const attributions = credit && element('span', credit).outerHTML;
+    return new TileLayer({ source: new XYZ({ url: tiles, attributions }) });
+  }
+  const source = new VectorSource({ url: world, format: new GeoJSON(), attributions: 'Natural Earth' });
+  return new VectorLayer({ source, style: LAND_STYLE });
 }
 
 /** The page's map: a background, and one layer of features. */
 export class FeatureMap {
-  readonly map: OlMap;
   readonly features = new VectorSource({ wrapX: false });
-  readonly layer = new VectorLayer({ source: this.features, style: styleOf('#0b6e75', 'rgba(11,110,117,0.18)', 1.25) });
+  protected readonly map: OlMap;
+  protected readonly layer = new VectorLayer({ source: this.features, style: FEATURE_STYLE });
 
-  constructor(target: HTMLElement) {
-    const { tiles, credit, world, extent } = target.dataset;
-    const background = tiles
-      ? new TileLayer({ source: new XYZ({ url: tiles, attributions: credit && element('span', credit).outerHTML }) })
-      : new VectorLayer({
-          source: new VectorSource({ url: world, format: new GeoJSON(), attributions: 'Natural Earth' }),
-          style: styleOf('#c9cfc8', '#f7f6f1', 1),
-        });
+  constructor(protected readonly target: HTMLElement) {
+    const isTouchScreen = matchMedia('(pointer: coarse)').matches;
     this.map = new OlMap({
       target,
-      layers: [background, this.layer],
+      layers: [backgroundLayer(target.dataset), this.layer],
       view: new View({ center: [0, 0], zoom: 0, showFullExtent: true }),
       controls: defaultControls({ rotate: false, attributionOptions: { collapsible: false } }),
-      // The wheel and one finger scroll the page until the map has the focus.
-      interactions: defaultInteractions({ onFocusOnly: matchMedia('(pointer: coarse)').matches, pinchRotate: false }),
+      // On a touch screen, the wheel and one finger scroll the page until the map has the focus.
+      interactions: defaultInteractions({ onFocusOnly: isTouchScreen, pinchRotate: false }),
     });
+    const { extent } = target.dataset;
     if (extent) this.show(toMercator(extent));
   }
 
+  /** Moves the view to an extent, unless that is empty. A single point is shown with its region around it. */
   show(extent: Extent): void {
-    const isPoint = extent[0] === extent[2] && extent[1] === extent[3];
-    if (extent.every(Number.isFinite))
-      this.map.getView().fit(extent, { padding: [24, 24, 24, 24], maxZoom: isPoint ? 6 : 19 });
+    if (!extent.every(Number.isFinite)) return;
+    const [minX, minY, maxX, maxY] = extent;
+    const isPoint = minX === maxX && minY === maxY;
+    this.map.getView().fit(extent, { padding: [24, 24, 24, 24], maxZoom: isPoint ? 6 : 19 });
   }
 
   replace(features: Feature[], note = ''): void {
     this.features.clear(true);
     this.features.addFeatures(features);
     byId('map-note').textContent = note;
-    this.map.getTargetElement()!.dataset.shown = String(features.length);
+    // A canvas cannot be inspected, so tests wait for this attribute.
+    this.target.dataset.shown = String(features.length);
   }
 }

@@ -1,13 +1,19 @@
+// The entry of the browser's bundle. It tells the pages apart by their elements.
 import { startConvertPage } from './convert-page.js';
-import { byId } from './dom.js';
+import { dataOf, optionalById } from './dom.js';
 import { startLayerPage } from './layer-page.js';
 import { FeatureMap, readFeatures } from './map.js';
 
-async function showFeature(target: HTMLElement): Promise<void> {
-  const map = new FeatureMap(target);
-  map.replace(readFeatures(await (await fetch(target.dataset.feature!)).json()));
+async function startFeaturePage(mapElement: HTMLElement): Promise<void> {
+  const map = new FeatureMap(mapElement);
+  const response = await fetch(dataOf(mapElement, 'feature'));
+  map.replace(readFeatures(await response.json()));
 }
 
-if (byId('convert')) startConvertPage(byId('convert'));
-else if (byId('filter-form')) startLayerPage();
-else if (byId('map')) void showFeature(byId('map'));
+const convertForm = optionalById('convert', HTMLFormElement);
+const filterForm = optionalById('filter-form', HTMLFormElement);
+const mapElement = optionalById('map', HTMLElement);
+
+if (convertForm) startConvertPage(convertForm);
+else if (filterForm) startLayerPage(filterForm);
+else if (mapElement) void startFeaturePage(mapElement);
