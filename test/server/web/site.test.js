@@ -1,3 +1,4 @@
+// The site in a real browser, and the services as OpenLayers calls them.
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -21,18 +22,23 @@ t.test('in Chromium', { skip: skipReason(executablePath ? undefined : 'Chromium 
   async function open(t, address, options) {
     const page = await browser.newPage(options);
     const errors = [];
-    page
-      .on('console', (message) => message.type() === 'error' && errors.push(message.text()))
-      .on('pageerror', (error) => errors.push(error.message));
+    page.on('console', (message) => {
+      if (message.type() === 'error') errors.push(message.text());
+    });
+    page.on('pageerror', (error) => errors.push(error.message));
     await page.goto(address);
-    return { page, end: () => (t.strictSame(errors, [], 'no console error'), page.close()) };
+    const end = async () => {
+      t.strictSame(errors, [], 'no console error');
+      await page.close();
+    };
+    return { page, end };
   }
   const downloaded = async (page, button) => {
     const [download] = await Promise.all([
       page.waitForEvent('download'),
       page.getByRole('button', { name: button, exact: true }).click(),
     ]);
-    return [download.suggestedFilename(), readFileSync(await download.path())];
+    return { name: download.suggestedFilename(), bytes: readFileSync(await download.path()) };
   };
 
   await t.test('browse, filter, click, draw and download', async (t) => {
@@ -64,13 +70,17 @@ t.test('in Chromium', { skip: skipReason(executablePath ? undefined : 'Chromium 
 
     await page.getByRole('button', { name: 'Draw on the map' }).click();
     const { width, height } = await page.locator('#map').boundingBox();
-    for (const step of [-20, 20])
+    for (const step of [-20, 20]) {
       await page.locator('#map').click({ position: { x: width / 2 + step, y: height / 2 + step } });
+    }
     await page.getByText('1 feature selected.').waitFor();
     await page.getByLabel('Format').selectOption('shapezip');
     await page.locator('select[name=crs]').selectOption({ label: 'EPSG:3857' });
-    const features = readFeatures(await unzipped((await downloaded(page, 'Download'))[1]));
-    t.strictSame([column(features, 'name'), features[0].geometry.coordinates[1] > 8e6], [['Bergen'], true]);
+    const { bytes } = await downloaded(page, 'Download');
+    const features = readFeatures(await unzipped(bytes));
+    t.strictSame(column(features, 'name'), ['Bergen']);
+    const [, northing] = features[0].geometry.coordinates;
+    t.ok(northing > 8e6, 'the coordinates are metres');
     await end();
   });
 
@@ -83,7 +93,8 @@ t.test('in Chromium', { skip: skipReason(executablePath ? undefined : 'Chromium 
     await page.getByText('21–40 of').waitFor();
     await page.locator('#filter').fill("name = 'Fiji'");
     await page.getByRole('button', { name: 'Apply' }).click();
-    t.equal(JSON.parse((await downloaded(page, 'Download'))[1]).features.length, 1);
+    const { bytes } = await downloaded(page, 'Download');
+    t.strictSame(column(JSON.parse(bytes).features, 'name'), ['Fiji']);
     t.ok((await page.locator('main').boundingBox()).width <= 360);
     await page.locator('[data-details]').click();
     t.match(await page.locator('#properties').innerText(), 'Fiji');
@@ -101,11 +112,10 @@ t.test('in Chromium', { skip: skipReason(executablePath ? undefined : 'Chromium 
     t.match(await page.locator('#found').innerText(), /2 features[^]*<i>kind<\/i>/);
     await page.getByLabel('Format').selectOption('gpkg');
     await page.getByLabel('To CRS').fill('EPSG:3857');
-    const [name, bytes] = await downloaded(page, 'Convert and download');
-    t.strictSame(
-      [name, Math.round(readFeatures({ [name]: bytes })[0].geometry.coordinates[0])],
-      ['trees.gpkg', 779236],
-    );
+    const { name, bytes } = await downloaded(page, 'Convert and download');
+    t.equal(name, 'trees.gpkg');
+    const [oak] = readFeatures({ [name]: bytes });
+    t.equal(Math.round(oak.geometry.coordinates[0]), 779236);
     await end();
   });
 

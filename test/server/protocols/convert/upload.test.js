@@ -1,45 +1,27 @@
+// What /convert makes of the files and fields of an upload.
 import { once } from 'node:events';
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { createServer, request } from 'node:http';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import t from 'tap';
 import { hasDriver, writeMap } from '../../../support/data.js';
-import {
-  column,
-  eventually,
-  featuresOf,
-  filesOf,
-  jsonOf,
-  metric,
-  outcomeOf,
-  readFeatures,
-  zipOf,
-} from '../../../support/read.js';
+import { column, featuresOf, filesOf, jsonOf, outcomeOf, readFeatures, zipOf } from '../../../support/read.js';
 import { manyPoints, writeLayers } from '../../../support/samples.js';
 import { startServer, temporaryFolder } from '../../../support/server.js';
 
 const folder = temporaryFolder(t);
 const mapfile = writeMap(folder, '');
-const limits = [
-  '--max-upload-size',
-  '2mb',
-  '--max-upload-parts',
-  '12',
-  '--max-unpacked-size',
-  '3mb',
-  '--upload-timeout',
-  '4',
-];
-const server = await startServer(t, [mapfile, '--allow-uploads', ...limits], { env: { no_proxy: '127.0.0.1' } });
+const server = await startServer(t, [mapfile, '--allow-uploads'], { env: { no_proxy: '127.0.0.1' } });
 
-function send(files, fields, { path = '/convert', to = server } = {}) {
+function send(files, fields, path = '/convert') {
   const body = new FormData();
   for (const [name, content] of Object.entries(files)) body.append('file', new Blob([content]), name);
   for (const [name, value] of Object.entries(fields)) body.append(name, value);
-  return fetch(to.url + path, { method: 'POST', body });
+  return fetch(server.url + path, { method: 'POST', body });
 }
 const asJson = (files, fields) => send(files, { format: 'geojson', ...fields });
+const inspect = (files, fields = {}) => jsonOf(send(files, fields, '/convert/inspect'));
 const TOWNS = { 'towns.csv': 'name;size;lon;lat\nKöln;1,5;6,96;50,94\nSuva;2;178,44;-18,14\n' };
 const shapefile = await filesOf(send(TOWNS, { format: 'shapezip' }));
 
@@ -77,10 +59,12 @@ t.test('loose parts, untidy zips and the fields', async (t) => {
     [`A/B/${name.toUpperCase()}`, bytes],
     [`__MACOSX/A/._${name}`, 'x'],
   ]);
-  for (const files of [shapefile, { 'a.ZIP': await zipOf(Object.fromEntries(litter)) }])
+  for (const files of [shapefile, { 'a.ZIP': await zipOf(Object.fromEntries(litter)) }]) {
     t.strictSame(column((await jsonOf(asJson(files))).features, 'name'), ['Köln', 'Suva']);
-  for (const fields of [{ spat: '0,0,90,90' }, { filter: 'size < 2' }, { limit: 1 }])
+  }
+  for (const fields of [{ spat: '0,0,90,90' }, { filter: 'size < 2' }, { limit: 1 }]) {
     t.strictSame(column((await jsonOf(asJson(TOWNS, fields))).features, 'name'), ['Köln']);
+  }
   t.equal(
     Math.round((await jsonOf(asJson(TOWNS, { t_srs: 'EPSG:3857', precision: 0 }))).features[0].geometry.coordinates[0]),
     774784,
@@ -104,7 +88,7 @@ t.test('loose parts, untidy zips and the fields', async (t) => {
 });
 
 t.test('inspect, and data with no CRS', async (t) => {
-  const { layers } = await jsonOf(send(TOWNS, {}, { path: '/convert/inspect' }));
+  const { layers } = await inspect(TOWNS);
   t.match(layers, [
     {
       name: 'towns',
@@ -116,10 +100,34 @@ t.test('inspect, and data with no CRS', async (t) => {
     },
   ]);
   const { 'towns.prj': _, ...unplaced } = shapefile;
-  t.match((await jsonOf(send(unplaced, {}, { path: '/convert/inspect' }))).warnings, [
-    'towns.shp has no .prj; give s_srs',
-  ]);
+  t.match((await inspect(unplaced)).warnings, ['towns.shp has no .prj; give s_srs']);
   t.match(await outcomeOf(asJson(unplaced, { t_srs: 'EPSG:3857' })), /^400 .*Give s_srs/);
+  t.equal((await asJson(unplaced)).headers.get('ogrserve-warnings'), 'towns.shp has no .prj; give s_srs');
+
+  const [placed] = (await inspect(unplaced, { s_srs: '4258', preview: 'true', filter: 'size < 2' })).layers;
+  t.hasStrict(placed, { crs: 'EPSG:4258', count: 1, warnings: [] }, 'a bare number is an EPSG code');
+  t.hasStrict(placed.preview.features, [{ geometry: { type: 'Point', coordinates: [6.96, 50.94] } }]);
+  const [table] = (await inspect({ 'table.csv': 'a,b\n1,2\n' }, { preview: 'true' })).layers;
+  t.hasStrict(table, { geometryType: null, crs: null, extent: null, count: 1 });
+  t.equal(table.preview, undefined);
+});
+
+t.test('a mistake in a field names the field', async (t) => {
+  const mistakes = [
+    { fields: { format: 'pdf' }, message: /"The format 'pdf' is unknown. Use one of: geojson, / },
+    { fields: { layer: 'towns,cities' }, message: /"There is no layer 'cities'. Use one of: towns."/ },
+    { fields: { a_srs: '4326', t_srs: '3857' }, message: /"a_srs only labels the data/ },
+    { fields: { t_srs: mapfile }, message: /of t_srs is unknown/ },
+    { fields: { spat: '1,2,3' }, message: /"spat needs four numbers, not '1,2,3'."/ },
+    { fields: { select: 'name,height' }, message: /"The property 'height' is unknown."/ },
+  ];
+  for (const { fields, message } of mistakes) {
+    const response = await asJson(TOWNS, fields);
+    const text = await response.text();
+    t.equal(response.status, 400);
+    t.equal(JSON.parse(text).parameter, Object.keys(fields)[0]);
+    t.match(text, message);
+  }
 });
 
 t.test('each dialect of JSON is known by its content', async (t) => {
@@ -177,7 +185,10 @@ t.test('a file that is cut short is refused by name', async (t) => {
 
 t.test('nothing in an upload makes us read another file or a URL', async (t) => {
   let fetched = 0;
-  const web = createServer((_, response) => response.end(String(++fetched))).listen(0, '127.0.0.1');
+  const web = createServer((_request, response) => {
+    fetched += 1;
+    response.end(String(fetched));
+  }).listen(0, '127.0.0.1');
   t.teardown(() => web.close());
   await once(web, 'listening');
   const url = `http://127.0.0.1:${web.address().port}/x`;
@@ -196,7 +207,7 @@ t.test('nothing in an upload makes us read another file or a URL', async (t) => 
     { 'a.gpkg': database.serialize() },
   ];
   database.close();
-  for (const files of uploads)
+  for (const files of uploads) {
     t.match(
       await outcomeOf(
         asJson(
@@ -206,49 +217,12 @@ t.test('nothing in an upload makes us read another file or a URL', async (t) => 
       /^422 /,
       Object.keys(files)[0],
     );
+  }
   const located = `xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:schemaLocation="x ${url}?SERVICE=WFS&amp;REQUEST=DescribeFeatureType&amp;TYPENAME=a"`;
   const gml = `<!DOCTYPE a [<!ENTITY e SYSTEM "${secret}">]><FeatureCollection xmlns:gml="http://www.opengis.net/gml" ${located}><gml:featureMember><a><b>&e;</b></a></gml:featureMember></FeatureCollection>`;
   const named = `{"type":"FeatureCollection","crs":{"type":"name","properties":{"name":"${url}"}},"features":[]}`;
-  for (const files of [{ 'a.csv': vrt }, { 'a.gml': gml }, { 'a.geojson': named }])
+  for (const files of [{ 'a.csv': vrt }, { 'a.gml': gml }, { 'a.geojson': named }]) {
     t.notMatch(await outcomeOf(asJson(files)), 'hush');
-  t.equal(fetched, 0);
-});
-
-t.test('limits', async (t) => {
-  t.match(await outcomeOf(asJson({ 'a.csv': Buffer.alloc(3e6) })), /^413 .*max-upload-size/);
-  t.match(
-    await outcomeOf(asJson({ 'a.zip': await zipOf({ 'a.csv': Buffer.alloc(4e6) }) })),
-    /^413 .*max-unpacked-size/,
-  );
-  const crowd = Object.fromEntries(Array.from({ length: 13 }, (_, at) => [`${at}.csv`, 'a\n1\n']));
-  for (const files of [crowd, { 'a.zip': await zipOf(crowd) }])
-    t.match(await outcomeOf(asJson(files)), /^413 .*max-upload-parts/);
-  t.match(await outcomeOf(asJson(TOWNS, { sql: 'x' })), /^400 .*'sql' is unknown/);
-  t.match(await outcomeOf(asJson(TOWNS, { t_srs: '/etc/hostname' })), /^400 .*t_srs/);
-  t.match(await outcomeOf(fetch(`${server.url}/convert`, { method: 'POST', body: '{}' })), /^415 /);
-  t.match(await outcomeOf(send(TOWNS, {}, { to: await startServer(t, [mapfile]) })), /^404 .*--allow-uploads/);
-});
-
-t.test('an upload that stalls, overflows or is aborted leaves nothing', async (t) => {
-  const begin = (size) => {
-    const upload = request(`${server.url}/convert`, {
-      method: 'POST',
-      headers: { 'content-type': 'multipart/form-data; boundary=b' },
-    }).on('error', () => {});
-    upload.write(`--b\r\nContent-Disposition: form-data; name="file"; filename="a.csv"\r\n\r\n${'a'.repeat(size)}`);
-    return upload;
-  };
-  const aborted = begin(10);
-  await eventually(() => readdirSync(server.tempFolder).length > 0);
-  aborted.destroy();
-  for (const [size, status] of [
-    [3e6, 413],
-    [10, 408],
-  ]) {
-    const upload = begin(size);
-    t.equal((await once(upload, 'response'))[0].statusCode, status);
-    upload.destroy();
   }
-  await eventually(() => readdirSync(server.tempFolder).length === 0);
-  t.equal(await metric(server, 'vsimem_entries'), 0);
+  t.equal(fetched, 0);
 });

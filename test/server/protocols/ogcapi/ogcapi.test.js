@@ -30,8 +30,9 @@ t.test('every link of every document leads somewhere', async (t) => {
     const text = await textOf(response);
     if (!/json/.test(response.headers.get('content-type')) || /cursor/.test(address)) continue;
     const document = JSON.parse(text);
-    for (const { href } of [document, ...(document.collections ?? [])].flatMap(({ links = [] }) => links))
+    for (const { href } of [document, ...(document.collections ?? [])].flatMap(({ links = [] }) => links)) {
       seen.add(href);
+    }
   }
   t.ok(seen.has(`${server.url}/ogcapi/maps/second/collections/other/queryables?f=json`));
   t.strictSame(
@@ -80,14 +81,13 @@ t.test('parameters', async (t) => {
 t.test('large pages and a posted filter walk by cursor', async (t) => {
   const init = { method: 'POST', body: `code NOT IN (${Array.from({ length: 1500 }, (_, at) => at * 2 + 1)})` };
   const walked = [];
-  for (
-    let next = await page('many', { limit: 1100, sortby: 'rank' }, init);
-    next;
-    next = linkOf(next, 'next') && (await jsonOf(fetch(linkOf(next, 'next'), init)))
-  ) {
-    t.equal(next.numberMatched, 2500);
-    walked.push(...column(next.features, 'code'));
-    if (walked.length === 1100) t.match(await outcomeOf(fetch(linkOf(next, 'next'))), /^400 .*posted again/);
+  let current = await page('many', { limit: 1100, sortby: 'rank' }, init);
+  t.match(await outcomeOf(fetch(linkOf(current, 'next'))), /^400 .*posted again/, 'a link without its filter');
+  while (current) {
+    t.equal(current.numberMatched, 2500);
+    walked.push(...column(current.features, 'code'));
+    const next = linkOf(current, 'next');
+    current = next && (await jsonOf(fetch(next, init)));
   }
   t.strictSame([walked.length, new Set(walked).size], [2500, 2500]);
 });
@@ -122,6 +122,7 @@ t.test('mistakes come as problem+json', async (t) => {
       [400, 'application/problem+json', Object.keys(parameters)[0]],
     );
   }
-  for (const path of [items('no_wfs'), items('no_api'), `${items('sites')}/9`, '/ogcapi/maps/third', '/nowhere'])
+  for (const path of [items('no_wfs'), items('no_api'), `${items('sites')}/9`, '/ogcapi/maps/third', '/nowhere']) {
     t.match(await outcomeOf(server.get(path)), /^404 \{/);
+  }
 });
