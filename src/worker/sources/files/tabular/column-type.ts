@@ -1,135 +1,109 @@
-import type { FieldType, Value } from '../../../../shared/query/table.js';
-import { type DateOrder, readClock, readDate } from './dates.js';
+// Finds the type of a column of text, by ruling out each reading that one of its cells does not fit.
+import type { DateOrder } from './dates.js';
+import {
+  BOOLEAN,
+  DAY_FIRST,
+  INTEGER,
+  LONG,
+  MONTH_FIRST,
+  type Reading,
+  REAL_WITH_COMMA,
+  REAL_WITH_POINT,
+  TEXT,
+  TIME,
+  WHOLE_NUMBER,
+} from './readings.js';
 
-/** One way to read the cells of a column. `read` gives undefined for a cell that does not fit. */
-export interface Reading {
-  readonly type: FieldType;
-  read(cell: string): Value | undefined;
-}
+export type DecimalMark = 'POINT' | 'COMMA';
 
 /** What settles a spelling that could be read in two ways. */
 export interface Conventions {
-  readonly decimal?: 'POINT' | 'COMMA';
+  readonly decimal?: DecimalMark;
   readonly dateOrder?: DateOrder;
 }
 
-// A leading zero or plus marks a code, such as a postcode or a telephone number.
-const WHOLE = /^(?:0|-?[1-9]\d*)$/;
-const WITH_POINT =
-  /^-?(?:(?:0|[1-9]\d{0,14}|[1-9]\d{0,2}(?:[, \u00a0\u202f']\d{3}){1,4})(?:\.\d+)?|\.\d+)(?:e[-+]\d{1,3})?$/i;
-const WITH_COMMA = /^-?(?:0|[1-9]\d{0,14}|[1-9]\d{0,2}(?:[. \u00a0\u202f']\d{3}){1,4})(?:,\d+)?(?:e[-+]\d{1,3})?$/i;
-
-function real(pattern: RegExp, grouping: RegExp): Reading {
-  const read = (cell: string): number | undefined => {
-    const value = pattern.test(cell) ? Number(cell.replace(grouping, '').replace(',', '.')) : NaN;
-    return Number.isFinite(value) ? value : undefined;
-  };
-  return { type: 'real', read };
+export interface Conclusion {
+  readonly reading: Reading;
+  /** Why the column stays text, and the setting that would settle it. */
+  readonly doubt?: string;
 }
 
-function dated(type: 'date' | 'datetime', order: DateOrder): Reading {
-  const read = (cell: string): string | undefined => {
-    const iso = readDate(cell, order);
-    if (iso === undefined || iso.length > 10) return type === 'date' ? undefined : iso;
-    return type === 'date' ? iso : `${iso}T00:00:00`;
-  };
-  return { type, read };
-}
-
-export const TEXT: Reading = { type: 'text', read: (cell) => cell };
-const POINT = real(WITH_POINT, /[, \u00a0\u202f']/g);
-const COMMA = real(WITH_COMMA, /[. \u00a0\u202f']/g);
-const MONTH_FIRST = [dated('date', 'MDY'), dated('datetime', 'MDY')];
-const DAY_FIRST = [dated('date', 'DMY'), dated('datetime', 'DMY')];
-
+const NUMBER_READINGS = [INTEGER, LONG, REAL_WITH_POINT, REAL_WITH_COMMA];
 /** The narrowest first. */
 const READINGS: readonly Reading[] = [
-  {
-    type: 'integer',
-    read: (cell) => (WHOLE.test(cell) && Math.abs(Number(cell)) < 2 ** 31 ? Number(cell) : undefined),
-  },
-  {
-    type: 'long',
-    read: (cell) =>
-      WHOLE.test(cell) && cell.length < 21 && BigInt.asIntN(64, BigInt(cell)) === BigInt(cell) ? cell : undefined,
-  },
-  POINT,
-  COMMA,
-  { type: 'boolean', read: (cell) => (/^(true|false)$/i.test(cell) ? Number(cell.length === 4) : undefined) },
-  ...[0, 1].flatMap((at) => [DAY_FIRST[at], MONTH_FIRST[at]]),
-  { type: 'time', read: (cell) => (/^\d\d:\d\d:\d\d(\.\d+)?$/.test(cell) ? readClock(cell) : undefined) },
+  ...NUMBER_READINGS,
+  BOOLEAN,
+  DAY_FIRST.date,
+  MONTH_FIRST.date,
+  DAY_FIRST.dateTime,
+  MONTH_FIRST.dateTime,
+  TIME,
 ];
+/** A whole number of up to this many characters always fits 32 bits. */
+const SHORT_INTEGER_LENGTH = 9;
 
-/** Finds the type of a column from all of its cells. */
+function readingsRuledOutBy({ decimal, dateOrder }: Conventions): Reading[] {
+  const ruledOut: Reading[] = [];
+  if (decimal === 'POINT') ruledOut.push(REAL_WITH_COMMA);
+  if (decimal === 'COMMA') ruledOut.push(REAL_WITH_POINT);
+  if (dateOrder === 'DMY') ruledOut.push(MONTH_FIRST.date, MONTH_FIRST.dateTime);
+  if (dateOrder === 'MDY') ruledOut.push(DAY_FIRST.date, DAY_FIRST.dateTime);
+  return ruledOut;
+}
+
+/** Is shown every cell of a column, and then says how to read them. */
 export class ColumnSurvey {
+  /** The readings that every cell so far fits. */
   private fitting: readonly Reading[];
-  /** A cell that the two best readings take in different ways. */
-  private doubtful?: string;
+  /** The first cell that the two best readings took in different ways. */
+  private doubtfulCell?: string;
+  /** Whether every cell so far was blank. */
   isEmpty = true;
 
-  constructor({ decimal, dateOrder }: Conventions) {
-    const excluded = [
-      ...(decimal ? [decimal === 'COMMA' ? POINT : COMMA] : []),
-      ...(dateOrder ? (dateOrder === 'DMY' ? MONTH_FIRST : DAY_FIRST) : []),
-    ];
-    this.fitting = READINGS.filter((reading) => !excluded.includes(reading));
+  constructor(conventions: Conventions) {
+    const ruledOut = readingsRuledOutBy(conventions);
+    this.fitting = READINGS.filter((reading) => !ruledOut.includes(reading));
   }
 
   see(cell: string): void {
     if (cell === '') return;
     this.isEmpty = false;
     if (this.fitting.length === 0) return;
-    // A whole number fits every wider number, so those need no test.
-    if (this.fitting[0].type === 'integer' && this.fitting.length <= 4 && cell.length < 10 && WHOLE.test(cell)) return;
+    // A short whole number fits every reading of numbers, so those need no test.
+    const holdsIntegers = this.fitting[0] === INTEGER && this.fitting.length <= NUMBER_READINGS.length;
+    if (holdsIntegers && cell.length <= SHORT_INTEGER_LENGTH && WHOLE_NUMBER.test(cell)) return;
+
     const values = this.fitting.map((reading) => reading.read(cell));
-    if (values.includes(undefined)) this.fitting = this.fitting.filter((_, at) => values[at] !== undefined);
-    const [best, second] = values.filter((value) => value !== undefined);
-    if (this.fitting[0]?.type === this.fitting[1]?.type && best !== second) this.doubtful ??= cell;
+    if (values.includes(undefined)) this.fitting = this.fitting.filter((_, i) => values[i] !== undefined);
+    const [bestValue, secondValue] = values.filter((value) => value !== undefined);
+    if (this.hasRival() && bestValue !== secondValue) this.doubtfulCell ??= cell;
   }
 
   /** The decimal mark, if this column's cells leave no doubt of it. */
-  get decimal(): Conventions['decimal'] {
-    return this.fitting.length === 1
-      ? this.fitting[0] === COMMA
-        ? 'COMMA'
-        : this.fitting[0] === POINT
-          ? 'POINT'
-          : undefined
-      : undefined;
+  get decimal(): DecimalMark | undefined {
+    if (this.fitting.length !== 1) return undefined;
+    if (this.fitting[0] === REAL_WITH_COMMA) return 'COMMA';
+    if (this.fitting[0] === REAL_WITH_POINT) return 'POINT';
+    return undefined;
   }
 
-  /** `decimal` is the mark that the rest of the file uses. `doubt` says why a column stays text. */
-  conclude(decimal: Conventions['decimal']): { reading: Reading; doubt?: string } {
-    const [best = TEXT, second] = this.isEmpty ? [] : this.fitting;
-    if (this.doubtful === undefined || best.type !== second?.type) return { reading: best };
+  /** `decimal` is the mark that the rest of the file uses. */
+  conclude(decimal: DecimalMark | undefined): Conclusion {
+    if (this.isEmpty || this.fitting.length === 0) return { reading: TEXT };
+    const [best] = this.fitting;
+    const cell = this.doubtfulCell;
+    if (cell === undefined || !this.hasRival()) return { reading: best };
+
     if (best.type !== 'real') {
-      return {
-        reading: TEXT,
-        doubt: `"${this.doubtful}" may have the day or the month first; set DATE_ORDER to DMY or MDY`,
-      };
+      return { reading: TEXT, doubt: `"${cell}" may have the day or the month first; set DATE_ORDER to DMY or MDY` };
     }
-    if (decimal) return { reading: decimal === 'COMMA' ? COMMA : POINT };
-    if (!this.doubtful.includes(',')) return { reading: POINT };
-    return { reading: TEXT, doubt: `"${this.doubtful}" may hold decimals or thousands; set DECIMAL to COMMA or POINT` };
+    if (decimal) return { reading: decimal === 'COMMA' ? REAL_WITH_COMMA : REAL_WITH_POINT };
+    if (!cell.includes(',')) return { reading: REAL_WITH_POINT };
+    return { reading: TEXT, doubt: `"${cell}" may hold decimals or thousands; set DECIMAL to COMMA or POINT` };
   }
-}
 
-/** The reading for a type that a `.csvt` states. */
-export function statedReading(stated: string): Reading {
-  const number = (cell: string): number | undefined => {
-    const value = Number(cell.replace(',', '.'));
-    return Number.isFinite(value) ? value : undefined;
-  };
-  if (/^integer\s*\(boolean/i.test(stated)) {
-    return {
-      type: 'boolean',
-      read: (cell) => (/^(1|t|true|yes)$/i.test(cell) ? 1 : /^(0|f|false|no)$/i.test(cell) ? 0 : undefined),
-    };
+  /** Whether the two best readings are of one type, and so differ only in their convention. */
+  private hasRival(): boolean {
+    return this.fitting.length > 1 && this.fitting[0].type === this.fitting[1].type;
   }
-  if (/^integer64/i.test(stated)) return { type: 'long', read: (cell) => (/^[-+]?\d+$/.test(cell) ? cell : undefined) };
-  if (/^integer(?!list)/i.test(stated)) return { type: 'integer', read: number };
-  if (/^(real(?!list)|coord|point)/i.test(stated)) return { type: 'real', read: number };
-  if (/^date/i.test(stated)) return DAY_FIRST[/^datetime/i.test(stated) ? 1 : 0];
-  if (/^time/i.test(stated)) return { type: 'time', read: readClock };
-  return /json/i.test(stated) ? { ...TEXT, type: 'json' } : TEXT;
 }

@@ -1,147 +1,191 @@
+// Turns a grid of text into a typed table. One pass over its rows finds the types, and a second writes the values.
 import { basename } from 'node:path';
 import { sourceFault } from '../../../../shared/errors.js';
-import { uniqueNamer } from '../../../../shared/names.js';
+import { WGS84 } from '../../../../shared/query/geometry.js';
 import type { FileSpec } from '../../../../shared/query/source.js';
 import type { Column, Value } from '../../../../shared/query/table.js';
+import { writeTable } from '../../geopackage/writer.js';
+import type { Row } from '../../reader.js';
 import { type CopyContext, type Original, TABLE } from '../copy.js';
-import { GEOMETRY_COLUMN, KEY, writeTable } from '../../geopackage/writer.js';
-import { ColumnSurvey, type Reading, statedReading, TEXT } from './column-type.js';
-import { findGeometryColumns } from './geometry-columns.js';
+import { ColumnSurvey, type Conventions, type DecimalMark } from './column-type.js';
+import { findGeometryColumns, type GeometryColumns } from './geometry-columns.js';
+import { type Grid, sampleOf, usedWidth } from './grid.js';
+import { findHeader, type Header } from './header.js';
+import { type Reading, statedReading, TEXT } from './readings.js';
 
-/** A file's rows as text. They are read three times, so that memory stays flat. */
-export interface Grid {
-  rows(): AsyncIterable<string[]> | Iterable<string[]>;
-  /** The types that a `.csvt` states. */
-  readonly types?: readonly string[];
-  readonly crs?: string;
+const PROGRESS_INTERVAL_ROWS = 10_000;
+/** A message names at most this many rows. */
+const MAX_EXAMPLES = 5;
+
+/** A grid whose header and geometry have been found. */
+interface TextTable {
+  readonly path: string;
+  readonly grid: Grid;
+  readonly header: Header;
+  readonly geometry?: GeometryColumns;
 }
 
-const SAMPLE_SIZE = 200;
-
-const filled = (row: readonly string[]): number => row.filter((cell) => cell.trim() !== '').length;
-const reach = (row: readonly string[]): number => row.findLastIndex((cell) => cell.trim() !== '') + 1;
-
-export function commonest(numbers: readonly number[]): number {
-  const count = (wanted: number): number => numbers.filter((number) => number === wanted).length;
-  return [...new Set(numbers)].sort((a, b) => count(b) - count(a) || b - a)[0] ?? 0;
+/** What one pass over all rows found. */
+interface Survey {
+  readonly columns: readonly ColumnSurvey[];
+  readonly rowCount: number;
 }
 
-/** The index of the header. A title above it is narrower than the table. */
-function headerIndex(sample: readonly string[][]): number {
-  const rows = sample.filter((row) => filled(row) > 0);
-  const width = Math.max(...rows.map(reach));
-  const usual = commonest(rows.map((row) => row.length));
-  const looksLikeHeader = (row: string[]): boolean =>
-    reach(row) === width && row.every((cell) => !/^\s*[-+]?[\d.,]+\s*$/.test(cell));
-  const isTitle = (row: string[], at: number): boolean => {
-    if (reach(row) === width) return false;
-    const isNarrow = filled(row) === 1 || row.length < usual || filled(row) * 2 <= width;
-    return isNarrow && (filled(row) === 1 || rows.slice(at + 1, at + 6).some(looksLikeHeader));
-  };
-  return sample.indexOf(rows.find((row, at) => !isTitle(row, at))!);
+/** A column of the grid that is copied. */
+interface Field {
+  /** Its place in the grid's rows. */
+  readonly index: number;
+  readonly name: string;
+  readonly reading: Reading;
 }
 
 function setting<Choice extends string>(spec: FileSpec, key: string, choices: readonly Choice[]): Choice | undefined {
   const given = spec.openOptions[key]?.toUpperCase();
-  if (given === undefined || choices.includes(given as Choice)) return given as Choice | undefined;
-  throw sourceFault(`${key} in CONNECTIONOPTIONS must be ${choices.join(' or ')}`);
+  if (given === undefined) return undefined;
+  const chosen = choices.find((choice) => choice === given);
+  if (!chosen) throw sourceFault(`${key} in CONNECTIONOPTIONS must be ${choices.join(' or ')}`);
+  return chosen;
 }
 
-async function sampleOf(grid: Grid): Promise<string[][]> {
-  const sample: string[][] = [];
-  for await (const row of grid.rows()) if (sample.push(row) === SAMPLE_SIZE) break;
-  return sample;
+function detectsTypes(spec: FileSpec, geometry: GeometryColumns | undefined): boolean {
+  const stated = setting(spec, 'AUTODETECT_TYPE', ['YES', 'NO']);
+  if (stated) return stated === 'YES';
+  // MapServer serves a CSV with a WKT column as it is, all text, and its clients know the columns so.
+  return geometry?.wktColumn !== 'WKT';
+}
+
+/** Exports that were pasted together repeat their header. With one column, such a row could as well be a value. */
+function repeatsHeader(row: readonly string[], { cells }: Header): boolean {
+  return cells.length > 1 && cells.every((cell, i) => cell === (row[i] ?? '').trim());
+}
+
+/** Visits the rows that hold data, each with a cell for every column. `rowNumber` counts all the file's rows, from 1. */
+async function eachRow(table: TextTable, visit: (cells: string[], rowNumber: number) => void): Promise<void> {
+  const { path, grid, header } = table;
+  const columnCount = header.cells.length;
+  let rowNumber = 0;
+  for await (const row of grid.rows()) {
+    rowNumber++;
+    const isBelowHeader = rowNumber > header.index + 1;
+    const width = usedWidth(row);
+    if (!isBelowHeader || width === 0) continue;
+    if (width > columnCount) {
+      throw sourceFault(
+        `row ${rowNumber} of ${path} has ${width} values, but the header has ${columnCount}; ` +
+          'check its quotes, or set SEPARATOR or HEADER_ROW',
+      );
+    }
+    if (repeatsHeader(row, header)) continue;
+    while (row.length < columnCount) row.push('');
+    visit(row, rowNumber);
+  }
+}
+
+async function surveyRows(table: TextTable, conventions: Conventions): Promise<Survey> {
+  const columns = table.header.names.map(() => new ColumnSurvey(conventions));
+  let rowCount = 0;
+  await eachRow(table, (cells) => {
+    rowCount++;
+    for (let i = 0; i < columns.length; i++) columns[i].see(cells[i].trim());
+  });
+  return { columns, rowCount };
+}
+
+/** The decimal mark of the columns that leave no doubt of theirs, if they agree. */
+function commonDecimalMark({ columns }: Survey): DecimalMark | undefined {
+  const marks = new Set(columns.flatMap((column) => column.decimal ?? []));
+  const [mark] = marks;
+  return marks.size === 1 ? mark : undefined;
+}
+
+/** Settles how each column is read, and leaves out those that have neither a name nor a value. */
+function chooseFields(table: TextTable, survey: Survey, detects: boolean, copy: CopyContext): Field[] {
+  const { path, grid, header } = table;
+  const decimal = commonDecimalMark(survey);
+
+  function readingOf(name: string, index: number): Reading {
+    const statedType = grid.types?.[index];
+    if (statedType) return statedReading(statedType);
+    if (!detects) return TEXT;
+    const { reading, doubt } = survey.columns[index].conclude(decimal);
+    if (doubt) copy.warn(`${basename(path)}: the column ${name} stays text, because ${doubt} in CONNECTIONOPTIONS`);
+    return reading;
+  }
+
+  const fields = header.names.map((name, index) => ({ index, name, reading: readingOf(name, index) }));
+  return fields.filter(({ index }) => header.cells[index] !== '' || !survey.columns[index].isEmpty);
+}
+
+function readCell(table: TextTable, field: Field, cells: readonly string[], rowNumber: number): Value {
+  const keepsSpaces = field.reading === TEXT && !table.header.isPadded;
+  const cell = keepsSpaces ? cells[field.index] : cells[field.index].trim();
+  if (cell === '') return null;
+  const value = field.reading.read(cell);
+  if (value !== undefined) return value;
+  // A type that was detected fits every cell, so this one was stated.
+  throw sourceFault(
+    `row ${rowNumber} of ${table.path}: "${cell.slice(0, 40)}" is not of the type that the .csvt gives ${field.name}`,
+  );
+}
+
+/** Adds every row. One whose geometry cannot be read is kept without it, unless that leaves no geometry at all. */
+async function addRows(
+  table: TextTable,
+  fields: readonly Field[],
+  add: (row: Row) => void,
+  copy: CopyContext,
+): Promise<void> {
+  const { path, geometry } = table;
+  const unreadableRows: number[] = [];
+  let hasAnyGeometry = false;
+  await eachRow(table, (cells, rowNumber) => {
+    const values = fields.map((field) => readCell(table, field, cells, rowNumber));
+    const wkb = geometry ? geometry.read(cells) : null;
+    if (wkb === undefined && unreadableRows.length < MAX_EXAMPLES) unreadableRows.push(rowNumber);
+    if (wkb) hasAnyGeometry = true;
+    add([wkb ?? null, ...values]);
+  });
+  if (unreadableRows.length === 0) return;
+
+  const message = `the coordinates or WKT cannot be read in some rows, such as ${unreadableRows.join(', ')}`;
+  if (!hasAnyGeometry) {
+    throw sourceFault(`${path}: ${message}; set X_POSSIBLE_NAMES and Y_POSSIBLE_NAMES, or GEOM_POSSIBLE_NAMES`);
+  }
+  copy.warn(`${basename(path)}: ${message}; they are kept with no geometry`);
+}
+
+function withProgress(add: (row: Row) => void, rowCount: number, copy: CopyContext): (row: Row) => void {
+  let added = 0;
+  return (row) => {
+    add(row);
+    added++;
+    if (added % PROGRESS_INTERVAL_ROWS === 0) copy.progress?.(added / rowCount);
+  };
 }
 
 /** Finds the header, the types and the geometry of a table of text, and writes it to the copy's target. */
 export async function copyGrid(grid: Grid, spec: FileSpec, copy: CopyContext): Promise<Original> {
-  const file = basename(spec.path);
   const sample = await sampleOf(grid);
-  const start = spec.openOptions.HEADER_ROW ? Number(spec.openOptions.HEADER_ROW) - 1 : headerIndex(sample);
-  if (!sample[start]) throw sourceFault(`${spec.path} has no header row`);
-  if (!spec.openOptions.HEADER_ROW && sample.slice(0, start).some(filled)) {
-    copy.warn(`${file}: row ${start + 1} is taken as the header; set HEADER_ROW in CONNECTIONOPTIONS if that is wrong`);
-  }
-  const header = sample[start].map((cell) => cell.trim());
-  const isPadded = sample[start].slice(1).every((cell) => cell.startsWith(' ')) && header.length > 1;
-  const unique = uniqueNamer([KEY, GEOMETRY_COLUMN]);
-  const names = header.map((cell, at) => unique(cell.replace(/\s+/g, ' ').replaceAll('\0', '') || `field_${at + 1}`));
-
-  async function eachRow(visit: (cells: string[], number: number) => void): Promise<void> {
-    let number = 0;
-    for await (const row of grid.rows()) {
-      if (number++ <= start || reach(row) === 0) continue;
-      if (reach(row) > header.length) {
-        throw sourceFault(
-          `row ${number} of ${spec.path} has ${reach(row)} values, but the header has ${header.length}; check its quotes, or set SEPARATOR or HEADER_ROW`,
-        );
-      }
-      // Exports that were pasted together repeat their header.
-      if (header.length > 1 && header.every((cell, at) => cell === (row[at] ?? '').trim())) continue;
-      while (row.length < header.length) row.push('');
-      visit(row, number);
-    }
-  }
-
+  const header = findHeader(sample, spec, copy);
   const conventions = {
     decimal: setting(spec, 'DECIMAL', ['POINT', 'COMMA']),
     dateOrder: setting(spec, 'DATE_ORDER', ['DMY', 'MDY']),
   };
-  const geometry = findGeometryColumns(
-    names,
-    sample.slice(start + 1),
-    spec.openOptions,
-    (spec.crs ?? grid.crs ?? 'EPSG:4326') !== 'EPSG:4326',
-  );
-  // MapServer serves a CSV with a WKT column as it is, all text, and its clients know the columns so.
-  const detects =
-    (setting(spec, 'AUTODETECT_TYPE', ['YES', 'NO']) ?? (geometry?.wktColumn === 'WKT' ? 'NO' : 'YES')) === 'YES';
-  const surveys = names.map(() => new ColumnSurvey(conventions));
-  let total = 0;
-  await eachRow((cells) => {
-    total++;
-    surveys.forEach((survey, at) => survey.see(cells[at].trim()));
-  });
-  const marks = new Set(surveys.flatMap((survey) => survey.decimal ?? []));
-  const decimal = marks.size === 1 ? [...marks][0] : undefined;
-  const readings = surveys.map((survey, at): Reading => {
-    if (grid.types?.[at]) return statedReading(grid.types[at]);
-    const { reading, doubt } = detects ? survey.conclude(decimal) : { reading: TEXT, doubt: undefined };
-    if (doubt) copy.warn(`${file}: the column ${names[at]} stays text, because ${doubt} in CONNECTIONOPTIONS`);
-    return reading;
-  });
+  const hasOtherCrs = (spec.crs ?? grid.crs ?? WGS84) !== WGS84;
+  const geometry = findGeometryColumns(header.names, sample.slice(header.index + 1), spec.openOptions, hasOtherCrs);
+  const detects = detectsTypes(spec, geometry);
 
-  const kept = names.map((_, at) => at).filter((at) => header[at] !== '' || !surveys[at].isEmpty);
-  const columns = kept.map((at): Column => ({
-    name: names[at],
-    type: readings[at].type,
-    blankIsNull: readings[at] === TEXT || undefined,
-    isWkt: names[at] === geometry?.wktColumn || undefined,
+  const table = { path: spec.path, grid, header, geometry };
+  const survey = await surveyRows(table, conventions);
+  const fields = chooseFields(table, survey, detects, copy);
+  const columns = fields.map(({ name, reading }): Column => ({
+    name,
+    type: reading.type,
+    blankIsNull: reading === TEXT || undefined,
+    isWkt: name === geometry?.wktColumn || undefined,
   }));
-  const unplaced: number[] = [];
-  let [done, placed] = [0, 0];
   await writeTable(copy.target, { name: TABLE, columns, hasGeometry: geometry !== undefined }, (add) =>
-    eachRow((cells, number) => {
-      const values = kept.map((at): Value => {
-        const cell = readings[at] === TEXT && !isPadded ? cells[at] : cells[at].trim();
-        const value = cell === '' ? null : readings[at].read(cell);
-        if (value !== undefined) return value;
-        throw sourceFault(
-          `row ${number} of ${spec.path}: "${cell.slice(0, 40)}" is not of the type that the .csvt gives ${names[at]}`,
-        );
-      });
-      const blob = geometry ? geometry.read(cells) : null;
-      if (blob === undefined && unplaced.length < 5) unplaced.push(number);
-      if (blob) placed++;
-      add([blob ?? null, ...values]);
-      if (++done % 10_000 === 0) copy.progress?.(done / total);
-    }),
+    addRows(table, fields, withProgress(add, survey.rowCount, copy), copy),
   );
-  if (unplaced.length > 0) {
-    const message = `the coordinates or WKT cannot be read in some rows, such as ${unplaced.join(', ')}`;
-    if (placed === 0)
-      throw sourceFault(`${spec.path}: ${message}; set X_POSSIBLE_NAMES and Y_POSSIBLE_NAMES, or GEOM_POSSIBLE_NAMES`);
-    copy.warn(`${file}: ${message}; they are kept with no geometry`);
-  }
   return { columns, crs: grid.crs ?? geometry?.crs };
 }
