@@ -9,17 +9,25 @@ export const CELL = 0.01;
 export const GRIDS = { small: { columns: 500, rows: 400 }, large: { columns: 2000, rows: 1000 } };
 
 const USES = ['residential', 'farmland', 'forest', 'industrial', 'meadow', 'retail', 'orchard'];
+const BATCH_SIZE = 1000;
 
+/** A generator of numbers from 0 to 1 that gives the same ones for the same seed. */
 function seeded(seed) {
-  return () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32;
+  let state = seed;
+  return () => {
+    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+    return state / 2 ** 32;
+  };
 }
 
 /** A polygon of 11 to 15 vertices with seven decimals, as OpenStreetMap has, and seven attributes. */
 function parcel(at, columns, random) {
-  const [x, y] = [((at % columns) + 0.5) * CELL, 40 + (Math.floor(at / columns) + 0.5) * CELL];
+  const x = ((at % columns) + 0.5) * CELL;
+  const y = 40 + (Math.floor(at / columns) + 0.5) * CELL;
   const corners = 10 + Math.floor(random() * 5);
   const ring = Array.from({ length: corners }, (_, corner) => {
-    const [angle, radius] = [(2 * Math.PI * corner) / corners, CELL * (0.3 + 0.2 * random())];
+    const angle = (2 * Math.PI * corner) / corners;
+    const radius = CELL * (0.3 + 0.2 * random());
     return [x + radius * Math.cos(angle), y + radius * Math.sin(angle)].map((value) => Number(value.toFixed(7)));
   });
   const properties = {
@@ -36,11 +44,13 @@ function parcel(at, columns, random) {
 
 /** Writes features until there are `count`, or the file has `bytes`. */
 export function writeGeoJson(path, { columns, count = Infinity, bytes = Infinity }) {
-  const [file, random] = [openSync(path, 'w'), seeded(1)];
+  const file = openSync(path, 'w');
+  const random = seeded(1);
   let size = writeSync(file, '{"type":"FeatureCollection","features":[\n');
-  for (let at = 0; at < count && size < bytes; at += 1000) {
-    const batch = Array.from({ length: 1000 }, (_, offset) => JSON.stringify(parcel(at + offset, columns, random)));
-    size += writeSync(file, (at === 0 ? '' : ',\n') + batch.join(',\n'));
+  for (let at = 0; at < count && size < bytes; at += BATCH_SIZE) {
+    const batch = Array.from({ length: BATCH_SIZE }, (_, offset) => parcel(at + offset, columns, random));
+    const text = batch.map((feature) => JSON.stringify(feature)).join(',\n');
+    size += writeSync(file, at === 0 ? text : `,\n${text}`);
   }
   writeSync(file, '\n]}\n');
   closeSync(file);
@@ -48,11 +58,13 @@ export function writeGeoJson(path, { columns, count = Infinity, bytes = Infinity
 
 const ogr2ogr = (...args) => execFileSync('ogr2ogr', args, { stdio: ['ignore', 'ignore', 'inherit'] });
 
+/** The path of the GeoPackage for one of the `GRIDS`, which is written on first use. */
 export function geoPackage(size) {
   const path = join(WORK, `${size}.gpkg`);
   if (existsSync(path)) return path;
   const { columns, rows } = GRIDS[size];
-  const [text, unfinished] = [join(WORK, 'parcels.geojson'), join(WORK, 'unfinished.gpkg')];
+  const text = join(WORK, 'parcels.geojson');
+  const unfinished = join(WORK, 'unfinished.gpkg');
   console.error(`writing ${columns * rows} polygons, once`);
   mkdirSync(WORK, { recursive: true });
   rmSync(unfinished, { force: true });
@@ -65,8 +77,9 @@ export function geoPackage(size) {
 
 function shapefile() {
   const path = join(WORK, 'parcels.shp');
-  if (!existsSync(join(WORK, 'parcels.qix')))
-    ogr2ogr('-overwrite', '-lco', 'SPATIAL_INDEX=YES', path, geoPackage('small'));
+  // The index is written last.
+  const isFinished = existsSync(join(WORK, 'parcels.qix'));
+  if (!isFinished) ogr2ogr('-overwrite', '-lco', 'SPATIAL_INDEX=YES', path, geoPackage('small'));
   return path;
 }
 
@@ -85,8 +98,10 @@ const layer = (name, source) => `LAYER NAME "${name}" TYPE POLYGON STATUS ON TEM
 
 const inGeoPackage = (size) => `CONNECTIONTYPE OGR CONNECTION "${geoPackage(size)}" DATA "parcels"`;
 
-/** The one mapfile that both servers read. No format uses memory, since MapServer fails to repeat a Shapefile there.
- * With `size`, it has only that GeoPackage. */
+/**
+ * Writes the one mapfile that both servers read. With `size`, it has only that GeoPackage.
+ * No format has STORAGE=memory, with which MapServer fails to write a Shapefile a second time.
+ */
 export function writeMapfile({ database, size }) {
   const layers = [layer('parcels', inGeoPackage(size ?? 'small'))];
   if (!size) layers.push(layer('shp', `DATA "${shapefile()}"`));

@@ -7,65 +7,75 @@ import { peakMemory, startOgrserve } from './servers.js';
 import { smallBox, wfs } from './workloads.js';
 
 const ITEMS = '/ogcapi/collections/parcels/items?f=json&limit=100';
+const SIZES = ['small', 'large'];
+const PAGE_SAMPLES = 301;
 
-async function pageSeconds(server, offset) {
-  const { links } = await (await fetch(`${server.url}${ITEMS}&offset=${offset}`)).json();
-  const path = links.find(({ rel }) => rel === 'next').href.slice(server.url.length);
+/** The median time of the page that follows, by its cursor, the one at `offset`. */
+async function pageMilliseconds(server, offset) {
+  const response = await fetch(`${server.url}${ITEMS}&offset=${offset}`);
+  const { links } = await response.json();
+  const next = links.find(({ rel }) => rel === 'next');
+  const path = next.href.slice(server.url.length);
   const times = [];
-  for (let count = 0; count < 301; count++) times.push((await download(server, path)).seconds);
-  return median(times);
+  for (let count = 0; count < PAGE_SAMPLES; count++) {
+    const { seconds } = await download(server, path);
+    times.push(seconds);
+  }
+  return median(times) * 1000;
+}
+
+/** The median rate of small boxes on each server, which take turns. The first round only warms them up. */
+async function boxRates(servers, { rounds, seconds }) {
+  const rates = { small: [], large: [] };
+  for (let round = 0; round <= rounds; round++) {
+    for (const size of SIZES) {
+      const path = () => wfs('parcels', `${smallBox(GRIDS[size])}&OUTPUTFORMAT=geojson`);
+      const { rate } = await load(servers[size], path, seconds);
+      if (round > 0) rates[size].push(rate);
+    }
+  }
+  return { small: median(rates.small), large: median(rates.large) };
 }
 
 /** A fresh server exports everything, so that its peak is that of the export. */
 async function exportAll(mapfile) {
   const server = await startOgrserve(mapfile);
-  let seconds;
-  const { total } = await peakMemory(
-    server,
-    async () => ({ seconds } = await download(server, wfs('parcels', 'OUTPUTFORMAT=geojson'))),
-  );
+  let timing;
+  const peak = await peakMemory(server, async () => {
+    timing = await download(server, wfs('parcels', 'OUTPUTFORMAT=geojson'));
+  });
   await server.stop();
-  return { seconds, total };
+  return { seconds: timing.seconds, megabytes: peak.total };
 }
 
+/** Each row has its two figures in `small` and `large`, and the `least` or the `most` that their ratio may be. */
 export async function growthRows({ rounds, seconds }) {
-  const sizes = ['small', 'large'];
-  const mapfiles = sizes.map((size) => writeMapfile({ size }));
-  const servers = [await startOgrserve(mapfiles[0]), await startOgrserve(mapfiles[1])];
-  const rates = [[], []];
-  for (let round = 0; round <= rounds; round++) {
-    for (const [at, size] of sizes.entries()) {
-      const { rate } = await load(
-        servers[at],
-        () => wfs('parcels', `${smallBox(GRIDS[size])}&OUTPUTFORMAT=geojson`),
-        seconds,
-      );
-      if (round > 0) rates[at].push(rate);
-    }
+  const mapfiles = { small: writeMapfile({ size: 'small' }), large: writeMapfile({ size: 'large' }) };
+  const servers = { small: await startOgrserve(mapfiles.small), large: await startOgrserve(mapfiles.large) };
+  const rates = await boxRates(servers, { rounds, seconds });
+  const pages = {
+    small: await pageMilliseconds(servers.large, 0),
+    large: await pageMilliseconds(servers.large, 1_900_000),
+  };
+  await Promise.all([servers.small.stop(), servers.large.stop()]);
+
+  const exports = { small: [], large: [] };
+  for (let round = 0; round < rounds; round++) {
+    for (const size of SIZES) exports[size].push(await exportAll(mapfiles[size]));
   }
-  const pages = [await pageSeconds(servers[1], 0), await pageSeconds(servers[1], 1_900_000)];
-  await Promise.all(servers.map((server) => server.stop()));
-  const exports = [[], []];
-  for (let round = 0; round < rounds; round++) for (const at of [0, 1]) exports[at].push(await exportAll(mapfiles[at]));
-  const medians = (key) => exports.map((runs) => median(runs.map((run) => run[key])));
+  const medians = (key) => ({
+    small: median(exports.small.map((run) => run[key])),
+    large: median(exports.large.map((run) => run[key])),
+  });
   return [
-    {
-      name: 'Box of 100, at 200,000 and 2,000,000 polygons',
-      unit: 'requests/s',
-      values: rates.map(median),
-      least: 0.8,
-    },
-    {
-      name: 'Cursor page, at row 100 and row 1,900,000',
-      unit: 'ms',
-      values: pages.map((time) => time * 1000),
-      most: 1.25,
-    },
-    { name: 'Export of 200,000 and 2,000,000: time', unit: 's', values: medians('seconds'), most: 11 },
-    { name: 'The same: peak memory of all processes', unit: 'MB', values: medians('total'), most: 1.25 },
+    { name: 'Box of 100, at 200,000 and 2,000,000 polygons', unit: 'requests/s', ...rates, least: 0.8 },
+    { name: 'Cursor page, at row 100 and row 1,900,000', unit: 'ms', ...pages, most: 1.25 },
+    { name: 'Export of 200,000 and 2,000,000: time', unit: 's', ...medians('seconds'), most: 11 },
+    { name: 'The same: peak memory of all processes', unit: 'MB', ...medians('megabytes'), most: 1.25 },
   ];
 }
 
+/** The peaks of memory while a fresh server converts an upload of this size. */
 async function convertPeak(megabytes) {
   const path = join(WORK, 'upload.geojson');
   writeGeoJson(path, { columns: 1000, bytes: megabytes * 2 ** 20 });
@@ -84,19 +94,11 @@ async function convertPeak(megabytes) {
 }
 
 export async function uploadRows() {
-  const peaks = [await convertPeak(50), await convertPeak(200)];
+  const small = await convertPeak(50);
+  const large = await convertPeak(200);
+  const row = (name, key) => ({ name, unit: 'MB', small: small[key], large: large[key], most: 1.25 });
   return [
-    {
-      name: 'Upload of 50 MB and 200 MB: peak of the server',
-      unit: 'MB',
-      values: peaks.map(({ server }) => server),
-      most: 1.25,
-    },
-    {
-      name: 'The same: peak of the largest worker',
-      unit: 'MB',
-      values: peaks.map(({ largest }) => largest),
-      most: 1.25,
-    },
+    row('Upload of 50 MB and 200 MB: peak of the server', 'server'),
+    row('The same: peak of the largest worker', 'largestWorker'),
   ];
 }

@@ -16,20 +16,27 @@ await build({
 copyFileSync('src/server/web/client/icon.svg', 'dist/site/icon.svg');
 copyFileSync('node_modules/ol/LICENSE.md', 'dist/site/OPENLAYERS-LICENSE.txt');
 
+/** The outline stops at this latitude, near which Web Mercator ends. */
+const BOTTOM = -85;
+
 /** A ring that crosses the antimeridian goes on past it, and one around the pole is closed along the bottom. */
 function unwrapped(ring) {
-  let last = ring[0][0];
-  const line = ring.map(([x, y]) => [(last = x - 360 * Math.round((x - last) / 360)), Math.max(y, -85)]);
-  const isOpen = Math.abs(last - ring[0][0]) > 180;
-  const closed = isOpen ? [...line, [last, -85], [ring[0][0], -85], line[0]] : line;
-  return closed.map((position) => position.map((value) => Number(value.toFixed(2))));
+  const [[firstX]] = ring;
+  const line = [];
+  let lastX = firstX;
+  for (const [x, y] of ring) {
+    const turns = Math.round((x - lastX) / 360);
+    lastX = x - 360 * turns;
+    line.push([lastX, Math.max(y, BOTTOM)]);
+  }
+  const goesRoundPole = Math.abs(lastX - firstX) > 180;
+  if (goesRoundPole) line.push([lastX, BOTTOM], [firstX, BOTTOM], line[0]);
+  return line.map((position) => position.map((value) => Number(value.toFixed(2))));
 }
 
 const atlas = createRequire(import.meta.url)('world-atlas/countries-110m.json');
 const polygons = feature(atlas, atlas.objects.countries).features.flatMap(({ geometry }) =>
   geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates,
 );
-writeFileSync(
-  'dist/site/world.json',
-  JSON.stringify({ type: 'MultiPolygon', coordinates: polygons.map((rings) => rings.map(unwrapped)) }),
-);
+const outline = { type: 'MultiPolygon', coordinates: polygons.map((rings) => rings.map(unwrapped)) };
+writeFileSync('dist/site/world.json', JSON.stringify(outline));

@@ -17,7 +17,8 @@ const entryPoints = filesIn(root).filter(
   (path) => path.endsWith('.ts') && !path.endsWith('.d.ts') && !path.startsWith(browserCode),
 );
 
-// Only what has lost its source goes: a server that runs from dist/ may start a worker at any time.
+// dist/ is never emptied, since a server that runs from it may start a worker at any time. Only files whose source is
+// gone are removed.
 const sources = new Set(entryPoints);
 for (const path of filesIn(join(root, 'dist'))) {
   const source = path.replace(/\.(js|js\.map|d\.ts)$/, '.ts');

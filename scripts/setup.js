@@ -12,13 +12,26 @@ import { command, run, say, SetupError } from './setup/run.js';
 // Not import.meta.dirname, so that a Node too old for it gets as far as the message below.
 const root = fileURLToPath(new URL('..', import.meta.url));
 const inRoot = (...path) => join(root, ...path);
-const readJson = (...path) => (existsSync(inRoot(...path)) ? JSON.parse(readFileSync(inRoot(...path), 'utf8')) : {});
 const node = (...args) => run(process.execPath, args, { cwd: root });
+
+/** A missing file reads as an empty object. */
+function readJson(...path) {
+  const file = inRoot(...path);
+  return existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')) : {};
+}
 
 function packagesMatchLock() {
   return Object.entries(readJson('package-lock.json').packages)
     .filter(([path, { optional }]) => path !== '' && !optional)
     .every(([path, { version }]) => readJson(path, 'package.json').version?.endsWith(version));
+}
+
+/** Runs the npm that started this script, or else the one on the PATH. */
+function npm(args) {
+  const options = { cwd: root, stdio: ['ignore', process.stderr, process.stderr] };
+  const script = process.env.npm_execpath;
+  if (script?.endsWith('npm-cli.js')) return run(process.execPath, [script, ...args], options);
+  return run('npm', args, options);
 }
 
 async function installPackages() {
@@ -28,9 +41,7 @@ async function installPackages() {
   const verb = existsSync(inRoot('node_modules')) ? ['install', '--no-save'] : ['ci'];
   // An outer npm hands its own flags down, as in `npm pack --dry-run` or `npm install --global GIT_URL`.
   const here = ['--prefix', root, '--no-global', '--no-dry-run'];
-  const args = [...verb, ...here, '--ignore-scripts', '--include=dev', '--no-audit', '--no-fund'];
-  const npm = process.env.npm_execpath?.endsWith('npm-cli.js') ? [process.execPath, process.env.npm_execpath] : ['npm'];
-  await run(npm[0], [...npm.slice(1), ...args], { cwd: root, stdio: ['ignore', process.stderr, process.stderr] });
+  await npm([...verb, ...here, '--ignore-scripts', '--include=dev', '--no-audit', '--no-fund']);
 }
 
 /** Folders count too, because removing a file changes only its folder. */
@@ -40,7 +51,10 @@ function lastChange(path) {
   return Math.max(stats?.mtimeMs ?? 0, ...children);
 }
 
-const isStale = (target, inputs) => inputs.some((input) => lastChange(inRoot(input)) > lastChange(inRoot(target)));
+function isStale(target, inputs) {
+  const madeAt = lastChange(inRoot(target));
+  return inputs.some((input) => lastChange(inRoot(input)) > madeAt);
+}
 
 async function build({ always }) {
   const stamp = 'dist/.built';
@@ -48,6 +62,7 @@ async function build({ always }) {
   say('building');
   const started = new Date();
   await node('scripts/build.js');
+  // The stamp has the time of the start, so that a file saved during the build counts as changed.
   writeFileSync(inRoot(stamp), '');
   utimesSync(inRoot(stamp), started, started);
 }

@@ -2,25 +2,48 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { format, resolveConfig } from 'prettier';
-import { CONVERSION_FIELDS } from '../dist/src/server/protocols/convert/conversion.js';
 import { EXPORT_OPTIONS } from '../dist/src/server/catalog/export-options.js';
+import { CONVERSION_FIELDS } from '../dist/src/server/protocols/convert/conversion.js';
 import { flagName, SETTINGS } from '../dist/src/server/settings/settings.js';
 
+/** The defaults that differ from one machine to the next, in words. */
 const BY_MACHINE = {
   workers: 'cores + 1',
   cacheFolder: '`~/.cache/ogrserve`',
   tempFolder: "`MS_TEMPPATH`, else the system's",
 };
+/** The largest first. */
+const UNITS = { gb: 1024 ** 3, mb: 1024 ** 2, kb: 1024 };
+const TYPE_WORDS = { boolean: 'true, false', string: 'text' };
 
-function shownDefault(name, { initial, isSwitch, parse }) {
-  if (isSwitch) return 'off';
-  if (BY_MACHINE[name] || initial === undefined || initial === '') return BY_MACHINE[name] ?? '';
-  const unit = /size/.test(String(parse)) && ['gb', 'mb', 'kb'].find((_, at) => initial % 1024 ** (3 - at) === 0);
-  return `\`${unit ? initial / parse(`1${unit}`) + unit : initial}\``;
+/** Whether a setting is a number of bytes. Only those take a unit. */
+function isSize({ parse }) {
+  try {
+    return parse('1kb') === UNITS.kb;
+  } catch {
+    return false;
+  }
 }
 
-const values = ({ type, enum: choices }) =>
-  choices?.join(', ') ?? { boolean: 'true, false', string: 'text' }[type] ?? type;
+/** A number of bytes, in the largest unit that divides it. */
+function shownSize(bytes) {
+  const unit = Object.keys(UNITS).find((name) => bytes % UNITS[name] === 0);
+  return unit ? `${bytes / UNITS[unit]}${unit}` : bytes;
+}
+
+function shownDefault(name, setting) {
+  const { initial, isSwitch } = setting;
+  if (isSwitch) return 'off';
+  if (BY_MACHINE[name]) return BY_MACHINE[name];
+  if (initial === undefined || initial === '') return '';
+  return `\`${isSize(setting) ? shownSize(initial) : initial}\``;
+}
+
+function shownValues({ type, enum: choices }) {
+  return choices?.join(', ') ?? TYPE_WORDS[type] ?? type;
+}
+
+/** For each page, the rows of its tables, by the heading of their first column. */
 const TABLES = {
   'settings.md': {
     Flag: Object.entries(SETTINGS).map(([name, setting]) => [
@@ -32,25 +55,28 @@ const TABLES = {
   'export.md': {
     Option: Object.entries(EXPORT_OPTIONS).map(([name, { schema, description }]) => [
       name,
-      values(schema),
+      shownValues(schema),
       description,
     ]),
     Field: Object.entries(CONVERSION_FIELDS),
   },
 };
 
+/** A page with new rows in the table whose first column has this heading. */
+function withRows(page, heading, rows) {
+  const table = new RegExp(String.raw`^(\| ${heading} .*\n.*\n)(\|.*\n)*`, 'm');
+  const lines = rows.map(([key, ...cells]) => `| \`${key}\` | ${cells.join(' | ')} |\n`);
+  return page.replace(table, (_, head) => head + lines.join(''));
+}
+
+const onlyChecks = process.argv.includes('--check');
 for (const [name, tables] of Object.entries(TABLES)) {
   const path = join(import.meta.dirname, '../docs', name);
   const before = readFileSync(path, 'utf8');
-  const rewrite = (text, [heading, rows]) =>
-    text.replace(
-      new RegExp(String.raw`^(\| ${heading} .*\n.*\n)(\|.*\n)*`, 'm'),
-      (_, head) => head + rows.map(([key, ...cells]) => `| \`${key}\` | ${cells.join(' | ')} |\n`).join(''),
-    );
-  const after = await format(Object.entries(tables).reduce(rewrite, before), {
-    ...(await resolveConfig(path)),
-    filepath: path,
-  });
-  if (!process.argv.includes('--check')) writeFileSync(path, after);
+  let page = before;
+  for (const [heading, rows] of Object.entries(tables)) page = withRows(page, heading, rows);
+  const style = await resolveConfig(path);
+  const after = await format(page, { ...style, filepath: path });
+  if (!onlyChecks) writeFileSync(path, after);
   else if (after !== before) throw new Error(`docs/${name} is out of date: run "npm run docs"`);
 }

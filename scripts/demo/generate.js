@@ -13,6 +13,7 @@ const DECIMALS = 5;
 const target = process.argv[2] ?? join(import.meta.dirname, '../../mapfiles/data/world.gpkg');
 const atlas = createRequire(import.meta.url)('world-atlas/countries-50m.json');
 const outlines = atlas.objects.countries.geometries;
+/** For each outline, the places of those that touch it. */
 const neighbours = neighbors(outlines).map((others, at) => others.filter((other) => other !== at));
 const regionNames = new Intl.DisplayNames('en', { type: 'region' });
 
@@ -33,16 +34,24 @@ const countries = outlines.map((outline, at) => {
   return { geometry, properties };
 });
 
+/** The line that two countries share, given their places in `outlines`. */
+function borderBetween(at, other) {
+  const geometries = [outlines[at], outlines[other]];
+  const isShared = (left, right) => left !== right;
+  const geometry = shortened(mesh(atlas, { type: 'GeometryCollection', geometries }, isShared));
+  const [firstName, secondName] = geometries.map((outline) => outline.properties.name).sort();
+  const properties = {
+    name: `${firstName} – ${secondName}`,
+    country_a: firstName,
+    country_b: secondName,
+    length_km: Number(lengthKm(geometry).toFixed(1)),
+  };
+  return { geometry, properties };
+}
+
+// Each pair of neighbours is taken once.
 const borders = neighbours.flatMap((others, at) =>
-  others
-    .filter((other) => other > at)
-    .map((other) => {
-      const pair = [outlines[at], outlines[other]];
-      const geometry = shortened(mesh(atlas, { type: 'GeometryCollection', geometries: pair }, (a, b) => a !== b));
-      const [a, b] = pair.map((outline) => outline.properties.name).sort();
-      const length = Number(lengthKm(geometry).toFixed(1));
-      return { geometry, properties: { name: `${a} – ${b}`, country_a: a, country_b: b, length_km: length } };
-    }),
+  others.filter((other) => other > at).map((other) => borderBetween(at, other)),
 );
 
 const cities = allCities
@@ -61,7 +70,7 @@ const cities = allCities
 
 function writeLayer(dataset, name, rows) {
   const features = rows
-    .toSorted((a, b) => a.properties.name.localeCompare(b.properties.name, 'en'))
+    .toSorted((first, second) => first.properties.name.localeCompare(second.properties.name, 'en'))
     .map((row, at) => ({ type: 'Feature', geometry: row.geometry, properties: { id: at + 1, ...row.properties } }));
   const path = `/vsimem/${name}.geojson`;
   gdal.vsimem.copy(Buffer.from(JSON.stringify({ type: 'FeatureCollection', features })), path);

@@ -4,12 +4,22 @@ import gdal from 'gdal-async';
 const EARTH_RADIUS_KM = 6371.0088;
 
 const radians = (degrees) => (degrees * Math.PI) / 180;
-const steps = (line) => line.slice(1).map((to, at) => [line[at], to]);
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const polygon = (rings) => gdal.Geometry.fromGeoJson({ type: 'Polygon', coordinates: rings });
-const jumps = (ring) => steps(ring).some(([from, to]) => Math.abs(to[0] - from[0]) > 180);
 
 const WORLD = gdal.Geometry.fromWKT('POLYGON ((-180 -90, 180 -90, 180 90, -180 90, -180 -90))');
+
+/** The straight pieces of a line, in degrees. */
+function edgesOf(line) {
+  return line.slice(1).map(([toX, toY], at) => {
+    const [fromX, fromY] = line[at];
+    return { fromX, fromY, toX, toY };
+  });
+}
+
+function crossesAntimeridian(ring) {
+  return edgesOf(ring).some(({ fromX, toX }) => Math.abs(toX - fromX) > 180);
+}
 
 /** The coordinates of each polygon in a geometry, without the lines and points that a repair can leave. */
 function polygonsOf(shape) {
@@ -23,47 +33,73 @@ function repaired(geometry) {
   return gdal.Geometry.fromGeoJson({ type: 'MultiPolygon', coordinates });
 }
 
-/** What a ring encloses, cut at the antimeridian. */
-function enclosedBy(ring) {
-  let previous = ring[0][0];
-  const unwrapped = ring.map(([x, y]) => [(previous = x + 360 * Math.round((previous - x) / 360)), y]);
-  const [first, last] = [unwrapped[0], unwrapped.at(-1)];
+/** A ring that goes on past the antimeridian, where the given one jumps to the other side. */
+function unwrapped(ring) {
+  const [[firstX]] = ring;
+  const line = [];
+  let lastX = firstX;
+  for (const [x, y] of ring) {
+    const turns = Math.round((lastX - x) / 360);
+    lastX = x + 360 * turns;
+    line.push([lastX, y]);
+  }
   // A ring that does not return to its start goes round a pole, and only Antarctica's do.
-  if (Math.abs(last[0] - first[0]) > 180) unwrapped.push([last[0], -90], [first[0], -90], first);
-  return [-360, 0, 360]
-    .map((shift) => repaired(polygon([unwrapped.map(([x, y]) => [x + shift, y])])).intersection(WORLD))
-    .map(repaired)
-    .reduce((whole, piece) => whole.union(piece));
+  if (Math.abs(lastX - firstX) > 180) line.push([lastX, -90], [firstX, -90], line[0]);
+  return line;
 }
 
+/** What a ring encloses, cut at the antimeridian. */
+function enclosedBy(ring) {
+  const line = unwrapped(ring);
+  const pieces = [-360, 0, 360].map((shift) => {
+    const shifted = line.map(([x, y]) => [x + shift, y]);
+    const inWorld = repaired(polygon([shifted])).intersection(WORLD);
+    return repaired(inWorld);
+  });
+  return pieces.reduce((whole, piece) => whole.union(piece));
+}
+
+/** Positive for a ring that runs counter-clockwise. */
 function signedAreaKm2(ring) {
-  const strips = steps(ring).map(
-    ([from, to]) => radians(from[0] - to[0]) * (Math.sin(radians(from[1])) + Math.sin(radians(to[1]))),
+  const strips = edgesOf(ring).map(
+    ({ fromX, fromY, toX, toY }) => radians(fromX - toX) * (Math.sin(radians(fromY)) + Math.sin(radians(toY))),
   );
   return (sum(strips) * EARTH_RADIUS_KM ** 2) / 2;
 }
 
 /** Outer rings run counter-clockwise and holes clockwise, as GeoJSON asks. */
 function oriented(rings) {
-  return rings.map((ring, at) => (signedAreaKm2(ring) > 0 === (at === 0) ? ring : ring.toReversed()));
+  return rings.map((ring, at) => {
+    const isOuter = at === 0;
+    const isCounterClockwise = signedAreaKm2(ring) > 0;
+    return isCounterClockwise === isOuter ? ring : ring.toReversed();
+  });
+}
+
+function planarGeometry(rings) {
+  if (!rings.some(crossesAntimeridian)) return repaired(polygon(rings));
+  return rings.map(enclosedBy).reduce((area, hole) => area.symDifference(hole));
 }
 
 export function toPlane(shape) {
-  const parts = polygonsOf(shape).map((rings) =>
-    rings.some(jumps) ? rings.map(enclosedBy).reduce((a, b) => a.symDifference(b)) : repaired(polygon(rings)),
-  );
-  return { type: 'MultiPolygon', coordinates: parts.flatMap((part) => polygonsOf(part.toObject())).map(oriented) };
+  const parts = polygonsOf(shape).map(planarGeometry);
+  const polygons = parts.flatMap((part) => polygonsOf(part.toObject()));
+  return { type: 'MultiPolygon', coordinates: polygons.map(oriented) };
 }
 
 export function areaKm2(multiPolygon) {
   return sum(multiPolygon.coordinates.flat().map(signedAreaKm2));
 }
 
+/** The angle that an edge spans at the earth's centre, by the haversine formula. */
+function centralAngle({ fromX, fromY, toX, toY }) {
+  const haversine = (angle) => Math.sin(angle / 2) ** 2;
+  const northward = haversine(radians(toY) - radians(fromY));
+  const eastward = Math.cos(radians(fromY)) * Math.cos(radians(toY)) * haversine(radians(toX) - radians(fromX));
+  return 2 * Math.asin(Math.sqrt(northward + eastward));
+}
+
 export function lengthKm(multiLine) {
-  const angles = multiLine.coordinates.flatMap(steps).map(([from, to]) => {
-    const [x1, y1, x2, y2] = [...from, ...to].map(radians);
-    const haversine = Math.sin((y2 - y1) / 2) ** 2 + Math.cos(y1) * Math.cos(y2) * Math.sin((x2 - x1) / 2) ** 2;
-    return 2 * Math.asin(Math.sqrt(haversine));
-  });
+  const angles = multiLine.coordinates.flatMap(edgesOf).map(centralAngle);
   return sum(angles) * EARTH_RADIUS_KM;
 }

@@ -12,9 +12,13 @@ const root = join(import.meta.dirname, '../..');
 
 await command(async () => {
   const { values } = parseArgs({ options: { 'system-gdal': { type: 'boolean' }, help: { type: 'boolean' } } });
-  if (values.help) return console.log('Usage: ogrserve setup [--system-gdal]\n\nDownloads or builds GDAL and SQLite.');
+  if (values.help) {
+    console.log('Usage: ogrserve setup [--system-gdal]\n\nDownloads or builds GDAL and SQLite.');
+    return;
+  }
   // npm can run a checkout's own preinstall script before it has fetched any dependency.
-  if (existsSync(join(root, 'tsconfig.json')) && !existsSync(join(root, 'node_modules/gdal-async'))) return;
+  const isCheckout = existsSync(join(root, 'tsconfig.json'));
+  if (isCheckout && !existsSync(join(root, 'node_modules/gdal-async'))) return;
   await setUpNativeModules(root, { systemGdal: values['system-gdal'] });
   say(`ready, with ${await describeNativeModules(root)}`);
 });

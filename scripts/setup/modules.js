@@ -8,8 +8,11 @@ export const ABI = `node-v${process.versions.modules}`;
 
 const resolveFrom = (folder, path) => createRequire(join(folder, 'package.json')).resolve(path);
 
-export const libc = () =>
-  process.platform === 'linux' && !process.report.getReport().header.glibcVersionRuntime ? 'musl' : '';
+/** What the name of a prebuilt binary adds to the platform: `musl` on a Linux without glibc, and else nothing. */
+export function libc() {
+  if (process.platform !== 'linux') return '';
+  return process.report.getReport().header.glibcVersionRuntime ? '' : 'musl';
+}
 
 function installedPackage(root, name) {
   const manifest = resolveFrom(root, `${name}/package.json`);
@@ -52,6 +55,14 @@ function sqliteModule(root, gdal) {
   };
 }
 
+/**
+ * Beside its package's `name`, `folder` and `version`, each module has:
+ * - `binary`: the file that must exist for it to load;
+ * - `probe`: an expression that loads it and gives its version;
+ * - `download` and `compile`: Node's arguments for each way to obtain the binary;
+ * - `countSources()`: how many files a build compiles, to show its progress;
+ * - `keep()`, if there is more to do once a compiled binary is in place.
+ */
 export function nativeModules(root) {
   const gdal = gdalModule(root);
   return { gdal, sqlite: sqliteModule(root, gdal) };

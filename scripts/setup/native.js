@@ -8,6 +8,8 @@ import { COMPILER, requirePrograms } from './system-packages.js';
 
 const DOWNLOAD_TIMEOUT_MS = 300_000;
 const PROGRESS_INTERVAL_MS = 10_000;
+/** The line that make prints as it begins a source file. */
+const COMPILING_A_FILE = /^\s*(CC|CXX)\(target\)/gm;
 
 const load = (module) => attempt(process.execPath, ['--print', module.probe], { cwd: module.folder });
 
@@ -30,6 +32,7 @@ function replaceFile(from, to) {
   renameSync(unfinished, to);
 }
 
+/** Gives whether the module now loads. */
 async function download(module) {
   say(`downloading the binary of ${module.name}`);
   const { ok } = await attempt(process.execPath, module.download, { cwd: module.folder, timeout: DOWNLOAD_TIMEOUT_MS });
@@ -39,6 +42,7 @@ async function download(module) {
   return false;
 }
 
+/** Puts an earlier build in place. Gives whether the module now loads. */
 async function restore(module, cached) {
   if (!existsSync(cached)) return false;
   replaceFile(cached, module.binary);
@@ -58,18 +62,24 @@ function compilerEnvironment() {
   return { ...headers, ...process.env };
 }
 
-async function compile(module, cached) {
-  const [started, total] = [Date.now(), module.countSources()];
+/** Compiles a module's binary, and keeps a copy of it at `cached`. */
+async function compile({ module, cached }) {
+  const startedAt = Date.now();
+  const total = module.countSources();
   let begun = 0;
-  const onOutput = (text) => (begun += text.match(/^\s*(CC|CXX)\(target\)/gm)?.length ?? 0);
-  const seconds = () => Math.round((Date.now() - started) / 1000);
+  const onOutput = (text) => {
+    begun += text.match(COMPILING_A_FILE)?.length ?? 0;
+  };
+  const seconds = () => Math.round((Date.now() - startedAt) / 1000);
   const progress = () => say(`${module.name}: file ${Math.min(begun, total)} of ${total}, ${seconds()} s`);
 
   say(`compiling ${module.name} on ${availableParallelism()} cores; this takes a few minutes, once`);
   const timer = setInterval(progress, PROGRESS_INTERVAL_MS);
-  await run(process.execPath, module.compile, { cwd: module.folder, env: compilerEnvironment(), onOutput }).finally(
-    () => clearInterval(timer),
-  );
+  try {
+    await run(process.execPath, module.compile, { cwd: module.folder, env: compilerEnvironment(), onOutput });
+  } finally {
+    clearInterval(timer);
+  }
   const { ok, output } = await load(module);
   if (!ok) throw new SetupError(`${module.name} was compiled, but does not load:\n${output}`);
   await module.keep?.();
@@ -81,21 +91,29 @@ async function compile(module, cached) {
   }
 }
 
-/** Tries everything short of compiling. Gives the arguments for `compile` if that is what remains. */
-async function obtainGdal(gdal, systemGdal) {
+/** Tries everything short of compiling. Gives the argument for `compile` if that is what remains. */
+async function obtainGdal(gdal, needsSystemGdal) {
   const present = await describe(gdal);
-  if (systemGdal ? present?.startsWith('system') : present || (await download(gdal))) return undefined;
+  if (needsSystemGdal) {
+    if (present?.startsWith('system')) return undefined;
+  } else if (present || (await download(gdal))) {
+    return undefined;
+  }
   await requirePrograms(['gdal-config']);
   const version = await run('gdal-config', ['--version']);
   say(`using the system's GDAL ${version}`);
   const cached = cachePath(gdal, 'gdal', version);
-  return (await restore(gdal, cached)) ? undefined : [gdal, cached];
+  if (await restore(gdal, cached)) return undefined;
+  return { module: gdal, cached };
 }
 
+/** As `obtainGdal`, for SQLite. */
 async function obtainSqlite(sqlite) {
   const cached = cachePath(sqlite);
-  const found = (await describe(sqlite)) || (await restore(sqlite, cached)) || (await download(sqlite));
-  return found ? undefined : [sqlite, cached];
+  if (await describe(sqlite)) return undefined;
+  if (await restore(sqlite, cached)) return undefined;
+  if (await download(sqlite)) return undefined;
+  return { module: sqlite, cached };
 }
 
 /** Waits for every task before it throws, so that no build is left running behind an error. */
@@ -106,13 +124,15 @@ async function finishAll(tasks) {
 
 export async function setUpNativeModules(root, { systemGdal = false } = {}) {
   const { gdal, sqlite } = nativeModules(root);
-  const forced = systemGdal || /^(1|true|yes|on)$/i.test(process.env.OGRSERVE_SYSTEM_GDAL ?? '');
-  const builds = (await finishAll([obtainGdal(gdal, forced), obtainSqlite(sqlite)])).filter(Boolean);
+  const needsSystemGdal = systemGdal || /^(1|true|yes|on)$/i.test(process.env.OGRSERVE_SYSTEM_GDAL ?? '');
+  const remaining = await finishAll([obtainGdal(gdal, needsSystemGdal), obtainSqlite(sqlite)]);
+  const builds = remaining.filter((build) => build !== undefined);
   if (builds.length > 0) await requirePrograms(COMPILER);
   // Together, because SQLite is one huge file that keeps only one core busy.
-  await finishAll(builds.map((build) => compile(...build)));
+  await finishAll(builds.map((build) => compile(build)));
 }
 
 export async function describeNativeModules(root) {
-  return (await Promise.all(Object.values(nativeModules(root)).map(describe))).join(', ');
+  const descriptions = await Promise.all(Object.values(nativeModules(root)).map(describe));
+  return descriptions.join(', ');
 }

@@ -3,6 +3,7 @@ import { spawn } from 'node:child_process';
 import { accessSync, appendFileSync, constants } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
+/** How many characters from the end of a program's output are kept. */
 const KEPT_OUTPUT = 6000;
 
 /** A failure that the user can mend: its message is shown without a stack. */
@@ -17,7 +18,7 @@ export function say(message) {
     // npm hides what a dependency's script prints, and minutes of compiling must not look like a hang.
     appendFileSync('/dev/tty', line, { flag: constants.O_WRONLY });
   } catch {
-    // Nobody is watching.
+    // There is no terminal.
   }
 }
 
@@ -37,6 +38,7 @@ export function attempt(program, args, { onOutput, ...options } = {}) {
   });
 }
 
+/** As `attempt`, but gives only the output, and throws if the program fails. */
 export async function run(program, args, options) {
   const { ok, output } = await attempt(program, args, options);
   if (!ok) throw new SetupError(`this command failed: ${[program, ...args].join(' ')}\n${output}`);
@@ -59,7 +61,8 @@ export async function command(work) {
   try {
     await work();
   } catch (error) {
-    if (!(error instanceof SetupError) && !error.code?.startsWith?.('ERR_PARSE_ARGS')) throw error;
+    const isWrongFlag = String(error.code).startsWith('ERR_PARSE_ARGS');
+    if (!(error instanceof SetupError) && !isWrongFlag) throw error;
     process.stderr.write(`ogrserve: ${error.message}\n`);
     process.exitCode = 1;
   }

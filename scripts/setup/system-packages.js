@@ -48,7 +48,7 @@ export async function requirePrograms(programs) {
   }
   say(`${lack}: installing ${packages.join(', ')} with apt-get`);
   const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
-  const patient = ['-o', 'DPkg::Lock::Timeout=600'];
+  const waitForLock = ['-o', 'DPkg::Lock::Timeout=600'];
   await run('apt-get', ['update', '-qq'], { env });
-  await run('apt-get', [...patient, 'install', '-y', '-qq', '--no-install-recommends', ...packages], { env });
+  await run('apt-get', [...waitForLock, 'install', '-y', '-qq', '--no-install-recommends', ...packages], { env });
 }

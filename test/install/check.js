@@ -11,9 +11,14 @@ import { column, eventually, featuresOf, jsonOf, textOf } from '../support/read.
 
 const root = join(import.meta.dirname, '../..');
 const work = mkdtempSync(join(tmpdir(), 'ogrserve-install-'));
-const run = (cwd, program, ...args) =>
-  String(execFileSync(program, args, { cwd, stdio: ['ignore', 'pipe', 'inherit'] })).trim();
 
+/** Runs a program in a folder, and gives what it printed. */
+function run(cwd, program, ...args) {
+  const output = execFileSync(program, args, { cwd, stdio: ['ignore', 'pipe', 'inherit'] });
+  return String(output).trim();
+}
+
+/** Starts a server, calls `check` with a function that gets a path and with the server's variables, and stops it. */
 async function serving([program, ...args], env, check) {
   const port = await freePort();
   const settings = {
@@ -35,6 +40,20 @@ async function serving([program, ...args], env, check) {
   }
 }
 
+/** The manual's example of the library must compile against the package in `folder`, and serve. */
+async function checkLibraryExample(folder) {
+  const manual = readFileSync(join(root, 'docs/installation.md'), 'utf8');
+  const [, example] = /```ts\n([^]*?)```/.exec(manual);
+  writeFileSync(join(folder, 'example.ts'), example);
+  const language = ['--strict', '--module', 'nodenext', '--target', 'es2022'];
+  const types = ['--typeRoots', join(root, 'node_modules/@types'), '--types', 'node', '--skipLibCheck'];
+  run(folder, join(root, 'node_modules/.bin/tsc'), ...language, ...types, 'example.ts');
+  await serving([process.execPath, join(folder, 'example.js')], {}, async (get) => {
+    const { numberMatched } = await jsonOf(get('/geo/ogcapi/collections/towns/items'));
+    assert.equal(numberMatched, 1);
+  });
+}
+
 async function checkPackage(name, specifier) {
   const folder = join(work, name);
   mkdirSync(folder);
@@ -48,24 +67,7 @@ async function checkPackage(name, specifier) {
     assert.match(await textOf(get('/')), /towns/);
     assert.match(await textOf(get('/assets/site.js')), /OpenLayers/);
   });
-
-  const [, example] = /```ts\n([^]*?)```/.exec(readFileSync(join(root, 'docs/installation.md'), 'utf8'));
-  writeFileSync(join(folder, 'example.ts'), example);
-  const types = ['--typeRoots', join(root, 'node_modules/@types'), '--types', 'node', '--skipLibCheck'];
-  run(
-    folder,
-    join(root, 'node_modules/.bin/tsc'),
-    '--strict',
-    '--module',
-    'nodenext',
-    '--target',
-    'es2022',
-    ...types,
-    'example.ts',
-  );
-  await serving([process.execPath, join(folder, 'example.js')], {}, async (get) => {
-    assert.equal((await jsonOf(get('/geo/ogcapi/collections/towns/items'))).numberMatched, 1);
-  });
+  await checkLibraryExample(folder);
   console.log(`installed from ${name}: ok`);
 }
 
@@ -86,8 +88,10 @@ async function checkImage() {
     ];
     await serving(command, { PGHOST: database.host, PGPORT: database.port }, async (get, env) => {
       execFileSync(process.execPath, [join(image, 'docker/health.js')], { env });
-      assert.equal((await featuresOf(get('/ogcapi/collections/countries/items?f=gpkg'))).length, 241);
-      assert.equal((await jsonOf(get('/ogcapi/maps/postgis/collections/grid/items'))).numberMatched, 576);
+      const countries = await featuresOf(get('/ogcapi/collections/countries/items?f=gpkg'));
+      assert.equal(countries.length, 241);
+      const grid = await jsonOf(get('/ogcapi/maps/postgis/collections/grid/items'));
+      assert.equal(grid.numberMatched, 576);
     });
   } finally {
     await database.stop();
@@ -97,11 +101,11 @@ async function checkImage() {
 
 try {
   writeFileSync(join(work, 'towns.csv'), 'name,lat,lon\nKöln,50.9,7\n');
-  await checkPackage(
-    'pack',
-    join(work, run(root, 'npm', 'pack', '--silent', '--pack-destination', work).split('\n').at(-1)),
-  );
-  await checkPackage('git', `git+file://${root}#${run(root, 'git', 'rev-parse', 'HEAD')}`);
+  const packOutput = run(root, 'npm', 'pack', '--silent', '--pack-destination', work);
+  const tarball = packOutput.split('\n').at(-1);
+  await checkPackage('pack', join(work, tarball));
+  const commit = run(root, 'git', 'rev-parse', 'HEAD');
+  await checkPackage('git', `git+file://${root}#${commit}`);
   if (process.argv.includes('--image')) await checkImage();
 } finally {
   rmSync(work, { recursive: true, force: true });
