@@ -1,43 +1,13 @@
-import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import t from 'tap';
-import { prepareSource } from '../../../../../dist/src/worker/sources/index.js';
-import { openGeoPackage } from '../../../../../dist/src/worker/sources/geopackage/reader.js';
-import { readShape } from '../../../../../dist/src/worker/geometry/shape.js';
 import { hasDriver, writeLayer } from '../../../../support/data.js';
-import { zipOf } from '../../../../support/read.js';
-import { temporaryFolder } from '../../../../support/server.js';
+import { sourceBench } from '../read-source.js';
 
-const folder = temporaryFolder(t);
-let files = 0;
-
-/** A file's rows as objects, with the coordinates under `at`. */
-async function read(path, settings = {}) {
-  const spec = { kind: 'file', path, processing: {}, openOptions: {}, ...settings };
-  const { table, schema, warnings } = await prepareSource(spec, { cacheFolder: join(folder, 'cache') }).catch(
-    (error) => {
-      throw new Error(error.detail);
-    },
-  );
-  const reader = openGeoPackage(table, {}, { temporary: true });
-  const batches = [
-    ...reader.read({ columns: schema.columns, withGeometry: true, sort: [{ column: schema.key }], offset: 0 }),
-  ];
-  reader.close();
-  const rows = batches.flat().map(([blob, ...values]) => ({
-    ...Object.fromEntries(values.map((value, at) => [schema.columns[at].name, value])),
-    at: blob && readShape(blob).coordinates,
-  }));
-  return { rows, crs: schema.crs, warnings: warnings.join('\n') };
-}
-
-function save(content, extension = 'csv') {
-  const path = join(folder, `file${++files}.${extension}`);
-  writeFileSync(path, content);
-  return path;
-}
+const { folderOf, save, read } = sourceBench(t);
+const readCsv = (content, settings) => read(save('a.csv', content), settings);
 
 const CLEAN =
   'name,zip,size,day,lat,lon\nSão Tomé,01234,1.5,2021-11-23,0.33,6.73\nKöln €,50667,,1999-01-02,50.94,6.96\n';
@@ -71,10 +41,17 @@ t.test('every way to save a table gives the same rows', async (t) => {
     'British dates': days('23/11/2021', '02/01/1999'),
     'named months': days('23 Nov 2021', '"January 2, 1999"'),
   };
-  for (const [name, content] of Object.entries(forms))
-    t.hasStrict(await read(save(content)), { rows: EXPECTED, crs: 'EPSG:4326' }, name);
-  t.match((await read(save(forms['Windows-1252']))).warnings, /Windows-1252; set ENCODING/);
-  t.equal((await read(save(iconv.encode('name,n\nКиїв,1\n', 'cp1251')), { encoding: 'CP1251' })).rows[0].name, 'Київ');
+  for (const [name, content] of Object.entries(forms)) {
+    const { rows, crs } = await readCsv(content);
+    t.strictSame({ rows, crs }, { rows: EXPECTED, crs: 'EPSG:4326' }, name);
+  }
+});
+
+t.test('an encoding is guessed with a warning, or stated', async (t) => {
+  const guessed = await readCsv(iconv.encode(CLEAN, 'windows-1252'));
+  t.strictSame(guessed.warnings, ['a.csv is not UTF-8, so it is read as Windows-1252; set ENCODING if that is wrong']);
+  const stated = await readCsv(iconv.encode('name,n\nКиїв,1\n', 'cp1251'), { encoding: 'CP1251' });
+  t.strictSame(stated.rows, [{ name: 'Київ', n: 1, at: null }]);
 });
 
 t.test('coordinates under their usual names', async (t) => {
@@ -85,142 +62,60 @@ t.test('coordinates under their usual names', async (t) => {
     'Y,X\n50,7',
     'lat,long\n50 N,7 E',
   ]) {
-    t.strictSame((await read(save(`${text}\n`))).rows[0].at, [7, 50], text);
+    const { rows } = await readCsv(`${text}\n`);
+    t.strictSame(rows[0].at, [7, 50], text);
   }
-  t.strictSame((await read(save('a,A,lat,lon\n1,2,,\n3,4,5,6\n'))).rows[0], {
-    a: 1,
-    A_2: 2,
-    lat: null,
-    lon: null,
-    at: null,
-  });
+  const { rows } = await readCsv('a,A,lat,lon\n1,2,,\n3,4,5,6\n');
+  t.strictSame(rows[0], { a: 1, A_2: 2, lat: null, lon: null, at: null });
 });
 
 t.test('what is ambiguous or broken names its cause and the setting', async (t) => {
-  const dates = save(days('01/02/2021', '03/04/1999'));
-  t.match(await read(dates), { rows: [{ day: '01/02/2021' }], warnings: /day or the month first; set DATE_ORDER/ });
-  t.equal((await read(dates, { openOptions: { DATE_ORDER: 'MDY' } })).rows[0].day, '2021-01-02');
-  t.match((await read(save('a,b\n"1,234",x\n'))).warnings, /set DECIMAL/);
-  await t.rejects(read(save('lat,lon\n139,35\n')), /no place in WGS 84.*X_POSSIBLE_NAMES/);
-  await t.rejects(read(save('a,b\n1,2\n"open,3\n')), /a quote in row 3 is never closed/);
-  await t.rejects(read(save(CLEAN.slice(0, -14))), /cut short in row 3/);
-  await t.rejects(read(save('a,b\n1,2\n3,4\n5,6,7\n8,9\n')), /row 4 .* has 3 values/);
+  const dates = days('01/02/2021', '03/04/1999');
+  t.match(await readCsv(dates), {
+    rows: [{ day: '01/02/2021' }],
+    warnings: [/day or the month first; set DATE_ORDER/],
+  });
+  const settled = await readCsv(dates, { openOptions: { DATE_ORDER: 'MDY' } });
+  t.equal(settled.rows[0].day, '2021-01-02');
+  t.match(await readCsv('a,b\n"1,234",x\n'), { warnings: [/set DECIMAL/] });
+  await t.rejects(readCsv('lat,lon\n139,35\n'), /no place in WGS 84.*X_POSSIBLE_NAMES/);
+  await t.rejects(readCsv('a,b\n1,2\n"open,3\n'), /a quote in row 3 is never closed/);
+  await t.rejects(readCsv(CLEAN.slice(0, -14)), /cut short in row 3/);
+  await t.rejects(readCsv('a,b\n1,2\n3,4\n5,6,7\n8,9\n'), /row 4 .* has 3 values/);
+  await t.rejects(readCsv(''), /has no header row/);
+  await t.rejects(readCsv(Buffer.alloc(20)), /is not text/);
 });
 
 t.test('any text survives any spelling of a CSV', async (t) => {
   const cell = fc.string({ unit: fc.constantFrom(...'ab ,;\t|"\né北') }).map((text) => `x${text}`);
-  const rows = fc.array(fc.record({ note: cell, n: fc.integer(), more: cell }), { minLength: 1, maxLength: 5 });
-  const holds = async (table, separator, end, encoding) => {
-    const quote = (value) => (/[,;\t|"\n]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value);
-    const lines = [['note', 'n', 'more'], ...table.map(({ note, n, more }) => [note, String(n), more])].map(
-      (cells) => cells.map(quote).join(separator) + end,
-    );
-    const found = await read(save(iconv.encode(lines.join(''), encoding, { addBOM: encoding !== 'utf8' })));
-    return (
-      JSON.stringify(found.rows) === JSON.stringify(table.map(({ note, n, more }) => ({ note, n, more, at: null })))
-    );
-  };
-  const property = fc.asyncProperty(
-    rows,
-    fc.constantFrom(...',;\t'),
-    fc.constantFrom('\n', '\r\n', '\r'),
-    fc.constantFrom('utf8', 'utf-16le'),
-    holds,
-  );
+  const tables = fc.array(fc.record({ note: cell, n: fc.integer(), more: cell }), { minLength: 1, maxLength: 5 });
+  const spellings = fc.record({
+    separator: fc.constantFrom(...',;\t'),
+    lineEnd: fc.constantFrom('\n', '\r\n', '\r'),
+    encoding: fc.constantFrom('utf8', 'utf-16le'),
+  });
+  const quote = (value) => (/[,;\t|"\n]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value);
+
+  const property = fc.asyncProperty(tables, spellings, async (table, { separator, lineEnd, encoding }) => {
+    const grid = [['note', 'n', 'more'], ...table.map(({ note, n, more }) => [note, String(n), more])];
+    const text = grid.map((cells) => cells.map(quote).join(separator) + lineEnd).join('');
+    const { rows } = await readCsv(iconv.encode(text, encoding, { addBOM: encoding !== 'utf8' }));
+    const expected = table.map((row) => ({ ...row, at: null }));
+    assert.deepEqual(rows, expected);
+  });
   await t.resolves(fc.assert(property, { seed: 5, numRuns: 150 }));
 });
 
-for (const [driver, extension] of [
-  ['XLSX', 'xlsx'],
-  ['ODS', 'ods'],
-]) {
-  t.test(`a sheet in ${driver}`, { skip: !hasDriver(driver) && 'this GDAL lacks the driver' }, async (t) => {
-    const cells = CLEAN.trim()
-      .split('\n')
-      .map((line) => [null, ...line.split(',').map((value) => value || null)]);
-    const fields = {
-      Towns: 'String',
-      ...Object.fromEntries([2, 3, 4, 5, 6].map((number) => [`Field${number}`, 'String'])),
-    };
-    const path = writeLayer(join(folder, `sheet.${extension}`), {
-      name: 's',
-      format: driver,
-      type: 'NONE',
-      crs: null,
-      fields,
-      rows: cells,
-    });
-    t.strictSame((await read(path, { openOptions: { HEADER_ROW: '2' } })).rows, EXPECTED);
+for (const format of ['XLSX', 'ODS']) {
+  t.test(`a sheet in ${format}`, { skip: !hasDriver(format) && 'this GDAL lacks the driver' }, async (t) => {
+    const lines = CLEAN.trim().split('\n');
+    const rows = lines.map((line) => [null, ...line.split(',').map((value) => value || null)]);
+    // The driver writes these names as the first row, above the header.
+    const titles = ['Towns', 'Field2', 'Field3', 'Field4', 'Field5', 'Field6'];
+    const fields = Object.fromEntries(titles.map((title) => [title, 'String']));
+    const path = join(folderOf(), `sheet.${format.toLowerCase()}`);
+    writeLayer(path, { name: 's', format, type: 'NONE', crs: null, fields, rows });
+    const found = await read(path, { openOptions: { HEADER_ROW: '2' } });
+    t.strictSame(found.rows, EXPECTED);
   });
 }
-
-t.test('Shapefiles', async (t) => {
-  function shapefile(label, encoding, change = () => {}) {
-    const stem = join(folder, `shape${++files}`);
-    const args = ['-lco', `ENCODING=${encoding}`];
-    writeLayer(`${stem}.shp`, {
-      name: 'a',
-      format: 'ESRI Shapefile',
-      type: 'POINT',
-      fields: { label: 'String' },
-      rows: [['POINT (7 50)', label]],
-      args,
-    });
-    change(stem);
-    return stem;
-  }
-  const remove = (extension) => (stem) => rmSync(`${stem}.${extension}`);
-  const upper = (stem) =>
-    ['shp', 'shx', 'dbf', 'prj', 'cpg'].forEach((end) => renameSync(`${stem}.${end}`, `${stem}.${end.toUpperCase()}`));
-  const has = async (label, stem, settings) =>
-    t.strictSame((await read(stem, settings)).rows, [{ label, at: [7, 50] }]);
-  await has(
-    'Київ',
-    shapefile('Київ', 'CP1251', (stem) => writeFileSync(`${stem}.cpg`, 'ANSI 1251\r\n')),
-  );
-  await has('Київ', shapefile('Київ', 'LDID/201'));
-  await has('Київ', shapefile('Київ', 'CP1251', remove('cpg')), { encoding: 'windows-1251' });
-  await has('Київ', shapefile('Київ', 'UTF-8', remove('cpg')));
-  await has('Köln €', shapefile('Köln €', 'CP1252', remove('cpg')));
-  await has('Köln', shapefile('Köln', 'UTF-8', upper));
-  await has('Köln', shapefile('Köln', 'UTF-8', remove('shx')));
-  t.match(await read(shapefile('a', 'UTF-8', remove('prj'))), {
-    crs: undefined,
-    warnings: /no \.prj; set the layer's PROJECTION/,
-  });
-  const stem = shapefile('Köln', 'UTF-8');
-  const members = ['shp', 'shx', 'dbf'].flatMap((end) => [
-    [`in/side/Orte.${end.toUpperCase()}`, readFileSync(`${stem}.${end}`)],
-    [`__MACOSX/in/._Orte.${end}`, 'litter'],
-  ]);
-  await has('Köln', save(await zipOf(Object.fromEntries(members)), 'zip'));
-});
-
-t.test('GeoJSON with a mark, an old crs, mixed types, repeated ids and odd geometries', async (t) => {
-  const feature = (geometry, value, words) => ({ type: 'Feature', id: 1, geometry, properties: { value, words } });
-  const bowTie = [
-    [
-      [0, 0],
-      [2, 2],
-      [2, 0],
-      [0, 2],
-      [0, 0],
-    ],
-  ];
-  const features = [
-    feature({ type: 'Polygon', coordinates: bowTie }, 1, ['a,b', 'c']),
-    feature({ type: 'MultiPoint', coordinates: [] }, 'two', []),
-    feature(null, null, null),
-  ];
-  const crs = { type: 'name', properties: { name: 'urn:ogc:def:crs:EPSG::25832' } };
-  const found = await read(save(`\ufeff${JSON.stringify({ type: 'FeatureCollection', crs, features })}`, 'geojson'));
-  t.strictSame(
-    found.rows.map(({ value, words, at }) => [value, JSON.parse(words), at]),
-    [
-      ['1', ['a,b', 'c'], bowTie],
-      ['two', [], []],
-      [null, null, null],
-    ],
-  );
-  t.equal(found.crs, 'EPSG:25832');
-});
