@@ -1,8 +1,10 @@
-import { gdal } from '../gdal.js';
+// Exact tests between any two geometries, by GEOS.
 import type { SpatialOperator } from '../../shared/query/filter.js';
+import { gdal } from '../gdal.js';
 import { linearized } from './shape.js';
 import { wkbStart } from './wkb.js';
 
+/** A linear, valid geometry, as `toGeos` makes it. */
 export type Geos = gdal.Geometry;
 
 /** GEOS fails on invalid geometries and OGR reports that as false, so they are repaired for the test. */
@@ -24,7 +26,8 @@ export function relate(op: SpatialOperator, left: Geos, right: Geos): boolean {
   if (left.isEmpty() || right.isEmpty()) return op === 'disjoint';
   // OGR's own `equals` compares vertex by vertex.
   if (op === 'equals') return left.within(right) && left.contains(right);
-  return op === 'disjoint' ? !left.intersects(right) : left[op](right);
+  if (op === 'disjoint') return !left.intersects(right);
+  return left[op](right);
 }
 
 export function distanceBetween(left: Geos, right: Geos): number {

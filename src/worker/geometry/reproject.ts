@@ -1,55 +1,78 @@
+// Changes the coordinates of a batch of rows in place: into another CRS, or to fewer decimals.
 import { transformPositions } from './crs.js';
 import { WkbReader, wkbStart } from './wkb.js';
 
+/** Each row starts with its geometry. */
 type Rows = readonly [Buffer | null, ...unknown[]][];
+
+/** Gathered coordinates are x,y,z for every position, with 0 for a missing height. */
+const STRIDE = 3;
+const MIN_POSITION_BYTES = 16;
+/** From here on, a double has no fraction to round. */
+const WHOLE_FROM = 2 ** 52;
 
 const reader = new WkbReader();
 
-/** Changes the coordinates of the geometry that starts each row, in place. `change` gets them all, as x,y,z. */
-function changeCoordinates(rows: Rows, change: (coordinates: Float64Array) => void): void {
-  const size = rows.reduce((sum, [blob]) => sum + (blob?.length ?? 0), 0);
-  // A position takes at least 16 bytes, and three slots here.
-  const all = new Float64Array(3 * (size >> 4));
+/** The coordinates of all the rows, in one array. */
+function gatherCoordinates(rows: Rows): Float64Array {
+  const bytes = rows.reduce((sum, [blob]) => sum + (blob?.length ?? 0), 0);
+  const coordinates = new Float64Array(STRIDE * Math.floor(bytes / MIN_POSITION_BYTES));
   let used = 0;
-  const gather = (start: number, count: number): void => {
+  const gatherRun = (start: number, count: number): void => {
     const { view, littleEndian, positionSize, hasZ } = reader;
-    for (let at = start, left = count; left > 0; left--, at += positionSize) {
-      all[used++] = view.getFloat64(at, littleEndian);
-      all[used++] = view.getFloat64(at + 8, littleEndian);
-      all[used++] = (hasZ && view.getFloat64(at + 16, littleEndian)) || 0;
+    const end = start + count * positionSize;
+    for (let offset = start; offset < end; offset += positionSize) {
+      const z = hasZ ? view.getFloat64(offset + 16, littleEndian) : 0;
+      coordinates[used] = view.getFloat64(offset, littleEndian);
+      coordinates[used + 1] = view.getFloat64(offset + 8, littleEndian);
+      // A height that is NaN counts as missing.
+      coordinates[used + 2] = z || 0;
+      used += STRIDE;
     }
   };
-  for (const [blob] of rows) if (blob) reader.open(blob).eachRun(gather);
+  for (const [blob] of rows) {
+    if (blob) reader.open(blob).eachRun(gatherRun);
+  }
+  return coordinates.subarray(0, used);
+}
 
-  change(all.subarray(0, used));
-
-  used = 0;
-  const scatter = (start: number, count: number): void => {
+/** Writes coordinates back to the places that `gatherCoordinates` took them from. */
+function scatterCoordinates(rows: Rows, coordinates: Float64Array): void {
+  let used = 0;
+  const scatterRun = (start: number, count: number): void => {
     const { view, littleEndian, positionSize, hasZ } = reader;
-    for (let at = start, left = count; left > 0; left--, at += positionSize, used += 3) {
-      view.setFloat64(at, all[used], littleEndian);
-      view.setFloat64(at + 8, all[used + 1], littleEndian);
-      if (hasZ) view.setFloat64(at + 16, all[used + 2], littleEndian);
+    const end = start + count * positionSize;
+    for (let offset = start; offset < end; offset += positionSize) {
+      view.setFloat64(offset, coordinates[used], littleEndian);
+      view.setFloat64(offset + 8, coordinates[used + 1], littleEndian);
+      if (hasZ) view.setFloat64(offset + 16, coordinates[used + 2], littleEndian);
+      used += STRIDE;
     }
   };
   for (const row of rows) {
     const blob = row[0];
     if (!blob) continue;
-    reader.open(blob).eachRun(scatter);
+    reader.open(blob).eachRun(scatterRun);
     reader.saveTo(blob);
-    // A GeoPackage header's envelope would now be wrong.
+    // A GeoPackage header is cut off, because its envelope would now be wrong.
     row[0] = blob.subarray(wkbStart(blob));
   }
 }
 
-/** In one call to PROJ. */
+/** The whole batch takes one call to PROJ. */
 export function reprojectRows(rows: Rows, from: string, to: string): void {
-  changeCoordinates(rows, (coordinates) => transformPositions(coordinates, from, to, 3));
+  const coordinates = gatherCoordinates(rows);
+  transformPositions(coordinates, from, to, STRIDE);
+  scatterCoordinates(rows, coordinates);
 }
 
+/** Halves are rounded away from zero. */
 export function roundRows(rows: Rows, decimals: number): void {
   const scale = 10 ** decimals;
-  const round = (value: number): number =>
-    Math.abs(value) * scale < 2 ** 52 ? (Math.sign(value) * Math.round(Math.abs(value) * scale)) / scale : value;
-  changeCoordinates(rows, (coordinates) => coordinates.set(coordinates.map(round)));
+  const coordinates = gatherCoordinates(rows);
+  for (let i = 0; i < coordinates.length; i++) {
+    const scaled = Math.abs(coordinates[i]) * scale;
+    if (scaled < WHOLE_FROM) coordinates[i] = (Math.sign(coordinates[i]) * Math.round(scaled)) / scale;
+  }
+  scatterCoordinates(rows, coordinates);
 }

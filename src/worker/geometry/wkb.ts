@@ -1,3 +1,4 @@
+// Reads well-known binary (WKB) without making objects of it, for the code that runs for each row.
 import type { Box, GeometryType } from '../../shared/query/geometry.js';
 
 export const POINT = 1;
@@ -22,7 +23,7 @@ export const TYPE_CODES: Readonly<Record<GeometryType, number>> = {
   GeometryCollection: COLLECTION,
 };
 
-/** By WKB type code. Curves and surfaces stand under the type that they become when made linear. */
+/** The type of each WKB type code. For a curve or a surface, it is the type that it becomes when made linear. */
 export const LINEAR_TYPES: Readonly<Record<number, GeometryType | undefined>> = {
   1: 'Point',
   2: 'LineString',
@@ -31,37 +32,60 @@ export const LINEAR_TYPES: Readonly<Record<number, GeometryType | undefined>> = 
   5: 'MultiLineString',
   6: 'MultiPolygon',
   7: 'GeometryCollection',
-  8: 'LineString',
-  9: 'LineString',
-  10: 'Polygon',
-  11: 'MultiLineString',
-  12: 'MultiPolygon',
-  15: 'MultiPolygon',
-  16: 'MultiPolygon',
-  17: 'Polygon',
+  8: 'LineString', // CircularString
+  9: 'LineString', // CompoundCurve
+  10: 'Polygon', // CurvePolygon
+  11: 'MultiLineString', // MultiCurve
+  12: 'MultiPolygon', // MultiSurface
+  15: 'MultiPolygon', // PolyhedralSurface
+  16: 'MultiPolygon', // TIN
+  17: 'Polygon', // Triangle
 };
 
+/** The first byte of WKB in this byte order. */
+export const LITTLE_ENDIAN = 1;
+/** ISO WKB adds this to a type code for a height, twice this for a measure, and three times this for both. */
+export const ISO_Z = 1000;
+const ISO_CODE_BITS = 0xffff;
+
+// PostGIS's extended WKB has flags in the high bits of a type code instead, and may follow it with an SRID.
+const EWKB_Z = 0x80000000;
+const EWKB_M = 0x40000000;
+const EWKB_SRID = 0x20000000;
+
+/** The `G` that starts a GeoPackage blob, and never WKB. */
 const GEOPACKAGE_MAGIC = 0x47;
+const GEOPACKAGE_HEADER_SIZE = 8;
+/** The size of the envelope after that header, by the code in its flags: none, xy, xyz, xym and xyzm. */
 const ENVELOPE_SIZES = [0, 32, 48, 48, 64];
 
 /** Where the WKB starts: past the header of a GeoPackage blob, else at 0. */
 export function wkbStart(blob: Uint8Array): number {
-  return blob[0] === GEOPACKAGE_MAGIC ? 8 + ENVELOPE_SIZES[(blob[3] >> 1) & 7] : 0;
+  if (blob[0] !== GEOPACKAGE_MAGIC) return 0;
+  const flags = blob[3];
+  const envelopeCode = (flags >> 1) & 7;
+  return GEOPACKAGE_HEADER_SIZE + ENVELOPE_SIZES[envelopeCode];
 }
+
+/** It is given the offset in the reader's `view` at which a run of positions starts, and their number. */
+type RunVisitor = (start: number, count: number) => void;
 
 /**
  * Reads ISO WKB, EWKB and GeoPackage blobs of either byte order, with no allocation: `open` one, then call `header`,
  * `count` and `position` in the order of the bytes. Reading past the end throws a RangeError.
  */
 export class WkbReader {
-  /** Of the last header. */
+  // What the header that was read last says: the type code without dimensions, and the dimensions.
   type = 0;
   hasZ = false;
   hasM = false;
-  /** Of the last position. */
+
+  // The position that was read last.
   x = 0;
   y = 0;
   z = 0;
+
+  /** Where in `view` the next read starts. */
   offset = 0;
   littleEndian = true;
   private end = 0;
@@ -82,16 +106,19 @@ export class WkbReader {
 
   /** Reads a geometry's header and returns its type code, without dimensions. */
   header(): number {
-    this.littleEndian = this.copy[this.offset++] === 1;
+    this.littleEndian = this.copy[this.offset] === LITTLE_ENDIAN;
+    this.offset++;
     const code = this.count();
-    const iso = code & 0xffff;
-    const dimensions = (iso / 1000) | 0;
-    this.hasZ = (code & 0x80000000) !== 0 || (dimensions & 1) !== 0;
-    this.hasM = (code & 0x40000000) !== 0 || (dimensions & 2) !== 0;
-    if (code & 0x20000000) this.offset += 4;
-    return (this.type = iso - dimensions * 1000);
+    const isoCode = code & ISO_CODE_BITS;
+    const isoDimensions = (isoCode / ISO_Z) | 0;
+    this.hasZ = (code & EWKB_Z) !== 0 || (isoDimensions & 1) !== 0;
+    this.hasM = (code & EWKB_M) !== 0 || (isoDimensions & 2) !== 0;
+    if (code & EWKB_SRID) this.offset += 4;
+    this.type = isoCode - isoDimensions * ISO_Z;
+    return this.type;
   }
 
+  /** Reads the number of parts, rings or positions that follow. */
   count(): number {
     return this.view.getUint32(this.advance(4), this.littleEndian);
   }
@@ -113,22 +140,25 @@ export class WkbReader {
   /** Reads the next position into `x`, `y` and `z`. An empty point's are NaN. */
   position(): void {
     const { view, littleEndian, hasZ } = this;
-    const at = this.skipPositions(1);
-    this.x = view.getFloat64(at, littleEndian);
-    this.y = view.getFloat64(at + 8, littleEndian);
-    if (hasZ) this.z = view.getFloat64(at + 16, littleEndian);
+    const start = this.skipPositions(1);
+    this.x = view.getFloat64(start, littleEndian);
+    this.y = view.getFloat64(start + 8, littleEndian);
+    if (hasZ) this.z = view.getFloat64(start + 16, littleEndian);
   }
 
-  /** Reads a whole geometry, calling `visit` for each run of positions with its offset in `view` and its length. */
-  eachRun(visit: (start: number, count: number) => void): void {
+  /** Reads a whole geometry, calling `visit` for each point, line and ring in it. */
+  eachRun(visit: RunVisitor): void {
     const type = this.header();
-    if (type === POINT) return this.isEmptyPoint() ? void this.skipPositions(1) : visit(this.skipPositions(1), 1);
-    const isRun = type === LINE_STRING || type === CIRCULAR_STRING;
-    for (let parts = isRun ? 1 : this.count(); parts > 0; parts--) {
-      if (isRun || type === POLYGON || type === TRIANGLE) {
-        const count = this.count();
-        visit(this.skipPositions(count), count);
-      } else this.eachRun(visit);
+    if (type === POINT) {
+      const isEmpty = this.isEmptyPoint();
+      const start = this.skipPositions(1);
+      if (!isEmpty) visit(start, 1);
+    } else if (type === LINE_STRING || type === CIRCULAR_STRING) {
+      this.visitRun(visit);
+    } else if (type === POLYGON || type === TRIANGLE) {
+      for (let rings = this.count(); rings > 0; rings--) this.visitRun(visit);
+    } else {
+      for (let parts = this.count(); parts > 0; parts--) this.eachRun(visit);
     }
   }
 
@@ -137,41 +167,56 @@ export class WkbReader {
     blob.set(this.copy.subarray(0, this.end));
   }
 
+  private visitRun(visit: RunVisitor): void {
+    const count = this.count();
+    visit(this.skipPositions(count), count);
+  }
+
+  /** Passes over some bytes, and gives the offset at which they start. */
   private advance(size: number): number {
-    const at = this.offset;
-    if ((this.offset += size) > this.end) throw new RangeError('a geometry is cut short');
-    return at;
+    const start = this.offset;
+    this.offset += size;
+    if (this.offset > this.end) throw new RangeError('a geometry is cut short');
+    return start;
   }
 }
 
 const reader = new WkbReader();
 
-const bounds = new Float64Array(4);
+/** The envelope that `boundsOf` is building. It lives here so that a call needs no closure. */
+const bounds = { minX: Infinity, minY: Infinity, maxX: -Infinity, maxY: -Infinity };
 
 function extendBounds(start: number, count: number): void {
   const { view, littleEndian, positionSize } = reader;
-  for (let at = start, end = start + count * positionSize; at < end; at += positionSize) {
-    const x = view.getFloat64(at, littleEndian);
-    const y = view.getFloat64(at + 8, littleEndian);
-    if (x < bounds[0]) bounds[0] = x;
-    if (y < bounds[1]) bounds[1] = y;
-    if (x > bounds[2]) bounds[2] = x;
-    if (y > bounds[3]) bounds[3] = y;
+  const end = start + count * positionSize;
+  for (let offset = start; offset < end; offset += positionSize) {
+    const x = view.getFloat64(offset, littleEndian);
+    const y = view.getFloat64(offset + 8, littleEndian);
+    if (x < bounds.minX) bounds.minX = x;
+    if (y < bounds.minY) bounds.minY = y;
+    if (x > bounds.maxX) bounds.maxX = x;
+    if (y > bounds.maxY) bounds.maxY = y;
   }
 }
 
 /** The envelope of the geometries' positions; undefined if they have none. */
 export function boundsOf(blobs: readonly (Uint8Array | null)[]): Box | undefined {
-  bounds[0] = bounds[1] = Infinity;
-  bounds[2] = bounds[3] = -Infinity;
-  for (const blob of blobs) if (blob) reader.open(blob).eachRun(extendBounds);
-  return bounds[0] <= bounds[2] ? [bounds[0], bounds[1], bounds[2], bounds[3]] : undefined;
+  bounds.minX = Infinity;
+  bounds.minY = Infinity;
+  bounds.maxX = -Infinity;
+  bounds.maxY = -Infinity;
+  for (const blob of blobs) {
+    if (blob) reader.open(blob).eachRun(extendBounds);
+  }
+  const { minX, minY, maxX, maxY } = bounds;
+  return minX <= maxX ? [minX, minY, maxX, maxY] : undefined;
 }
 
 /** The WKB type code of a blob, without dimensions. */
 export function typeCodeOf(blob: Buffer): number {
-  const at = wkbStart(blob);
-  return ((blob[at] === 1 ? blob.readUInt32LE(at + 1) : blob.readUInt32BE(at + 1)) & 0xffff) % 1000;
+  const start = wkbStart(blob);
+  const code = blob[start] === LITTLE_ENDIAN ? blob.readUInt32LE(start + 1) : blob.readUInt32BE(start + 1);
+  return (code & ISO_CODE_BITS) % ISO_Z;
 }
 
 /** The number of parts of a multi-part geometry, or of rings of a polygon. */

@@ -1,6 +1,6 @@
 import { gdal } from '../gdal.js';
 
-/** Undefined for text that is no WKT. */
+/** Little-endian ISO WKB, with any open ring closed; undefined for text that is no WKT. */
 export function wktToWkb(wkt: string): Buffer | undefined {
   try {
     const geometry = gdal.Geometry.fromWKT(wkt.trim());
