@@ -11,7 +11,10 @@ const MAX_VALUES = 32766;
 /** Longer statements come from long filters, which are seldom repeated. */
 const MAX_KEPT_SQL = 8192;
 
+/** The size of a whole table. */
 interface Tally {
+  /** SQLite's `data_version` at the time of counting. */
+  readonly version: number;
   readonly count: number;
   /** The first key, if the keys have no gap. */
   readonly denseFrom?: number;
@@ -21,7 +24,8 @@ interface Tally {
 export class Connection {
   private readonly database: Database.Database;
   private readonly statements = new Lru<string, Database.Statement>(128);
-  private readonly tallies = new Map<string, Tally & { readonly version: number }>();
+  private readonly tallies = new Map<string, Tally>();
+  /** The callbacks of the statement that was handed out last. */
   private callbacks: readonly Callback[] = [];
   private readers = 0;
   private retired = false;
@@ -42,7 +46,8 @@ export class Connection {
   }
 
   end(): void {
-    if (--this.readers > 0) return;
+    this.readers--;
+    if (this.readers > 0) return;
     if (this.retired) this.database.close();
     else if (this.database.inTransaction) this.prepare('COMMIT').run();
   }
@@ -54,19 +59,20 @@ export class Connection {
   }
 
   /** The size of a whole table, counted again whenever the file has changed. Call it between `begin` and `end`. */
-  tally({ name, key }: GeoPackageTable): Tally {
+  tally(table: GeoPackageTable): Tally {
     const version = this.prepare('PRAGMA data_version').pluck().get() as number;
-    if (this.tallies.get(name)?.version !== version) {
-      const parts = ['count(*)', `min(${quoteName(key)})`, `max(${quoteName(key)})`].map(
-        (sql) => `(SELECT ${sql} FROM ${quoteName(name)})`,
-      );
-      const [count, first, last] = this.prepare(`SELECT ${parts.join(', ')}`)
-        .raw()
-        .get() as number[];
-      const isDense = last - first + 1 === count && [first, last].every(Number.isSafeInteger);
-      this.tallies.set(name, { version, count, denseFrom: isDense ? first : undefined });
-    }
-    return this.tallies.get(name)!;
+    const known = this.tallies.get(table.name);
+    if (known?.version === version) return known;
+
+    const key = quoteName(table.key);
+    // In a subquery of its own, each aggregate gets SQLite's short cut for it.
+    const select = (aggregate: string): string => `(SELECT ${aggregate} FROM ${quoteName(table.name)})`;
+    const sql = `SELECT ${select('count(*)')}, ${select(`min(${key})`)}, ${select(`max(${key})`)}`;
+    const [count, first, last] = this.prepare(sql).raw().get() as number[];
+    const isDense = Number.isSafeInteger(first) && Number.isSafeInteger(last) && last - first + 1 === count;
+    const tally = { version, count, denseFrom: isDense ? first : undefined };
+    this.tallies.set(table.name, tally);
+    return tally;
   }
 
   /** The statement, to be run with `dialect.values` before any other is prepared. */
@@ -84,7 +90,21 @@ export class Connection {
   }
 }
 
-/** SQLite's own errors as ours: a locked file passes, and anything else is the operator's to mend. */
+const kept = new Lru<string, { stamp: string; connection: Connection }>(32, (entry) => entry.connection.retire());
+
+/** This worker's connection to the table's file, which is opened anew once the file has changed. */
+export function keptConnection({ path, stamp }: GeoPackageTable): Connection {
+  const connect = () => ({ stamp, connection: new Connection(path) });
+  const isStale = kept.obtain(path, connect).stamp !== stamp;
+  if (isStale) kept.delete(path);
+  return kept.obtain(path, connect).connection;
+}
+
+export function forgetConnection(path: string): void {
+  kept.delete(path);
+}
+
+/** SQLite's own errors as ours: a lock on the file will pass, and anything else is the operator's to mend. */
 export function sqliteFault(error: unknown, path: string): unknown {
   if (!(error instanceof Database.SqliteError)) return error;
   const detail = `${path}: ${error.message}`;

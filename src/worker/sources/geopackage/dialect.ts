@@ -1,27 +1,42 @@
-import { RE2JS } from 're2js';
-import { envelopeOf, positionsOf } from '../../geometry/shape.js';
-import { LINEAR_TYPES, typeCodeOf } from '../../geometry/wkb.js';
-import type { ArithmeticOperator, Expression, FunctionName, Literal, Predicate } from '../../../shared/query/filter.js';
+// A filter's SQL for SQLite, with spatial tests through a GeoPackage's R-tree.
+import type { ArithmeticOperator, Expression, FunctionName, Literal } from '../../../shared/query/filter.js';
 import type { Box } from '../../../shared/query/geometry.js';
 import type { Column, GeoPackageTable } from '../../../shared/query/table.js';
-import { type Compile, type Dialect, quoteName } from '../sql/dialect.js';
-import { arrayTest, type Callback, CALLBACKS } from './functions.js';
-import { likeTest } from './like.js';
-import { type SpatialNode, spatialTest } from './spatial-test.js';
+import { boxAround, isGeometryLiteral } from '../../geometry/literal.js';
+import { type Compile, type Dialect, type Node, quoteName } from '../sql/dialect.js';
+import {
+  arrayCallback,
+  type Callback,
+  CALLBACKS,
+  geometryTypeCallback,
+  likeCallback,
+  regexCallback,
+} from './functions.js';
+import { spatialTest } from './spatial-test.js';
 
-type Node<Kind> = Extract<Predicate, { kind: Kind }>;
 type Bound = string | number | bigint | null;
+
+/** A search of an R-tree for the envelopes that meet a box. */
+interface IndexSearch {
+  readonly index: string;
+  readonly box: Box;
+}
 
 /** The SQL function through which a statement reaches its `callbacks`. */
 export const CALL = 'ogrserve_call';
 
+/** A longer list is bound as one JSON value, so that it does not count against SQLite's limit on bound values. */
+const MAX_PLAIN_LIST = 16;
+
+/** A whole number that fits into 64 bits is bound as an integer, and any other number as a real. */
 function boundValue(node: Literal): Bound {
   if (node.type === 'null') return null;
   if (node.type === 'boolean') return BigInt(node.value);
   if (node.type !== 'number') return node.value;
   if (!/^[-+]?\d{1,19}$/.test(node.value)) return Number(node.value);
   const whole = BigInt(node.value);
-  return BigInt.asIntN(64, whole) === whole ? whole : Number(node.value);
+  const fits = BigInt.asIntN(64, whole) === whole;
+  return fits ? whole : Number(node.value);
 }
 
 function jsonOf(value: Bound): string {
@@ -37,6 +52,11 @@ export class SqliteDialect implements Dialect {
   bind(value: Bound): string {
     this.values.push(value);
     return '?';
+  }
+
+  /** For LIMIT and OFFSET, where a bare `?` would make SQLite plan the statement again for each new value. */
+  bindRowCount(count: number): string {
+    return `+${this.bind(BigInt(count))}`;
   }
 
   literal(node: Literal): string {
@@ -58,7 +78,8 @@ export class SqliteDialect implements Dialect {
     if (op === '/') return `(CAST(${left} AS REAL) / ${right})`;
     if (op === 'div') return `trunc(${left} / ${right})`;
     if (op === '%') return `mod(${left}, ${right})`;
-    return op === '^' ? `pow(${left}, ${right})` : `(${left} ${op} ${right})`;
+    if (op === '^') return `pow(${left}, ${right})`;
+    return `(${left} ${op} ${right})`;
   }
 
   call(name: FunctionName, args: readonly Expression[], compile: Compile): string {
@@ -71,69 +92,79 @@ export class SqliteDialect implements Dialect {
 
   inLiterals(value: Expression, list: readonly Literal[], compile: Compile): string {
     const tested = compile(value);
-    if (list.length <= 16) return `(${tested} IN (${list.map((item) => this.literal(item)).join(', ')}))`;
-    const json = `[${list.map((item) => jsonOf(boundValue(item))).join(',')}]`;
-    return `(${tested} IN (SELECT value FROM json_each(${this.bind(json)})))`;
+    if (list.length <= MAX_PLAIN_LIST) {
+      const items = list.map((item) => this.literal(item));
+      return `(${tested} IN (${items.join(', ')}))`;
+    }
+    const items = list.map((item) => jsonOf(boundValue(item)));
+    const json = this.bind(`[${items.join(',')}]`);
+    return `(${tested} IN (SELECT value FROM json_each(${json})))`;
   }
 
-  like(node: Node<'like'>, compile: Compile): string {
-    // SQLite's own LIKE ignores the case of ASCII letters, and its GLOB stops at a NUL.
-    let last: { pattern: string; test: (text: string) => boolean } | undefined;
-    const matches = (text: unknown, pattern: unknown): number => {
-      if (!last || last.pattern !== pattern) last = { pattern: String(pattern), test: likeTest(String(pattern)) };
-      return Number(last.test(String(text)));
-    };
-    return this.callback(matches, compile(node.value), compile(node.pattern));
+  like({ value, pattern }: Node<'like'>, compile: Compile): string {
+    return this.callback(likeCallback(), compile(value), compile(pattern));
   }
 
-  regex(node: Node<'regex'>, compile: Compile): string {
-    const pattern = RE2JS.compile(node.pattern, RE2JS.DOTALL | (node.ignoreCase ? RE2JS.CASE_INSENSITIVE : 0));
-    return this.callback((text: unknown) => Number(pattern.matcher(String(text)).find()), compile(node.value));
+  regex({ value, pattern, ignoreCase }: Node<'regex'>, compile: Compile): string {
+    return this.callback(regexCallback(pattern, ignoreCase), compile(value));
   }
 
-  spatial(node: SpatialNode, nullIsFalse: boolean): string {
+  spatial(node: Node<'spatial' | 'dwithin'>, nullIsFalse: boolean): string {
     const { left, right } = node;
+    // The only plain literal that can stand for a geometry is null.
     if (left.kind === 'literal' || right.kind === 'literal') return 'NULL';
-    const test = spatialTest(node);
-    if (left.kind !== 'geometry' && right.kind !== 'geometry') return this.bind(BigInt(test(Buffer.alloc(0))));
-    const exact = (geometry: string): string => this.callback((blob: Buffer) => Number(test(blob)), geometry);
+    if (left.kind !== 'geometry' && right.kind !== 'geometry') {
+      // A test of two literals reads no row, so it is answered now.
+      const holds = spatialTest(node)(Buffer.alloc(0));
+      return this.bind(BigInt(holds));
+    }
 
-    const box = this.indexBox(node);
-    if (!box || node.kind !== 'spatial') return exact(this.geometry());
-    const indexed = `(${quoteName(this.table.key)} IN (${this.matchingKeys(node, box, exact)}))`;
-    return nullIsFalse ? indexed : `(CASE WHEN ${this.geometry()} IS NOT NULL THEN ${indexed} END)`;
+    const keys = this.matchingKeys(node);
+    if (keys === undefined) return this.exactTest(node, this.geometry());
+    // As a list of keys, the matches come in the table's order with no sort of whole rows.
+    const isListed = `(${quoteName(this.table.key)} IN (${keys}))`;
+    return nullIsFalse ? isListed : `(CASE WHEN ${this.geometry()} IS NOT NULL THEN ${isListed} END)`;
   }
 
-  /** The query for the keys of the rows whose envelopes let them pass a filter, if it is a lone test with an index. */
-  candidateKeys(filter: Expression | undefined): string | undefined {
-    const box = filter && this.indexBox(filter);
-    return box && this.nearKeys(box);
+  geometryType({ types }: Node<'geometryType'>): string {
+    return this.callback(geometryTypeCallback(types), this.geometry());
   }
 
-  /** As `candidateKeys`, for the rows that do pass. */
-  keysByIndex(filter: Expression | undefined): string | undefined {
-    const box = filter && this.indexBox(filter);
-    if (!box || filter?.kind !== 'spatial') return undefined;
-    const test = spatialTest(filter);
-    return this.matchingKeys(filter, box, (geometry) => this.callback((blob: Buffer) => Number(test(blob)), geometry));
-  }
-
-  geometryType(node: Node<'geometryType'>): string {
-    const admitted = (blob: Buffer): number =>
-      Number(node.types.some((type) => type === LINEAR_TYPES[typeCodeOf(blob)]));
-    return this.callback(admitted, this.geometry());
-  }
-
-  arrayTest(node: Node<'arrayTest'>, compile: Compile): string {
+  arrayTest({ op, left, right }: Node<'arrayTest'>, compile: Compile): string {
     const json = (side: Expression): string => {
+      // Bound as a value, a boolean would enter the array as 0 or 1.
       if (side.kind === 'literal' && side.type === 'boolean') return `json('${side.value}')`;
       return side.kind === 'array' ? `json_array(${side.items.map(json).join(', ')})` : compile(side);
     };
-    return this.callback(arrayTest(node.op), json(node.left), json(node.right));
+    return this.callback(arrayCallback(op), json(left), json(right));
   }
 
+  /** The query for the keys of the rows whose envelopes let them pass a test; undefined if the index cannot tell. */
+  candidateKeys(node: Node<'spatial'>): string | undefined {
+    const search = this.indexSearch(node);
+    return search && this.keysNear(search);
+  }
+
+  /** The query for the keys of the rows that pass a filter, if it is a lone spatial test that the index serves. */
+  matchingKeys(filter: Expression | undefined): string | undefined {
+    if (filter?.kind !== 'spatial') return undefined;
+    const search = this.indexSearch(filter);
+    if (!search) return undefined;
+
+    const candidates = this.keysNear(search);
+    // The index rounds envelopes outward, so an entry inside the box needs no exact test.
+    const isBoxTest = filter.op === 'intersects' && filter.right.kind === 'box';
+    const surelyPasses = isBoxTest ? this.entryIsInside(search.box) : '0';
+    const { name, key } = this.table;
+    const geometry = `(SELECT t.${this.geometry()} FROM ${quoteName(name)} t WHERE t.${quoteName(key)} = r.id)`;
+    return `${candidates} AND CASE WHEN ${surelyPasses} THEN 1 ELSE ${this.exactTest(filter, geometry)} END`;
+  }
+
+  /** The SQL that calls a function back with these operands. */
   private callback(callback: Callback, ...operands: string[]): string {
-    return `${CALL}(${this.callbacks.push(callback) - 1}, ${operands.join(', ')})`;
+    const index = this.callbacks.length;
+    this.callbacks.push(callback);
+    return `${CALL}(${index}, ${operands.join(', ')})`;
   }
 
   private toText(node: Expression, compile: Compile): string {
@@ -144,31 +175,28 @@ export class SqliteDialect implements Dialect {
     return this.callback(String, compile(node));
   }
 
-  private indexBox(node: Expression): Box | undefined {
-    if (node.kind !== 'spatial' || node.op === 'disjoint') return undefined;
-    const { left, right } = node;
-    if (this.table.spatialIndex === undefined || left.kind !== 'geometry' || left.as) return undefined;
-    if (right.kind === 'box') return right.box;
-    return right.kind === 'shape' ? envelopeOf(positionsOf(right.shape)) : undefined;
+  private exactTest(node: Node<'spatial' | 'dwithin'>, geometry: string): string {
+    const passes = spatialTest(node);
+    return this.callback((blob: Buffer) => Number(passes(blob)), geometry);
   }
 
-  private nearKeys(box: Box): string {
+  /** The search that finds every row that may pass the test, if there is one. */
+  private indexSearch({ op, left, right }: Node<'spatial'>): IndexSearch | undefined {
+    const index = this.table.spatialIndex;
+    const isInTableCrs = left.kind === 'geometry' && !left.as;
+    if (index === undefined || op === 'disjoint' || !isInTableCrs || !isGeometryLiteral(right)) return undefined;
+    const box = boxAround(right);
+    return box && { index, box };
+  }
+
+  /** The query ends in its WHERE clause, and calls the index `r`. */
+  private keysNear({ index, box }: IndexSearch): string {
     this.values.push(...box);
-    const near = 'r.maxx >= ? AND r.maxy >= ? AND r.minx <= ? AND r.miny <= ?';
-    return `SELECT r.id FROM ${quoteName(this.table.spatialIndex!)} r WHERE ${near}`;
+    return `SELECT r.id FROM ${quoteName(index)} r WHERE r.maxx >= ? AND r.maxy >= ? AND r.minx <= ? AND r.miny <= ?`;
   }
 
-  /** As a list of keys, the matches come in the table's order with no sort of whole rows. */
-  private matchingKeys(node: Node<'spatial'>, box: Box, exact: (geometry: string) => string): string {
-    const { name, key } = this.table;
-    const geometry = `(SELECT t.${this.geometry()} FROM ${quoteName(name)} t WHERE t.${quoteName(key)} = r.id)`;
-    const near = this.nearKeys(box);
-    let inside = '0';
-    if (node.op === 'intersects' && node.right.kind === 'box') {
-      // The index rounds envelopes outward, so an entry inside the box needs no exact test.
-      inside = 'r.minx >= ? AND r.miny >= ? AND r.maxx <= ? AND r.maxy <= ?';
-      this.values.push(...box);
-    }
-    return `${near} AND CASE WHEN ${inside} THEN 1 ELSE ${exact(geometry)} END`;
+  private entryIsInside(box: Box): string {
+    this.values.push(...box);
+    return 'r.minx >= ? AND r.miny >= ? AND r.maxx <= ? AND r.maxy <= ?';
   }
 }

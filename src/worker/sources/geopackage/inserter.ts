@@ -8,11 +8,11 @@ const VALUES_AT_ONCE = 2048;
 /** Adds rows to a table many at a time, which takes half as long as a statement for each. */
 export class Inserter {
   private readonly batchSize: number;
-  private batch?: Database.Statement;
+  private fullBatch?: Database.Statement;
   private held: Value[] = [];
   private heldRows = 0;
 
-  /** `width` counts the table's columns but the first, its key. */
+  /** `table` is a quoted name. `width` counts its columns but the first, which is its key. */
   constructor(
     private readonly database: Database.Database,
     private readonly table: string,
@@ -23,14 +23,18 @@ export class Inserter {
 
   /** The row's values start at `from`. */
   add(values: readonly Value[], from: number): void {
-    for (let at = 0; at < this.width; at++) this.held.push(values[from + at]);
-    if (++this.heldRows === this.batchSize) this.insert((this.batch ??= this.prepare()));
+    for (let i = 0; i < this.width; i++) this.held.push(values[from + i]);
+    this.heldRows++;
+    if (this.heldRows !== this.batchSize) return;
+    this.fullBatch ??= this.prepare();
+    this.insert(this.fullBatch);
   }
 
   flush(): void {
     if (this.heldRows > 0) this.insert(this.prepare());
   }
 
+  /** The statement for as many rows as are now held. A null key has SQLite number the row. */
   private prepare(): Database.Statement {
     const rows = Array<string>(this.heldRows).fill(`(NULL${', ?'.repeat(this.width)})`);
     return this.database.prepare(`INSERT INTO ${this.table} VALUES ${rows.join(', ')}`);

@@ -1,38 +1,59 @@
+// LIKE as the filter tree means it: with letter case, by code point, and with a backslash that makes the next one plain.
+
+// A parsed pattern is a list of code points, with these in the place of `%` and `_`.
 const ANY_TEXT = -1;
 const ONE_CHARACTER = -2;
 
-function codePoints(text: string): number[] {
-  return Array.from(text, (character) => character.codePointAt(0)!);
-}
+const NO_RETRY = -1;
 
-function tokens(pattern: string): number[] {
-  return Array.from(pattern.matchAll(/\\?./gsu), ([token]) => {
+function parsePattern(pattern: string): number[] {
+  return Array.from(pattern.matchAll(/\\?(.)/gsu), ([token, character]) => {
     if (token === '%') return ANY_TEXT;
-    return token === '_' ? ONE_CHARACTER : codePoints(token).at(-1)!;
+    if (token === '_') return ONE_CHARACTER;
+    return codePointAt(character, 0);
   });
 }
 
-/** A LIKE test that only ever returns to the last `%`, so no pattern can make it run for long. */
-export function likeTest(pattern: string): (text: string) => boolean {
-  const wanted = tokens(pattern);
-  return (text) => {
-    let [at, next, retryAt, retryNext] = [0, 0, 0, -1];
-    const width = (index: number): number => (text.codePointAt(index)! > 0xffff ? 2 : 1);
-    while (at < text.length) {
-      if (wanted[next] === ANY_TEXT) {
-        retryNext = ++next;
-        retryAt = at;
-      } else if (wanted[next] === ONE_CHARACTER || wanted[next] === text.codePointAt(at)) {
-        at += width(at);
-        next++;
-      } else if (retryNext < 0) {
-        return false;
-      } else {
-        at = retryAt += width(retryAt);
-        next = retryNext;
-      }
+/** NaN past the end of the text, as with `charCodeAt`. */
+function codePointAt(text: string, index: number): number {
+  return text.codePointAt(index) ?? NaN;
+}
+
+/** How many of a string's UTF-16 units a code point takes. */
+function widthOf(codePoint: number): number {
+  return codePoint > 0xffff ? 2 : 1;
+}
+
+/** After a mismatch it only ever returns to the last `%`, so no pattern can make it run for long. */
+function matches(tokens: readonly number[], text: string): boolean {
+  let textIndex = 0;
+  let tokenIndex = 0;
+  // The token after the last `%`, and the place in the text up to which that `%` has been stretched.
+  let retryTokenIndex = NO_RETRY;
+  let retryTextIndex = 0;
+  while (textIndex < text.length) {
+    const token = tokens[tokenIndex];
+    const codePoint = codePointAt(text, textIndex);
+    if (token === ANY_TEXT) {
+      tokenIndex++;
+      retryTokenIndex = tokenIndex;
+      retryTextIndex = textIndex;
+    } else if (token === ONE_CHARACTER || token === codePoint) {
+      textIndex += widthOf(codePoint);
+      tokenIndex++;
+    } else if (retryTokenIndex === NO_RETRY) {
+      return false;
+    } else {
+      retryTextIndex += widthOf(codePointAt(text, retryTextIndex));
+      textIndex = retryTextIndex;
+      tokenIndex = retryTokenIndex;
     }
-    while (wanted[next] === ANY_TEXT) next++;
-    return next === wanted.length;
-  };
+  }
+  while (tokens[tokenIndex] === ANY_TEXT) tokenIndex++;
+  return tokenIndex === tokens.length;
+}
+
+export function likeTest(pattern: string): (text: string) => boolean {
+  const tokens = parsePattern(pattern);
+  return (text) => matches(tokens, text);
 }

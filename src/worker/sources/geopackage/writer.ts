@@ -1,6 +1,6 @@
 import Database from 'better-sqlite3';
-import { boundsOf, wkbStart } from '../../geometry/wkb.js';
 import type { Column, FieldType } from '../../../shared/query/table.js';
+import { boundsOf, wkbStart } from '../../geometry/wkb.js';
 import type { Row } from '../reader.js';
 import { quoteName } from '../sql/dialect.js';
 import { Inserter } from './inserter.js';
@@ -24,9 +24,10 @@ const SQL_TYPES: Readonly<Record<FieldType, string>> = {
   json: 'TEXT',
   decimal: 'TEXT',
 };
-/** Version 1, little-endian, no envelope, no CRS. */
+/** What makes WKB a GeoPackage blob: `GP`, version 1, little-endian with no envelope, and no CRS. */
 const BLOB_HEADER = Buffer.from([0x47, 0x50, 0, 1, 255, 255, 255, 255]);
 
+/** The least that GDAL takes for a GeoPackage. It leaves a transaction open, which `commit` ends. */
 const SKELETON = `
   PRAGMA application_id = 1196444487; PRAGMA user_version = 10200;
   PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -4096;
@@ -43,6 +44,7 @@ export interface NewTable {
   readonly name: string;
   readonly columns: readonly Pick<Column, 'name' | 'type'>[];
   readonly hasGeometry: boolean;
+  /** Whether it gets a spatial index. */
   readonly indexed?: boolean;
 }
 
@@ -62,7 +64,8 @@ export class GeoPackageWriter {
     const { database } = this;
     const declared = columns.map((column) => `${quoteName(column.name)} ${SQL_TYPES[column.type]}`);
     if (hasGeometry) declared.unshift(`${GEOMETRY_COLUMN} GEOMETRY`);
-    database.exec(`CREATE TABLE ${quoteName(name)} (${[`${KEY} INTEGER PRIMARY KEY`, ...declared].join(', ')})`);
+    const definitions = [`${KEY} INTEGER PRIMARY KEY`, ...declared];
+    database.exec(`CREATE TABLE ${quoteName(name)} (${definitions.join(', ')})`);
     database
       .prepare('INSERT INTO gpkg_contents (table_name, data_type, srs_id) VALUES (?, ?, -1)')
       .run(name, hasGeometry ? 'features' : 'attributes');
@@ -70,48 +73,54 @@ export class GeoPackageWriter {
     this.inserters.push(inserter);
     if (!hasGeometry) return (row) => inserter.add(row, 1);
 
+    // The 2s say that heights and measures are optional.
     database
       .prepare("INSERT INTO gpkg_geometry_columns VALUES (?, ?, 'GEOMETRY', -1, 2, 2)")
       .run(name, GEOMETRY_COLUMN);
-    const rtree = quoteName(`rtree_${name}_${GEOMETRY_COLUMN}`);
-    if (indexed) database.exec(`CREATE VIRTUAL TABLE ${rtree} USING rtree(id, minx, maxx, miny, maxy)`);
-    const index = indexed && database.prepare(`INSERT INTO ${rtree} VALUES (?, ?, ?, ?, ?)`);
+    const addToIndex = indexed ? this.addIndex(name) : undefined;
     let key = 0;
     return (row) => {
       const blob = row[0];
       if (blob && wkbStart(blob) === 0) row[0] = Buffer.concat([BLOB_HEADER, blob]);
       inserter.add(row, 0);
       key++;
-      const box = index && boundsOf([blob]);
-      if (index && box) index.run(key, box[0], box[2], box[1], box[3]);
+      addToIndex?.(key, blob);
     };
   }
 
-  /** Adds a column for each piece that `split` makes of a text column's values, and gives their names. */
+  /**
+   * Adds a column for each piece that `split` makes of a text column's values, and gives their names. The names of the
+   * table and the column must need no quoting.
+   */
   splitColumn(table: string, column: string, split: (text: string) => string[]): string[] {
     const { database } = this;
     this.flush();
-    database.function('piece', (text: string | null, at: number) => split(text ?? '')[at] ?? null);
+    database.function('piece', (text: string | null, index: number) => split(text ?? '')[index] ?? null);
     database.function('pieces', (text: string | null) => split(text ?? '').length);
     const count = database.prepare(`SELECT max(pieces(${column})) FROM ${table}`).pluck().get() as number;
-    const names = Array.from({ length: count }, (_, at) => `${column}_${at}`);
+    const names = Array.from({ length: count }, (_, i) => `${column}_${i}`);
     for (const name of names) database.exec(`ALTER TABLE ${table} ADD ${name} TEXT`);
-    database.exec(`UPDATE ${table} SET ${names.map((name, at) => `${name} = piece(${column}, ${at})`).join(', ')}`);
+    const assignments = names.map((name, i) => `${name} = piece(${column}, ${i})`);
+    database.exec(`UPDATE ${table} SET ${assignments.join(', ')}`);
     return names;
   }
 
-  /** Gives rows with no geometry the table's smallest, or else `fallback`. Gives their positions, from 0. */
+  /**
+   * Fills each row that has no geometry with the table's shortest one, or with the WKB `fallback` if it has none. Gives
+   * the positions of those rows, from 0.
+   */
   fillMissingGeometries(table: string, fallback: Buffer): number[] {
+    const { database } = this;
     this.flush();
-    const missing = `${GEOMETRY_COLUMN} IS NULL`;
-    const positions = this.database
-      .prepare(`SELECT ${KEY} - 1 FROM ${table} WHERE ${missing}`)
-      .pluck()
-      .all() as number[];
-    const smallest = `SELECT ${GEOMETRY_COLUMN} FROM ${table} WHERE NOT ${missing} ORDER BY length(${GEOMETRY_COLUMN}) LIMIT 1`;
-    const standIn =
-      positions.length > 0 && (this.database.prepare(smallest).pluck().get() ?? Buffer.concat([BLOB_HEADER, fallback]));
-    if (standIn) this.database.prepare(`UPDATE ${table} SET ${GEOMETRY_COLUMN} = ? WHERE ${missing}`).run(standIn);
+    const isMissing = `${GEOMETRY_COLUMN} IS NULL`;
+    const positions = database.prepare<[], number>(`SELECT ${KEY} - 1 FROM ${table} WHERE ${isMissing}`).pluck().all();
+    if (positions.length === 0) return positions;
+
+    const findShortest = `SELECT ${GEOMETRY_COLUMN} FROM ${table} WHERE NOT ${isMissing}
+      ORDER BY length(${GEOMETRY_COLUMN}) LIMIT 1`;
+    const shortest = database.prepare<[], Buffer>(findShortest).pluck().get();
+    const standIn = shortest ?? Buffer.concat([BLOB_HEADER, fallback]);
+    database.prepare(`UPDATE ${table} SET ${GEOMETRY_COLUMN} = ? WHERE ${isMissing}`).run(standIn);
     return positions;
   }
 
@@ -129,6 +138,19 @@ export class GeoPackageWriter {
 
   close(): void {
     this.database.close();
+  }
+
+  /** Gives the function that enters a row's geometry into the table's new spatial index. */
+  private addIndex(table: string): (key: number, blob: Buffer | null) => void {
+    const rtree = quoteName(`rtree_${table}_${GEOMETRY_COLUMN}`);
+    this.database.exec(`CREATE VIRTUAL TABLE ${rtree} USING rtree(id, minx, maxx, miny, maxy)`);
+    const insert = this.database.prepare(`INSERT INTO ${rtree} VALUES (?, ?, ?, ?, ?)`);
+    return (key, blob) => {
+      const bounds = boundsOf([blob]);
+      if (!bounds) return;
+      const [minX, minY, maxX, maxY] = bounds;
+      insert.run(key, minX, maxX, minY, maxY);
+    };
   }
 
   private flush(): void {

@@ -1,14 +1,21 @@
-import type { Expression, Literal } from '../../../shared/query/filter.js';
-import type { Dialect } from './dialect.js';
+// Compiles the filter tree to SQL. What differs between databases is left to a `Dialect`.
+import type { Expression } from '../../../shared/query/filter.js';
+import type { Compile, Dialect, Node, ValueLiteral } from './dialect.js';
+
+const ALWAYS = '(1 = 1)';
+const NEVER = '(1 = 0)';
+const MAX_CHAINED_TERMS = 8;
 
 /** Databases limit the depth of an expression, so a long chain is written as a balanced tree. */
-function balanced(terms: readonly string[], operator: string): string {
-  if (terms.length <= 8) return `(${terms.join(` ${operator} `)})`;
-  const half = terms.length >> 1;
-  return `(${balanced(terms.slice(0, half), operator)} ${operator} ${balanced(terms.slice(half), operator)})`;
+function balanced(terms: readonly string[], operator: 'AND' | 'OR'): string {
+  if (terms.length <= MAX_CHAINED_TERMS) return `(${terms.join(` ${operator} `)})`;
+  const middle = Math.floor(terms.length / 2);
+  const firstHalf = balanced(terms.slice(0, middle), operator);
+  const secondHalf = balanced(terms.slice(middle), operator);
+  return `(${firstHalf} ${operator} ${secondHalf})`;
 }
 
-function isValue(node: Expression): node is Exclude<Literal, { type: 'null' }> {
+function isValue(node: Expression): node is ValueLiteral {
   return node.kind === 'literal' && node.type !== 'null';
 }
 
@@ -29,7 +36,8 @@ function mergeEqualities(terms: readonly Expression[]): Expression[] {
     const key = term.right.type + JSON.stringify(term.left);
     let list = lists.get(key);
     if (!list) {
-      lists.set(key, (list = []));
+      list = [];
+      lists.set(key, list);
       merged.push({ kind: 'in', value: term.left, list });
     }
     list.push(term.right);
@@ -37,10 +45,29 @@ function mergeEqualities(terms: readonly Expression[]): Expression[] {
   return merged;
 }
 
+function compileIn({ value, list }: Node<'in'>, dialect: Dialect, operand: Compile): string {
+  if (list.length === 0) return NEVER;
+  if (list.every(isValue)) return dialect.inLiterals(value, list, operand);
+  const tests = list.map((right) => operand({ kind: 'compare', op: '=', left: value, right }));
+  return balanced(tests, 'OR');
+}
+
+function compileIsNull({ value }: Node<'isNull'>, operand: Compile): string {
+  if (value.kind === 'shape' || value.kind === 'box' || value.kind === 'array') return NEVER;
+  return mayBeBlank(value) ? `(${operand(value)} = '')` : `(${operand(value)} IS NULL)`;
+}
+
+function compileLike(node: Node<'like'>, dialect: Dialect, operand: Compile): string {
+  if (!mayBeBlank(node.value)) return dialect.like(node, operand);
+  // A blank matches no pattern, because `*` is how clients ask for the rows that have a value.
+  return `(${operand(node.value)} <> '' AND ${dialect.like(node, operand)})`;
+}
+
 /** The SQL condition for a bound and reprojected filter. */
 export function compileFilter(filter: Expression, dialect: Dialect): string {
-  const operand = (node: Expression): string => compile(node, false);
+  const operand: Compile = (node) => compile(node, false);
 
+  /** `nullIsFalse` holds while only AND and OR stand above the node, so that null and false select the same rows. */
   function compile(node: Expression, nullIsFalse: boolean): string {
     switch (node.kind) {
       case 'literal':
@@ -54,24 +81,19 @@ export function compileFilter(filter: Expression, dialect: Dialect): string {
       case 'call':
         return dialect.call(node.name, node.args, operand);
       case 'and':
-      case 'or': {
-        if (node.terms.length === 0) return node.kind === 'and' ? '(1 = 1)' : '(1 = 0)';
-        const terms = node.kind === 'or' ? mergeEqualities(node.terms) : node.terms;
-        const compiled = terms.map((term) => compile(term, nullIsFalse));
-        return balanced(compiled, node.kind.toUpperCase());
-      }
+        return node.terms.length === 0 ? ALWAYS : junction(node.terms, 'AND', nullIsFalse);
+      case 'or':
+        return node.terms.length === 0 ? NEVER : junction(mergeEqualities(node.terms), 'OR', nullIsFalse);
       case 'not':
         return `(NOT ${operand(node.term)})`;
       case 'compare':
         return dialect.compare?.(node, operand) ?? `(${operand(node.left)} ${node.op} ${operand(node.right)})`;
       case 'in':
-        return membership(node.value, node.list);
+        return compileIn(node, dialect, operand);
       case 'isNull':
-        return nullTest(node.value);
+        return compileIsNull(node, operand);
       case 'like':
-        if (!mayBeBlank(node.value)) return dialect.like(node, operand);
-        // `*` is how clients ask for the rows that have a value.
-        return `(${operand(node.value)} <> '' AND ${dialect.like(node, operand)})`;
+        return compileLike(node, dialect, operand);
       case 'regex':
         return dialect.regex(node, operand);
       case 'spatial':
@@ -86,16 +108,9 @@ export function compileFilter(filter: Expression, dialect: Dialect): string {
     }
   }
 
-  function membership(value: Expression, list: readonly Expression[]): string {
-    if (list.length === 0) return '(1 = 0)';
-    if (list.every(isValue)) return dialect.inLiterals(value, list, operand);
-    const tests = list.map((right) => operand({ kind: 'compare', op: '=', left: value, right }));
-    return balanced(tests, 'OR');
-  }
-
-  function nullTest(value: Expression): string {
-    if (value.kind === 'shape' || value.kind === 'box' || value.kind === 'array') return '(1 = 0)';
-    return `(${operand(value)} ${mayBeBlank(value) ? "= ''" : 'IS NULL'})`;
+  function junction(terms: readonly Expression[], operator: 'AND' | 'OR', nullIsFalse: boolean): string {
+    const compiled = terms.map((term) => compile(term, nullIsFalse));
+    return balanced(compiled, operator);
   }
 
   return compile(filter, true);

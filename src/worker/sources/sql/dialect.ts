@@ -1,10 +1,17 @@
 import type { ArithmeticOperator, Expression, FunctionName, Literal, Predicate } from '../../../shared/query/filter.js';
 import type { Column } from '../../../shared/query/table.js';
 
-/** Compiles a child node. Values are bound as they are met, so call it in the order of the SQL text, once a use. */
+/**
+ * Compiles a child node. Values are bound as they are met, so call it in the order of the SQL text, and again for each
+ * place where the result stands.
+ */
 export type Compile = (node: Expression) => string;
 
-type Node<Kind> = Extract<Predicate, { kind: Kind }>;
+/** The predicate of a given kind. */
+export type Node<Kind> = Extract<Predicate, { kind: Kind }>;
+
+/** A literal that is not null. */
+export type ValueLiteral = Exclude<Literal, { type: 'null' }>;
 
 /**
  * What differs between databases. One instance builds one statement and collects its bound values.
@@ -21,7 +28,7 @@ export interface Dialect {
   /** A comparison, where the plain `left op right` of the compiled sides will not do. */
   compare?(node: Node<'compare'>, compile: Compile): string | undefined;
   /** Membership in a list of literals of one type, which may be many thousands long. */
-  inLiterals(value: Expression, list: readonly Literal[], compile: Compile): string;
+  inLiterals(value: Expression, list: readonly ValueLiteral[], compile: Compile): string;
   like(node: Node<'like'>, compile: Compile): string;
   regex(node: Node<'regex'>, compile: Compile): string;
   /** `nullIsFalse` says that no NOT stands above, so an index may answer false for a row with no geometry. */

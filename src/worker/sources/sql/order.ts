@@ -1,49 +1,69 @@
-import { toUtcInstant } from '../../../shared/time.js';
-import { type Expression, FALSE, type Literal } from '../../../shared/query/filter.js';
+// The order of rows, as an ORDER BY list and as a filter that resumes after a row. Null sorts as the greatest value.
+import { type ComparisonOperator, type Expression, FALSE, type Literal } from '../../../shared/query/filter.js';
 import type { SortKey } from '../../../shared/query/query.js';
 import { type Column, isNumeric, type Value } from '../../../shared/query/table.js';
+import { toUtcInstant } from '../../../shared/time.js';
 import type { Dialect } from './dialect.js';
+
+/** Spells a row's datetime as the database compares it. */
+type SpellInstant = (text: string) => string;
 
 /** The ORDER BY list. The last entry is the table's key, which is never null. */
 export function compileOrder(sort: readonly SortKey[], dialect: Dialect): string {
-  const terms = sort.map(({ column, descending }, at) => {
-    const nulls = at === sort.length - 1 ? '' : ` NULLS ${descending ? 'FIRST' : 'LAST'}`;
-    return `${dialect.column(column)}${descending ? ' DESC' : ''}${nulls}`;
+  const terms = sort.map(({ column, descending }, i) => {
+    const term = dialect.column(column) + (descending ? ' DESC' : '');
+    const isKey = i === sort.length - 1;
+    if (isKey) return term;
+    return `${term} NULLS ${descending ? 'FIRST' : 'LAST'}`;
   });
   return terms.join(', ');
 }
 
 /** SQLite compares instants to the nearest millisecond. */
 function toMillisecond(text: string): string {
-  const instant = toUtcInstant(text);
-  if (instant === undefined) return text;
-  return /\.\d{3}[5-9]/.test(text) ? new Date(Date.parse(instant) + 1).toISOString() : instant;
+  const truncated = toUtcInstant(text);
+  if (truncated === undefined) return text;
+  const roundsUp = /\.\d{3}[5-9]/.test(text);
+  return roundsUp ? new Date(Date.parse(truncated) + 1).toISOString() : truncated;
 }
 
-function literalOf({ type }: Column, value: NonNullable<Value>, instant: (text: string) => string): Literal {
+function literalOf({ type }: Column, value: NonNullable<Value>, spellInstant: SpellInstant): Literal {
   // With an exponent, a large real is not taken for the integer that its shortest digits spell.
   const text = type === 'real' && typeof value === 'number' ? value.toExponential() : String(value);
   if (type === 'boolean') return { kind: 'literal', type, value: value !== 0 };
-  if (type === 'datetime') return { kind: 'literal', type, value: instant(text) };
+  if (type === 'datetime') return { kind: 'literal', type, value: spellInstant(text) };
   if (type === 'date' || type === 'time') return { kind: 'literal', type, value: text };
   return { kind: 'literal', type: isNumeric(type) ? 'number' : 'text', value: text };
 }
 
 /** The filter for the rows that follow a given one in the order of `compileOrder`. */
-export function rowsAfter(sort: readonly SortKey[], values: readonly Value[], instant = toMillisecond): Expression {
-  const [{ column, descending }, ...rest] = sort;
-  const [value, ...restValues] = values;
+export function rowsAfter(
+  sort: readonly SortKey[],
+  values: readonly Value[],
+  spellInstant: SpellInstant = toMillisecond,
+): Expression {
+  const [{ column, descending }, ...laterKeys] = sort;
+  const [value, ...laterValues] = values;
+  const isKey = laterKeys.length === 0;
+
   // Sorting tells null from blank, so this filter must too.
   const left: Expression = { kind: 'column', column: { ...column, blankIsNull: false } };
   const isNull: Expression = { kind: 'isNull', value: left };
-  let beyond: Expression = descending ? { kind: 'not', term: isNull } : FALSE;
-  let tied: Expression = isNull;
-  if (value !== null) {
-    const right = literalOf(column, value, instant);
-    beyond = { kind: 'compare', op: descending ? '<' : '>', left, right };
-    if (!descending && rest.length > 0) beyond = { kind: 'or', terms: [beyond, isNull] };
-    tied = { kind: 'compare', op: '=', left, right };
+  let follows: Expression;
+  let ties: Expression;
+  if (value === null) {
+    follows = descending ? { kind: 'not', term: isNull } : FALSE;
+    ties = isNull;
+  } else {
+    const right = literalOf(column, value, spellInstant);
+    const op: ComparisonOperator = descending ? '<' : '>';
+    const isBeyond: Expression = { kind: 'compare', op, left, right };
+    const nullsFollow = !descending && !isKey;
+    follows = nullsFollow ? { kind: 'or', terms: [isBeyond, isNull] } : isBeyond;
+    ties = { kind: 'compare', op: '=', left, right };
   }
-  if (rest.length === 0) return beyond;
-  return { kind: 'or', terms: [beyond, { kind: 'and', terms: [tied, rowsAfter(rest, restValues, instant)] }] };
+  if (isKey) return follows;
+
+  const followsByLaterKeys = rowsAfter(laterKeys, laterValues, spellInstant);
+  return { kind: 'or', terms: [follows, { kind: 'and', terms: [ties, followsByLaterKeys] }] };
 }
