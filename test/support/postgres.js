@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, realpathSync, writeFileSync } from 'node:fs';
+import { chownSync, existsSync, readdirSync, realpathSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import pg from 'pg';
 import { DatabaseProcess, findProgram, freePort, skipReason } from './database-process.js';
@@ -19,11 +19,20 @@ export function skipWithoutPostgres() {
   return skipReason(findPrograms() ? undefined : 'PostgreSQL with PostGIS is not installed');
 }
 
+/** PostgreSQL refuses a key that others may read, or that is not its own. */
+function writePrivateFile(folder, name, content) {
+  const path = join(folder, name);
+  writeFileSync(path, content, { mode: 0o600 });
+  const { uid, gid } = statSync(folder);
+  if (process.getuid?.() === 0) chownSync(path, uid, gid);
+}
+
 /**
  * Starts a private PostgreSQL with PostGIS on a free loopback port. The user `postgres` needs no password; any other
- * does. `initdbArgs` may choose a locale, and `settings` holds server settings.
+ * does. `initdbArgs` may choose a locale, and `settings` holds server settings. `files` are put into the data folder by
+ * name, and the lines of `access` at the top of pg_hba.conf.
  */
-export async function startPostgres({ initdbArgs = ['--locale=C'], settings = {} } = {}) {
+export async function startPostgres({ initdbArgs = ['--locale=C'], settings = {}, files = {}, access = [] } = {}) {
   const programs = findPrograms();
   if (!programs) throw new Error('PostgreSQL with PostGIS is not installed');
   const server = new DatabaseProcess('postgres', 'SIGINT');
@@ -45,8 +54,9 @@ export async function startPostgres({ initdbArgs = ['--locale=C'], settings = {}
 
   try {
     await server.run(join(programs, 'initdb'), ['-D', data, '-U', 'postgres', '-E', 'UTF8', '-N', ...initdbArgs]);
-    const access = ['host all postgres 127.0.0.1/32 trust', 'host all all 127.0.0.1/32 scram-sha-256', ''];
-    writeFileSync(join(data, 'pg_hba.conf'), access.join('\n'));
+    const rules = [...access, 'host all postgres 127.0.0.1/32 trust', 'host all all 127.0.0.1/32 scram-sha-256', ''];
+    writeFileSync(join(data, 'pg_hba.conf'), rules.join('\n'));
+    for (const [name, content] of Object.entries(files)) writePrivateFile(data, name, content);
     await start();
     await query('CREATE EXTENSION postgis');
   } catch (error) {
