@@ -2,10 +2,10 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
-import { filter, order, ring, ROWS } from '../../support/random-filters.js';
 import { hasDriver, layerBlock, writeLayer, writeMap } from '../../support/data.js';
 import { skipWithoutMariadb, startMariadb } from '../../support/mariadb.js';
 import { skipWithoutPostgres, startPostgres } from '../../support/postgres.js';
+import { filter, order, ring, ROWS } from '../../support/random-filters.js';
 import { column, jsonOf } from '../../support/read.js';
 import { items, listing } from '../../support/samples.js';
 import { startServer, temporaryFolder } from '../../support/server.js';
@@ -50,6 +50,34 @@ const SOURCES = {
   },
 };
 
+/** Null is the greatest value. */
+function compareValues(first, second) {
+  if (first === null || second === null) return Number(first === null) - Number(second === null);
+  return order(first, second);
+}
+
+/** Compares rows as a `sortby` parameter says. */
+function comparatorOf(sortby) {
+  // `big` grows with `code`.
+  const valueOf = (row, name) => (name === 'big' ? row.code : row[name]);
+  return (first, second) => {
+    for (const key of sortby.split(',')) {
+      const name = key.replace('-', '');
+      const sign = compareValues(valueOf(first, name), valueOf(second, name));
+      if (sign !== 0) return key.startsWith('-') ? -sign : sign;
+    }
+    return 0;
+  };
+}
+
+/** The features of a page and of all the pages that its `next` links lead to. */
+async function featuresFrom(page) {
+  const next = page.links.find(({ rel }) => rel === 'next');
+  if (!next) return page.features;
+  const following = await featuresFrom(await jsonOf(fetch(next.href)));
+  return [...page.features, ...following];
+}
+
 for (const [name, { skip, connect, stored = ROWS, midnight = '' }] of Object.entries(SOURCES)) {
   t.test(name, { skip }, async (t) => {
     const layer = layerBlock('rows', await connect(t), {
@@ -71,6 +99,7 @@ for (const [name, { skip, connect, stored = ROWS, midnight = '' }] of Object.ent
       'a long number is compared exactly',
     );
 
+    // The same filter as CQL2 text, as CQL2 JSON and as Filter Encoding.
     const ask = [
       ({ text }) => page({ filter: text }),
       ({ json }) => page({ filter: JSON.stringify(json), 'filter-lang': 'cql2-json' }),
@@ -88,23 +117,9 @@ for (const [name, { skip, connect, stored = ROWS, midnight = '' }] of Object.ent
     );
 
     for (const sortby of ['s', '-n,r', 'd,-s', '-big']) {
-      const compare = (a, b) =>
-        sortby.split(',').reduce((sign, key) => {
-          const [x, y] = [a, b].map((row) => (key === '-big' ? row.code : row[key.replace('-', '')]));
-          return (
-            sign ||
-            (key[0] === '-' ? -1 : 1) *
-              (x === null || y === null ? Number(x === null) - Number(y === null) : order(x, y))
-          );
-        }, 0);
-      const expected = stored.toSorted(compare).map(({ code }) => code);
-      const walked = [];
-      for (let next = await page({ sortby, limit: 7 }); next;) {
-        walked.push(...column(next.features, 'code'));
-        const link = next.links.find(({ rel }) => rel === 'next');
-        next = link && (await jsonOf(fetch(link.href)));
-      }
-      t.strictSame(walked, expected, `cursor pages by ${sortby}`);
+      const expected = stored.toSorted(comparatorOf(sortby)).map(({ code }) => code);
+      const walked = await featuresFrom(await page({ sortby, limit: 7 }));
+      t.strictSame(column(walked, 'code'), expected, `cursor pages by ${sortby}`);
       t.strictSame(
         column((await page({ sortby, offset: 20, limit: 9 })).features, 'code'),
         expected.slice(20, 29),

@@ -46,7 +46,8 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
   const found = async (layer, name, parameters) => column((await page(layer, parameters)).features, name);
   async function walk(layer, parameters) {
     const features = [];
-    for (let next = await page(layer, parameters); next;) {
+    let next = await page(layer, parameters);
+    while (next) {
       features.push(...next.features);
       const link = next.links.find(({ rel }) => rel === 'next');
       next = link && (await jsonOf(fetch(link.href)));
@@ -96,24 +97,20 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
   });
 
   t.test('pages add up with no key, identical rows or microseconds', async (t) => {
-    for (const layer of ['plain', 'twins'])
+    for (const layer of ['plain', 'twins']) {
       t.strictSame(column(await walk(layer, { limit: 2 }), 'n').sort(), [0, 0, 0, 1, 1, 1, 2, 2, 2]);
+    }
     t.strictSame(column(await walk('kinds', { limit: 1, sortby: 'zoned' }), 'Id'), UUIDS);
     t.strictSame(
       column(await walk('many', { limit: 1900 }), 'id'),
-      Array.from({ length: 5000 }, (_, at) => at + 1),
+      Array.from({ length: 5000 }, (_, i) => i + 1),
     );
   });
 
   t.test('!BOX!, NATIVE_FILTER and substitution', async (t) => {
     t.strictSame(await found('boxed', 'east', { bbox: '0.5,0.5,2.5,1.5' }), [2.5, 2.5]);
-    t.strictSame(
-      [await found('chosen', 'id'), await found('chosen', 'id', { top: 4 })],
-      [
-        [2, 3],
-        [2, 3, 4],
-      ],
-    );
+    t.strictSame(await found('chosen', 'id'), [2, 3]);
+    t.strictSame(await found('chosen', 'id', { top: 4 }), [2, 3, 4]);
     t.match(await outcomeOf(server.get(items('chosen'), { top: '1 or true' })), /^400/);
   });
 
