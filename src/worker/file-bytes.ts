@@ -1,8 +1,10 @@
 // Reads files without holding them whole in memory.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 
-/** A file's bytes from `start` on. Each chunk is valid only until the next is asked for. */
-export function* chunksOf(path: string, size = 1 << 20, start = 0): Generator<Buffer> {
+const DEFAULT_CHUNK_SIZE = 1024 * 1024;
+
+/** A file's bytes from `start` on. The chunks share one buffer, so each chunk is valid only until the next is asked for. */
+export function* chunksOf(path: string, size = DEFAULT_CHUNK_SIZE, start = 0): Generator<Buffer> {
   const file = openSync(path, 'r');
   try {
     const buffer = Buffer.allocUnsafe(Math.min(size, fstatSync(file).size));
@@ -20,6 +22,7 @@ export function* chunksOf(path: string, size = 1 << 20, start = 0): Generator<Bu
 
 /** The first `size` bytes of a file, or all of a shorter one. */
 export function headOf(path: string, size: number): Buffer {
+  // Destructuring ends the generator, which closes the file.
   const [head = Buffer.alloc(0)] = chunksOf(path, size);
   return head;
 }

@@ -1,110 +1,30 @@
+// The GeoJSON documents: those of OGC API Features, and the download that stands in for OGR's driver.
 import { notFound } from '../../shared/errors.js';
-import { isOn } from '../../shared/spellings.js';
-import * as wkb from '../geometry/wkb.js';
 import { crsText } from '../../shared/query/crs-name.js';
 import type { OutputFormat } from '../../shared/query/format.js';
 import { WGS84 } from '../../shared/query/geometry.js';
-import type { GeoJsonOutput } from '../../shared/query/query.js';
-import { FIRST_FIELD_INDEX, ID_INDEX, type SelectedLayer, type Selection } from '../selection/selection.js';
-import { asText } from '../selection/values.js';
-import type { Row } from '../sources/reader.js';
-import { type ByteWriter, type PositionStyle, positionStyle } from './byte-writer.js';
+import type { GeoJsonOutput, Link } from '../../shared/query/query.js';
+import { isOn } from '../../shared/spellings.js';
+import type { Selection } from '../selection/selection.js';
+import type { ByteWriter } from './byte-writer.js';
 import type { TunedEncoder } from './encoder.js';
-import { writeJsonValue } from './json-value.js';
-import { type Piece, piece } from './piece.js';
+import { GeoJsonFeatureWriter } from './geojson-feature.js';
+import { piece } from './piece.js';
 
-const [COMMA, OPEN, CLOSE, END] = [...',[]}'].map((character) => character.charCodeAt(0));
-const OPENINGS = Array.from({ length: wkb.COLLECTION + 1 }, (_, code) =>
-  piece(`{"type":"${wkb.LINEAR_TYPES[code]}","${code === wkb.COLLECTION ? 'geometries' : 'coordinates'}":`),
-);
-const FEATURE = piece('{"type":"Feature","id":');
-const BETWEEN = piece(',\n');
-const reader = new wkb.WkbReader();
+const BETWEEN_FEATURES = piece(',\n');
+/** From 0 to 15. */
+const KNOWN_PRECISION = /^(?:\d|1[0-5])$/;
 
-class FeatureWriter {
-  private readonly keys: readonly Piece[];
-  private readonly beforeGeometry: Piece;
-  private readonly style: PositionStyle;
-
-  constructor(
-    private readonly out: ByteWriter,
-    private readonly layer: SelectedLayer,
-    swapAxes: boolean,
-    private readonly prefixesIds: boolean,
-  ) {
-    const { fields, geometry } = layer.query;
-    this.keys = fields.map(({ name }, at) => piece(`${at === 0 ? ',"properties":{' : ','}${JSON.stringify(name)}:`));
-    this.beforeGeometry = piece(`${fields.length === 0 ? ',"properties":{' : ''}},"geometry":`);
-    this.style = positionStyle('[x,y],[x,y]', swapAxes, geometry?.hasZ ?? false);
-  }
-
-  /** All of a feature but its closing brace. */
-  write(row: Row): void {
-    const { out, keys } = this;
-    const { fields, id, name } = this.layer.query;
-    out.piece(FEATURE);
-    if (this.prefixesIds) writeJsonValue(out, `${name}.${asText(row[ID_INDEX] ?? '')}`, 'text');
-    else writeJsonValue(out, row[ID_INDEX], id.type === 'decimal' ? 'decimal' : id.type === 'long' ? 'long' : 'text');
-    for (let at = 0; at < keys.length; at++) {
-      out.piece(keys[at]);
-      writeJsonValue(out, row[FIRST_FIELD_INDEX + at], fields[at].type);
-    }
-    out.piece(this.beforeGeometry);
-    if (row[0] === null) return writeJsonValue(out, null, 'text');
-    reader.open(row[0]);
-    this.geometry();
-  }
-
-  private geometry(): void {
-    const type = reader.header();
-    this.out.piece(OPENINGS[type]);
-    this.coordinates(type);
-    this.out.byte(END);
-  }
-
-  private coordinates(type: number): void {
-    const { out } = this;
-    if (type === wkb.POINT) return out.positions(reader, 1, this.style);
-    const count = reader.count();
-    out.byte(OPEN);
-    if (type === wkb.LINE_STRING) out.positions(reader, count, this.style);
-    for (let at = 0; type !== wkb.LINE_STRING && at < count; at++) {
-      if (at > 0) out.byte(COMMA);
-      if (type === wkb.COLLECTION) this.geometry();
-      else this.coordinates(type === wkb.POLYGON ? wkb.LINE_STRING : reader.header());
-    }
-    out.byte(CLOSE);
-  }
+interface CollectionOptions {
+  readonly name?: string;
+  readonly links?: readonly Link[];
+  /** Positions are y,x where the request's CRS says so. Otherwise they are always x,y. */
+  readonly followsAxisOrder: boolean;
 }
 
-/** The members of an object, without its braces. */
-function members(object: object): string {
+/** The members of an object as JSON, without its braces. Undefined ones are left out. */
+function membersOf(object: object): string {
   return JSON.stringify(object).slice(1, -1);
-}
-
-async function writeCollection(
-  selection: Selection,
-  out: ByteWriter,
-  head: object,
-  honoursAxes: boolean,
-): Promise<void> {
-  const { layers, summary } = selection;
-  const counts = { numberMatched: summary.matched, numberReturned: summary.returned };
-  out.text(`{${members({ type: 'FeatureCollection', ...head, ...counts })},"features":[\n`);
-  let isFirst = true;
-  for (const layer of layers) {
-    const writer = new FeatureWriter(out, layer, honoursAxes && layer.swapAxes, layers.length > 1);
-    for await (const rows of layer.batches()) {
-      for (const row of rows) {
-        if (!isFirst) out.piece(BETWEEN);
-        isFirst = false;
-        writer.write(row);
-        out.byte(END);
-        out.flushIfFull();
-      }
-    }
-  }
-  out.text('\n]}\n');
 }
 
 /** GeoJSON is taken to be in WGS 84 unless it names another CRS. */
@@ -114,36 +34,71 @@ function crsMember({ layers }: Selection): object | undefined {
   return { type: 'name', properties: { name: crsText(crs) } };
 }
 
-/** The GeoJSON of OGC API Features, whose axes follow the CRS that was asked for. */
-export function geoJsonEncoder({ links, next, single }: GeoJsonOutput): TunedEncoder {
-  async function write(selection: Selection, out: ByteWriter): Promise<void> {
-    const { layers, summary } = selection;
-    if (!single) {
-      const onward = next && summary.cursor ? [{ ...next, href: next.href + summary.cursor }] : [];
-      return writeCollection(
-        selection,
-        out,
-        { crs: crsMember(selection), links: links && [...links, ...onward] },
-        true,
-      );
+async function writeCollection(selection: Selection, out: ByteWriter, options: CollectionOptions): Promise<void> {
+  const { layers, summary } = selection;
+  const head = membersOf({
+    type: 'FeatureCollection',
+    name: options.name,
+    crs: crsMember(selection),
+    links: options.links,
+    numberMatched: summary.matched,
+    numberReturned: summary.returned,
+  });
+  out.text(`{${head},"features":[\n`);
+  let isFirst = true;
+  for (const layer of layers) {
+    const writer = new GeoJsonFeatureWriter(out, layer, {
+      swapAxes: options.followsAxisOrder && layer.swapAxes,
+      prefixesIds: layers.length > 1,
+    });
+    for await (const rows of layer.batches()) {
+      for (const row of rows) {
+        if (!isFirst) out.piece(BETWEEN_FEATURES);
+        isFirst = false;
+        writer.write(row);
+        out.flushIfFull();
+      }
     }
-    if (summary.returned === 0) throw notFound(`There is no such feature in ${layers[0].query.name}.`, 'featureId');
-    for await (const [row] of layers[0].batches())
-      new FeatureWriter(out, layers[0], layers[0].swapAxes, false).write(row);
-    out.text(`,${members({ links: links ?? [] })}}\n`);
   }
-  return { write };
+  out.text('\n]}\n');
+}
+
+async function writeSingleFeature(selection: Selection, out: ByteWriter, links: readonly Link[] = []): Promise<void> {
+  const [layer] = selection.layers;
+  if (selection.summary.returned === 0) throw notFound(`There is no such feature in ${layer.query.name}.`, 'featureId');
+  const writer = new GeoJsonFeatureWriter(out, layer, { swapAxes: layer.swapAxes, prefixesIds: false });
+  for await (const [row] of layer.batches()) writer.writeUnclosed(row);
+  out.text(`,${membersOf({ links })}}\n`);
+}
+
+/** The links of a page, with one to the next page if rows follow. */
+function pageLinks({ links, next }: GeoJsonOutput, cursor: string | undefined): readonly Link[] | undefined {
+  if (!links || !next || !cursor) return links;
+  return [...links, { ...next, href: next.href + cursor }];
+}
+
+/** The GeoJSON of OGC API Features, whose axes follow the CRS that was asked for. */
+export function geoJsonEncoder(output: GeoJsonOutput): TunedEncoder {
+  return {
+    write(selection, out) {
+      if (output.single) return writeSingleFeature(selection, out, output.links);
+      const links = pageLinks(output, selection.summary.cursor);
+      return writeCollection(selection, out, { links, followsAxisOrder: true });
+    },
+  };
 }
 
 /** The twin of OGR's GeoJSON driver; undefined if the format has an option that only the driver knows. */
 export function geoJsonFormatEncoder({ datasetOptions, layerOptions }: OutputFormat): TunedEncoder | undefined {
-  const { COORDINATE_PRECISION: decimals = '0', WRITE_NAME: writesName = 'YES', ...others } = layerOptions;
-  if (Object.keys({ ...others, ...datasetOptions }).length > 0 || !/^(\d|1[0-5])$/.test(decimals)) return undefined;
-  const nameOf = ({ layers }: Selection): string | undefined =>
-    layers.length === 1 && isOn(writesName) ? layers[0].query.name : undefined;
+  const { COORDINATE_PRECISION: precision, WRITE_NAME: writesName = 'YES', ...otherOptions } = layerOptions;
+  if (Object.keys(otherOptions).length > 0 || Object.keys(datasetOptions).length > 0) return undefined;
+  if (precision !== undefined && !KNOWN_PRECISION.test(precision)) return undefined;
   return {
-    decimals: layerOptions.COORDINATE_PRECISION === undefined ? undefined : Number(decimals),
-    write: (selection, out) =>
-      writeCollection(selection, out, { name: nameOf(selection), crs: crsMember(selection) }, false),
+    decimals: precision === undefined ? undefined : Number(precision),
+    write(selection, out) {
+      const { layers } = selection;
+      const name = layers.length === 1 && isOn(writesName) ? layers[0].query.name : undefined;
+      return writeCollection(selection, out, { name, followsAxisOrder: false });
+    },
   };
 }

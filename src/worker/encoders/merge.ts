@@ -1,69 +1,102 @@
+// Presents several layers as one, for a format that holds a single table.
 import { uniqueNamer } from '../../shared/names.js';
-import type { Field } from '../../shared/query/query.js';
-import { isNumeric, type Value } from '../../shared/query/table.js';
+import type { Field, GeometryField } from '../../shared/query/query.js';
+import { type Column, type FieldType, isNumeric } from '../../shared/query/table.js';
 import { FIRST_FIELD_INDEX, ID_INDEX, type SelectedLayer } from '../selection/selection.js';
 import { asText } from '../selection/values.js';
 import type { Row } from '../sources/reader.js';
 
-function joinedField(known: Field, next: Field): Field {
-  const types = [known.type, next.type];
-  const numeric = types.every((type) => type === 'integer' || type === 'long') ? 'long' : 'decimal';
-  const type = known.type === next.type ? known.type : types.every(isNumeric) ? numeric : 'text';
-  return { name: known.name, column: isNumeric(known.column.type) ? next.column : known.column, type };
+/** Where a layer has the values of one merged field. */
+interface FieldSource {
+  /** The index among the layer's own fields, or -1 if it lacks this one. */
+  readonly index: number;
+  /** The merged field's type is one whose values are text, whatever they were in the layer. */
+  readonly becomesText: boolean;
 }
 
-/** Several layers as one, for a format that holds a single table. Ids become `layer.value`. */
-export function mergeLayers(layers: readonly SelectedLayer[], withLayerColumn: boolean): SelectedLayer {
-  if (layers.length === 1) return layers[0];
+function isWhole(type: FieldType): boolean {
+  return type === 'integer' || type === 'long';
+}
+
+/** The type that holds the values of both without loss. */
+function commonType(first: FieldType, second: FieldType): FieldType {
+  if (first === second) return first;
+  if (isWhole(first) && isWhole(second)) return 'long';
+  return isNumeric(first) && isNumeric(second) ? 'decimal' : 'text';
+}
+
+function joinedField(known: Field, next: Field): Field {
+  // The formula guard passes over a numeric column, so the joined one is numeric only if both are.
+  const column = isNumeric(known.column.type) ? next.column : known.column;
+  return { name: known.name, column, type: commonType(known.type, next.type) };
+}
+
+/** The fields of all layers. Those whose names differ at most in letter case become one. */
+function mergedFields(layers: readonly SelectedLayer[]): Field[] {
   const byName = new Map<string, Field>();
   for (const field of layers.flatMap((layer) => layer.query.fields)) {
-    const known = byName.get(field.name.toLowerCase());
-    byName.set(field.name.toLowerCase(), known ? joinedField(known, field) : field);
+    const key = field.name.toLowerCase();
+    const known = byName.get(key);
+    byName.set(key, known ? joinedField(known, field) : field);
   }
-  const shared = [...byName.values()];
-  const text = { name: uniqueNamer([...byName.keys()])('layer'), type: 'text' } as const;
+  return [...byName.values()];
+}
+
+function mergedGeometry(layers: readonly SelectedLayer[]): GeometryField | undefined {
+  const geometries = layers.flatMap((layer) => layer.query.geometry ?? []);
+  if (geometries.length === 0) return undefined;
+  return { ...geometries[0], type: 'Geometry', hasZ: geometries.some(({ hasZ }) => hasZ) };
+}
+
+/** Gives the function that lays a row of this layer out as a row of the merged one. */
+function rowConverter(layer: SelectedLayer, fields: readonly Field[], withLayerColumn: boolean): (row: Row) => Row {
+  const layerName = layer.query.name;
+  const ownNames = layer.query.fields.map(({ name }) => name.toLowerCase());
+  const sources = fields.map(({ name, type }): FieldSource => ({
+    index: ownNames.indexOf(name.toLowerCase()),
+    becomesText: type === 'text' || type === 'decimal',
+  }));
+  return (row) => {
+    const id = `${layerName}.${asText(row[ID_INDEX] ?? '')}`;
+    const merged: Row = [row[0], id];
+    if (withLayerColumn) merged.push(layerName);
+    for (let at = 0; at < sources.length; at++) {
+      const { index, becomesText } = sources[at];
+      const value = index < 0 ? null : row[FIRST_FIELD_INDEX + index];
+      merged.push(value !== null && becomesText ? asText(value) : value);
+    }
+    return merged;
+  };
+}
+
+/** Several layers as one. Ids become `layer.value`. `withLayerColumn` adds a first field that names each row's layer. */
+export function mergeLayers(layers: readonly SelectedLayer[], withLayerColumn: boolean): SelectedLayer {
+  if (layers.length === 1) return layers[0];
+  const fields = mergedFields(layers);
+  const unique = uniqueNamer(fields.map(({ name }) => name));
+  const textColumn: Column = { name: unique('layer'), type: 'text' };
+  const layerField: Field = { ...textColumn, column: textColumn };
 
   async function* batches(options?: { keepCurves?: boolean }): AsyncIterable<Row[]> {
     for (const layer of layers) {
-      const { name, fields } = layer.query;
-      const places = shared.map((wanted) =>
-        fields.findIndex((field) => field.name.toLowerCase() === wanted.name.toLowerCase()),
-      );
-      const valueOf = (row: Row, at: number): Value => {
-        const value = places[at] < 0 ? null : row[FIRST_FIELD_INDEX + places[at]];
-        return value !== null && ['text', 'decimal'].includes(shared[at].type) ? asText(value) : value;
-      };
-      for await (const rows of layer.batches(options)) {
-        yield rows.map((row) => [
-          row[0],
-          `${name}.${asText(row[ID_INDEX] ?? '')}`,
-          ...(withLayerColumn ? [name] : []),
-          ...shared.map((_, at) => valueOf(row, at)),
-        ]);
-      }
+      const convert = rowConverter(layer, fields, withLayerColumn);
+      for await (const rows of layer.batches(options)) yield rows.map(convert);
     }
   }
 
-  const located = layers.filter((layer) => layer.query.geometry);
-  const geometry = located[0]?.query.geometry;
-  const total = (key: 'matched' | 'returned'): number => layers.reduce((sum, layer) => sum + layer[key], 0);
   return {
-    matched: total('matched'),
-    returned: total('returned'),
-    crs: located[0]?.crs,
+    matched: layers.reduce((sum, layer) => sum + layer.matched, 0),
+    returned: layers.reduce((sum, layer) => sum + layer.returned, 0),
+    crs: layers.find((layer) => layer.query.geometry)?.crs,
     swapAxes: false,
     batches,
     bounds: () => undefined,
     query: {
       ...layers[0].query,
       name: 'result',
-      id: text,
-      fields: withLayerColumn ? [{ ...text, column: text }, ...shared] : shared,
-      geometry: geometry && {
-        ...geometry,
-        type: 'Geometry',
-        hasZ: located.some((layer) => layer.query.geometry!.hasZ),
-      },
+      id: textColumn,
+      fields: withLayerColumn ? [layerField, ...fields] : fields,
+      geometry: mergedGeometry(layers),
     },
   };
 }

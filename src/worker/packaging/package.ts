@@ -1,93 +1,74 @@
+// Makes one answer of a driver's files: the primary file alone, a multipart body, or a zip.
 import { randomBytes } from 'node:crypto';
-import { createReadStream, readFileSync, type ReadStream } from 'node:fs';
 import { attachment } from '../../shared/attachment.js';
-import { type OutputFile, sizeOf } from './output-file.js';
 import type { OutputFormat } from '../../shared/query/format.js';
 import { chunksOf } from '../file-bytes.js';
+import { type FileContent, type OutputFile, sizeOf } from './output-file.js';
+import { zipped } from './zip.js';
 
-/** An answer's headers and body. Each chunk is valid until the next. */
+/** An answer's headers and body. */
 export interface Package {
   readonly contentType: string;
   readonly filename?: string;
+  /** Absent where it is known only at the end, as for a zip. */
   readonly length?: number;
+  /** Each chunk is valid only until the next is asked for. */
   readonly chunks: AsyncIterable<Buffer> | Iterable<Buffer>;
 }
 
 const CHUNK_SIZE = 256 * 1024;
-/** Each chunk for a zip goes to another thread and back twice, so archiver's own 64 KB are slow. */
-const ZIP_READ_SIZE = 1024 * 1024;
-/** Deflating a file this small costs more time than its bytes do. */
-const STORED_SIZE = 1024;
 
-let archiver: typeof import('archiver') | undefined;
-
-function joined(contents: readonly OutputFile['content'][]): Pick<Package, 'length' | 'chunks'> {
-  function* chunks(): Iterable<Buffer> {
-    for (const content of contents) yield* typeof content === 'string' ? chunksOf(content, CHUNK_SIZE) : [content];
-  }
-  return { length: contents.reduce((sum: number, content) => sum + sizeOf(content), 0), chunks: chunks() };
+function totalSize(contents: readonly FileContent[]): number {
+  return contents.map(sizeOf).reduce((sum, size) => sum + size, 0);
 }
 
-function multipart(files: readonly OutputFile[]): Package {
+function* concatenated(contents: readonly FileContent[]): Iterable<Buffer> {
+  for (const content of contents) {
+    if (typeof content === 'string') yield* chunksOf(content, CHUNK_SIZE);
+    else yield content;
+  }
+}
+
+function simplePackage({ content }: OutputFile, { mimeType, filename }: OutputFormat): Package {
+  return { contentType: mimeType, filename, length: sizeOf(content), chunks: concatenated([content]) };
+}
+
+function multipartPackage(files: readonly OutputFile[]): Package {
   const boundary = randomBytes(18).toString('hex');
-  const parts = files.flatMap(({ name, content }) => {
+  const contents: FileContent[] = [];
+  for (const { name, content } of files) {
     const headers = [
       `Content-Disposition: ${attachment(name)}`,
       'Content-Type: application/binary',
       'Content-Transfer-Encoding: binary',
     ];
-    return [Buffer.from(`--${boundary}\r\n${headers.join('\r\n')}\r\n\r\n`), content, Buffer.from('\r\n')];
-  });
+    const head = Buffer.from(`--${boundary}\r\n${headers.join('\r\n')}\r\n\r\n`);
+    contents.push(head, content, Buffer.from('\r\n'));
+  }
+  contents.push(Buffer.from(`--${boundary}--\r\n`));
   return {
     contentType: `multipart/mixed; boundary=${boundary}`,
-    ...joined([...parts, Buffer.from(`--${boundary}--\r\n`)]),
+    length: totalSize(contents),
+    chunks: concatenated(contents),
   };
 }
 
-async function* zipped(files: readonly OutputFile[]): AsyncIterable<Buffer> {
-  archiver ??= await import('archiver');
-  const sizes = files.map(({ content }) => sizeOf(content));
-  // Each file gets a buffer of this size, and large ones for small files would set off full garbage collections.
-  const chunkSize = Math.min(CHUNK_SIZE, Math.max(STORED_SIZE, ...sizes));
-  // Level 1 takes half the time of the default for 4% more bytes, and more memory saves another tenth.
-  const archive = new archiver.ZipArchive({ zlib: { level: 1, memLevel: 9, chunkSize } });
-  const fail = (error: Error): void => void archive.destroy(error);
-  let reading: ReadStream | undefined;
-  let added = 0;
-  // One at a time, since archiver starts to read a stream as soon as it has it.
-  function addNext(): void {
-    if (added === files.length) return void archive.finalize().catch(fail);
-    const [{ name, content }, size] = [files[added], sizes[added++]];
-    const entry = { name, store: size <= STORED_SIZE };
-    try {
-      if (typeof content !== 'string') archive.append(content, entry);
-      else if (size <= CHUNK_SIZE) archive.append(readFileSync(content), entry);
-      else
-        archive.append(
-          (reading = createReadStream(content, { highWaterMark: ZIP_READ_SIZE }).on('error', fail)),
-          entry,
-        );
-    } catch (error) {
-      fail(error as Error);
-    }
-  }
-  archive.on('warning', fail).on('entry', addNext);
-  addNext();
-  try {
-    yield* archive;
-  } finally {
-    archive.off('entry', addNext).abort();
-    reading?.destroy();
-  }
-}
-
-/** The files in the format's FORM. The first is the primary one. */
-export function packageFiles(files: readonly OutputFile[], { form, mimeType, filename }: OutputFormat): Package {
-  if (form === 'simple') return { contentType: mimeType, filename, ...joined([files[0].content]) };
-  if (form === 'multipart') return multipart(files);
+function zipPackage(files: readonly OutputFile[], { filename }: OutputFormat): Package {
   return {
     contentType: 'application/zip',
     filename: /\.zip$/i.test(filename) ? filename : `${filename}.zip`,
     chunks: zipped(files),
   };
+}
+
+/** The files in the format's FORM. The first is the primary one. */
+export function packageFiles(files: readonly OutputFile[], format: OutputFormat): Package {
+  switch (format.form) {
+    case 'simple':
+      return simplePackage(files[0], format);
+    case 'multipart':
+      return multipartPackage(files);
+    case 'zip':
+      return zipPackage(files, format);
+  }
 }

@@ -1,23 +1,22 @@
+// The export options that change geometries. The selected rows go through ogr2ogr into a GeoPackage, and the answer is
+// then selected from that, so these options work with every encoder.
 import { join } from 'node:path';
-import { invalidParameter, limitExceeded } from '../../../shared/errors.js';
-import { gdal, translate, using } from '../../gdal.js';
-import { findNamed } from '../../../shared/names.js';
-import { ownFolderName } from '../../../shared/scratch.js';
-import { findCrs } from '../../geometry/crs.js';
-import { positionsOf, readShape, shapeToWkb } from '../../geometry/shape.js';
-import { TYPE_CODES } from '../../geometry/wkb.js';
-import { crsText } from '../../../shared/query/crs-name.js';
+import { invalidParameter } from '../../../shared/errors.js';
 import type { ExportOptions } from '../../../shared/query/export-options.js';
-import type { GeometryType, Shape } from '../../../shared/query/geometry.js';
-import type { LayerQuery, Query } from '../../../shared/query/query.js';
-import { isNumeric } from '../../../shared/query/table.js';
+import type { GeometryField, LayerQuery, Query } from '../../../shared/query/query.js';
+import type { Column, FieldType, Schema } from '../../../shared/query/table.js';
+import { ownFolderName } from '../../../shared/scratch.js';
+import { gdal, translate, using } from '../../gdal.js';
+import { LINEAR_TYPES } from '../../geometry/wkb.js';
 import { type RunContext, select } from '../../selection/select.js';
 import type { SelectedLayer, Selection } from '../../selection/selection.js';
 import { describeTable, readGeoPackage } from '../../sources/geopackage/describe.js';
 import type { Row } from '../../sources/reader.js';
 import { Handoff, PLAIN_COPY } from '../ogr/handoff.js';
+import { reshapeArguments } from './reshape-arguments.js';
+import { growthCheck } from './segmentize-limit.js';
 
-const RESHAPING = [
+const RESHAPING_OPTIONS = [
   'simplify',
   'segmentize',
   'makevalid',
@@ -28,65 +27,77 @@ const RESHAPING = [
   'clipsrc',
   'wrapdateline',
 ] as const;
-/** `segmentize` may add this many vertices, and ten for each that there is. */
-const ADDED_VERTICES = 2_000_000;
+const TABLE_NAME = 'rows';
+/** Reshaping more rows than this is long work, for which the worker asks the pool first. */
+const LONG_WORK_ROWS = 1000;
+/** A client sees this much of a message of GDAL's. */
+const MAX_FAILURE_LENGTH = 200;
 
+/** The columns that carry a layer's id and fields through ogr2ogr, under names that need no quoting. */
+interface CarriedColumns {
+  readonly id: Column;
+  readonly fields: readonly Column[];
+}
+
+/** Whether any of the options changes geometries. */
 export function reshapes(options: ExportOptions | undefined): options is ExportOptions {
-  return RESHAPING.some((name) => options?.[name] !== undefined);
+  return RESHAPING_OPTIONS.some((name) => options?.[name] !== undefined);
 }
 
-function lengthOf(shape: Shape): number {
-  if (shape.type === 'GeometryCollection') return shape.geometries.reduce((sum, part) => sum + lengthOf(part), 0);
-  if (shape.type.endsWith('Point')) return 0;
-  const lines =
-    shape.type === 'LineString'
-      ? [shape.coordinates]
-      : shape.type === 'MultiPolygon'
-        ? shape.coordinates.flat()
-        : shape.coordinates;
-  let length = 0;
-  for (const line of lines as number[][][]) {
-    for (let at = 1; at < line.length; at++)
-      length += Math.hypot(line[at][0] - line[at - 1][0], line[at][1] - line[at - 1][1]);
-  }
-  return length;
-}
-
-/** Refuses as soon as the rows seen so far would grow too much. */
-function growthCheck(step: number): (blob: Buffer) => void {
-  let allowance = ADDED_VERTICES;
-  return (blob) => {
-    const shape = readShape(blob);
-    if ((allowance += 10 * positionsOf(shape).length - lengthOf(shape) / step) >= 0) return;
-    throw limitExceeded(
-      'segmentize',
-      `segmentize=${step} would add more than ${ADDED_VERTICES} vertices. Choose a larger one.`,
-    );
+function carriedColumns({ id, fields }: LayerQuery): CarriedColumns {
+  return {
+    id: { name: 'c0', type: id.type },
+    fields: fields.map(({ type }, at) => ({ name: `c${at + 1}`, type })),
   };
 }
 
-/** Every argument is a number, a word from a list, or text that is made here. */
-function argumentsFor(options: ExportOptions, { fields, name, crs, outputCrs }: LayerQuery): string[] {
-  const args: string[] = [];
-  for (const flag of ['makevalid', 'explodecollections', 'wrapdateline'] as const)
-    if (options[flag]) args.push(`-${flag}`);
-  for (const flag of ['simplify', 'segmentize', 'nlt', 'dim'] as const)
-    if (options[flag]) args.push(`-${flag}`, String(options[flag]));
-  if (options.clipsrc) {
-    const clip = gdal.Geometry.fromWKB(shapeToWkb(options.clipsrc));
-    if (!clip.isValid()) throw invalidParameter('clipsrc', 'The polygon of clipsrc is not valid.');
-    args.push('-clipsrc', clip.toWKT());
+function storedType(type: FieldType): FieldType {
+  // GDAL would read a small integer column as 32 bits, whatever it holds.
+  if (type === 'integer') return 'long';
+  // Dates travel as text, which GDAL leaves alone.
+  return type === 'date' || type === 'datetime' ? 'text' : type;
+}
+
+/** Writes the layer's rows where GDAL can read them, and gives that path. */
+async function handOver(
+  selected: SelectedLayer,
+  { id, fields }: CarriedColumns,
+  { segmentize }: ExportOptions,
+  context: RunContext,
+): Promise<string> {
+  const columns = [id, ...fields].map(({ name, type }) => ({ name, type: storedType(type) }));
+  const handoff = new Handoff(selected.returned, context);
+  const add = handoff.writer.addTable({ name: TABLE_NAME, columns, hasGeometry: true });
+  const checkGrowth = segmentize === undefined ? undefined : growthCheck(segmentize);
+  // A row may go on past its geometry and these columns, with the values that it was sorted by.
+  const rowLength = 1 + columns.length;
+  for await (const rows of selected.batches({ keepCurves: true })) {
+    for (const row of rows) {
+      const blob = row[0];
+      if (blob) checkGrowth?.(blob);
+      add(row.slice(0, rowLength) as Row);
+    }
   }
-  if (options.zfield !== undefined) {
-    const field = findNamed(fields, options.zfield);
-    if (!field || !isNumeric(field.column.type))
-      throw invalidParameter('zfield', `zfield needs a numeric property of ${name}.`);
-    args.push('-zfield', `c${fields.indexOf(field) + 1}`);
+  handoff.finish();
+  return handoff.path;
+}
+
+/** Runs ogr2ogr. Gives its failure, whether it stopped there or went on without the feature. */
+function tryTranslate(sourcePath: string, targetPath: string, args: readonly string[]): string | undefined {
+  try {
+    return using(gdal.open(sourcePath), (source) => translate(targetPath, source, [...PLAIN_COPY, ...args]));
+  } catch (error) {
+    return (error as Error).message;
   }
-  const to = outputCrs?.id ?? crs;
-  if (options.wrapdateline && !(to && findCrs(to)?.geographic))
-    throw invalidParameter('wrapdateline', 'wrapdateline needs an answer in a geographic CRS.');
-  return crs && to ? [...args, '-s_srs', crsText(crs), '-t_srs', crsText(to)] : args;
+}
+
+function reshapedGeometry(layer: LayerQuery, schema: Schema, { nlt }: ExportOptions): GeometryField | undefined {
+  const { hasGeometry, hasZ, hasM, hasCurves } = schema;
+  if (!layer.geometry || !hasGeometry) return undefined;
+  // `nlt` may also name no one type, as PROMOTE_TO_MULTI does.
+  const forcedName = nlt?.replace(/Z$/, '');
+  const forcedType = Object.values(LINEAR_TYPES).find((type) => type?.toUpperCase() === forcedName);
+  return { name: layer.geometry.name, type: forcedType ?? 'Geometry', hasZ, hasM, hasCurves };
 }
 
 /** Runs ogr2ogr on a layer's rows, and gives the query for what comes out. */
@@ -96,70 +107,48 @@ async function reshapeLayer(
   options: ExportOptions,
   context: RunContext,
 ): Promise<LayerQuery> {
-  const args = argumentsFor(layer.geometry ? options : {}, layer);
-  // Dates travel as text, which GDAL leaves alone.
-  const columns = [layer.id, ...layer.fields].map(({ type }, at) => ({ name: `c${at}`, type }));
-  const stored = columns.map(({ name, type }) => ({
-    name,
-    type: type === 'integer' ? ('long' as const) : type.startsWith('date') ? ('text' as const) : type,
-  }));
-  const handoff = new Handoff(selected.returned, context);
-  const add = handoff.writer.addTable({ name: 'rows', columns: stored, hasGeometry: true });
-  const check = options.segmentize === undefined ? undefined : growthCheck(options.segmentize);
-  for await (const rows of selected.batches({ keepCurves: true })) {
-    for (const row of rows) {
-      if (row[0]) check?.(row[0]);
-      add(row.slice(0, columns.length + 1) as Row);
-    }
-  }
-  handoff.finish();
-
-  const path = join(context.scratchFolder(), `${ownFolderName()}.gpkg`);
-  let failure: string | undefined;
-  try {
-    failure = using(gdal.open(handoff.path), (source) => translate(path, source, [...PLAIN_COPY, ...args]));
-  } catch (error) {
-    failure = (error as Error).message;
-  }
-  // ogr2ogr would go on without the feature.
-  if (failure)
+  const columns = carriedColumns(layer);
+  const args = reshapeArguments(layer.geometry ? options : {}, layer, columns.fields);
+  const sourcePath = await handOver(selected, columns, options, context);
+  const targetPath = join(context.scratchFolder(), `${ownFolderName()}.gpkg`);
+  const failure = tryTranslate(sourcePath, targetPath, args);
+  if (failure) {
+    const reason = failure.slice(0, MAX_FAILURE_LENGTH);
     throw invalidParameter(
       'options',
-      `The export options cannot be applied to ${layer.name}: ${failure.slice(0, 200)}. Try makevalid on its own first.`,
+      `The export options cannot be applied to ${layer.name}: ${reason}. Try makevalid on its own first.`,
     );
+  }
 
-  const { table, schema } = readGeoPackage(path, (database) => describeTable(database, 'rows', ''))!;
-  const forced = (Object.keys(TYPE_CODES) as GeometryType[]).find(
-    (type) => options.nlt?.replace(/Z$/, '') === type.toUpperCase(),
-  );
-  const { hasGeometry, hasZ, hasM, hasCurves } = schema;
+  const described = readGeoPackage(targetPath, (database) => describeTable(database, TABLE_NAME, ''));
+  if (!described) throw new Error(`ogr2ogr wrote no table for ${layer.name}`);
+  const { table, schema } = described;
   return {
     name: layer.name,
     table: { ...table, isTemporary: true },
     key: schema.key,
-    id: columns[0],
+    id: columns.id,
     crs: layer.outputCrs?.id ?? layer.crs,
     outputCrs: layer.outputCrs,
     extraFiles: layer.extraFiles,
+    // The rows are already in order. Saying so keeps a format from reordering them by its index.
     sort: layer.sort?.length ? [{ column: schema.key, descending: false }] : undefined,
-    fields: layer.fields.map((field, at) => ({ ...field, column: { ...field.column, ...columns[at + 1] } })),
-    geometry:
-      layer.geometry && hasGeometry
-        ? { name: layer.geometry.name, type: forced ?? 'Geometry', hasZ, hasM, hasCurves }
-        : undefined,
+    fields: layer.fields.map((field, at) => ({ ...field, column: { ...field.column, ...columns.fields[at] } })),
+    geometry: reshapedGeometry(layer, schema, options),
   };
 }
 
 /** A selection whose geometries GDAL has changed as ogr2ogr does. Paging goes by the rows as they were. */
 export async function selectReshaped(query: Query, options: ExportOptions, context: RunContext): Promise<Selection> {
-  const original = await select(
-    { ...query, options: undefined, layers: query.layers.map((layer) => ({ ...layer, outputCrs: undefined })) },
-    context,
-  );
-  if (original.summary.returned > 1000) await context.claimLongWork();
+  // ogr2ogr gets the rows unrounded and in their own CRS, and reprojects them itself.
+  const inOwnCrs = query.layers.map((layer) => ({ ...layer, outputCrs: undefined }));
+  const original = await select({ ...query, options: undefined, layers: inOwnCrs }, context);
+  if (original.summary.returned > LONG_WORK_ROWS) await context.claimLongWork();
+
   const layers: LayerQuery[] = [];
-  for (const [at, selected] of original.layers.entries())
+  for (const [at, selected] of original.layers.entries()) {
     layers.push(await reshapeLayer(selected, query.layers[at], options, context));
+  }
   const reshaped = await select({ layers, output: query.output, options }, context);
   return {
     layers: reshaped.layers,

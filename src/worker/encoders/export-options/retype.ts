@@ -1,19 +1,29 @@
+// The export options that change fields and names. They are ogr2ogr's, but are applied here and not by GDAL, so they
+// work with every GDAL and every encoder.
 import { invalidParameter } from '../../../shared/errors.js';
 import { uniqueNamer } from '../../../shared/names.js';
-import { toUtcInstant } from '../../../shared/time.js';
 import type { ExportOptions } from '../../../shared/query/export-options.js';
 import type { Field, Query } from '../../../shared/query/query.js';
 import type { FieldType, Value } from '../../../shared/query/table.js';
-import { type RunContext, select } from '../../selection/select.js';
-import { FIRST_FIELD_INDEX, type SelectedLayer, type Selection } from '../../selection/selection.js';
+import { toUtcInstant } from '../../../shared/time.js';
+import type { RunContext } from '../../selection/select.js';
+import { FIRST_FIELD_INDEX, ID_INDEX, type SelectedLayer, type Selection } from '../../selection/selection.js';
 import { converterFor } from '../../selection/values.js';
 import type { Row } from '../../sources/reader.js';
 import { ogrDate } from '../csv.js';
 import { ogrType } from '../ogr/columns.js';
+import { itemsOf, itemTypeOf, listLengths } from './lists.js';
 
-// These options of ogr2ogr are applied here, not by GDAL, so they work with every GDAL and every encoder.
-
-const FIELD_TYPES: Readonly<Record<string, FieldType>> = {
+const FIELD_OPTIONS = [
+  'nln',
+  'fieldTypeToString',
+  'mapFieldType',
+  'splitlistfields',
+  'emptyStrAsNull',
+  'dateTimeTo',
+] as const;
+/** The types that a field may be given, by OGR's name. */
+const FIELD_TYPES: Readonly<Record<string, FieldType | undefined>> = {
   Integer: 'integer',
   Integer64: 'long',
   Real: 'real',
@@ -22,139 +32,138 @@ const FIELD_TYPES: Readonly<Record<string, FieldType>> = {
   Time: 'time',
   DateTime: 'datetime',
 };
-const MAX_LIST_COLUMNS = 500;
+const ZONE_AT_END = /(?:Z|[-+]\d\d:?\d\d)$/;
+const MS_PER_MINUTE = 60_000;
 
-/** A field of the answer, and how it is made from a row. */
-interface Derived {
+/** A field of the answer, and how its value is made from a row of the selection. */
+interface DerivedField {
   readonly field: Field;
-  value(row: Row): Value;
+  readonly valueIn: (row: Row) => Value;
 }
 
-const isList = ({ type, column }: Field): boolean => type === 'json' && column.itemType !== undefined;
+type Change = (value: NonNullable<Value>) => Value;
 
-function listOf(value: Value): Value[] {
-  // Whole numbers too long for a double stay text.
-  const text = String(value ?? '[]').replace(/"(?:\\.|[^"\\])*"|(?<![\d.])-?\d{16,}(?![\d.e])/g, (token) =>
-    token[0] === '"' ? token : `"${token}"`,
-  );
-  const items = [JSON.parse(text)].flat() as unknown[];
-  return items.map((item) =>
-    typeof item === 'boolean'
-      ? Number(item)
-      : typeof item === 'object' && item
-        ? JSON.stringify(item)
-        : (item as Value),
-  );
+/** The field with each value but null changed. With a new type, it loses its width and precision. */
+function changed({ field, valueIn }: DerivedField, change: Change, type = field.type): DerivedField {
+  return {
+    field: type === field.type ? field : { ...field, type, width: undefined, precision: undefined },
+    valueIn(row) {
+      const value = valueIn(row);
+      return value === null ? null : change(value);
+    },
+  };
 }
 
-function inZone(text: string, minutes: number): string {
-  const instant = /(?:Z|[-+]\d\d:?\d\d)$/.test(text) ? toUtcInstant(text) : undefined;
+/** `Z`, or an offset such as `-05:30`. */
+function zoneText(minutesEast: number): string {
+  if (minutesEast === 0) return 'Z';
+  const sign = minutesEast < 0 ? '-' : '+';
+  const hoursAndMinutes = new Date(Math.abs(minutesEast) * MS_PER_MINUTE).toISOString().slice(11, 16);
+  return sign + hoursAndMinutes;
+}
+
+/** The same instant on the clock of another zone. A date-time that has no zone stays as it is. */
+function inZone(text: string, minutesEast: number): string {
+  const instant = ZONE_AT_END.test(text) ? toUtcInstant(text) : undefined;
   if (instant === undefined) return text;
-  const clock =
-    new Date(Date.parse(instant) + minutes * 60_000).toISOString().slice(0, 19) + (/\.\d+/.exec(text)?.[0] ?? '');
-  return (
-    clock +
-    (minutes === 0
-      ? 'Z'
-      : `${minutes < 0 ? '-' : '+'}${new Date(Math.abs(minutes) * 60_000).toISOString().slice(11, 16)}`)
-  );
+  const shifted = new Date(Date.parse(instant) + minutesEast * MS_PER_MINUTE);
+  const toTheSecond = shifted.toISOString().slice(0, 19);
+  // The fraction is copied from the text, since a Date would cut it to milliseconds.
+  const fraction = /\.\d+/.exec(text)?.[0] ?? '';
+  return toTheSecond + fraction + zoneText(minutesEast);
 }
 
-function changed({ field, value }: Derived, change: (value: NonNullable<Value>) => Value, type = field.type): Derived {
-  const sizes = type === field.type ? {} : { width: undefined, precision: undefined };
-  const changedValue = (row: Row): Value => {
-    const before = value(row);
-    return before === null ? null : change(before);
-  };
-  return { field: { ...field, ...sizes, type }, value: changedValue };
-}
-
-function retyped(derived: Derived, { fieldTypeToString = [], mapFieldType = [] }: ExportOptions): Derived {
-  const { field } = derived;
-  const pairs = [...fieldTypeToString.map((from) => [from, 'String']), ...mapFieldType];
-  const type = FIELD_TYPES[pairs.find(([from]) => from === ogrType(field) || from === 'All')?.[1] ?? ''];
-  if (!type || type === field.type) return derived;
-  if (type === 'text' && field.type.startsWith('date'))
-    return changed(derived, (value) => ogrDate(String(value)), type);
-  const convert = converterFor({ ...field, type, column: { ...field.column, type: field.type } });
-  const checked = (value: NonNullable<Value>): Value => {
-    try {
-      const result = convert ? convert(value) : value;
-      if (type !== 'integer' || Math.abs(Number(result)) < 2 ** 31)
-        return type === 'date' && result ? String(result).slice(0, 10) : result;
-    } catch {
-      // It is the client's choice of type that fails, not the data.
-    }
-    throw invalidParameter('mapFieldType', `The property ${field.name} holds a value that does not fit its new type.`);
-  };
-  return changed(derived, checked, type);
-}
-
-/** The length of the longest list in each field of each layer. */
-async function listLengths(query: Query, context: RunContext): Promise<number[][]> {
-  const lengths: number[][] = [];
-  const bare = query.layers.map((layer) => ({ ...layer, geometry: undefined }));
-  for (const layer of (await select({ ...query, layers: bare }, context)).layers) {
-    const { fields } = layer.query;
-    const longest = fields.map(() => 1);
-    for await (const rows of layer.batches()) {
-      for (const [at, field] of fields.entries()) {
-        if (isList(field))
-          longest[at] = Math.max(longest[at], ...rows.map((row) => listOf(row[FIRST_FIELD_INDEX + at]).length));
-      }
-    }
-    if (Math.max(...longest) > MAX_LIST_COLUMNS)
-      throw invalidParameter(
-        'splitlistfields',
-        `splitlistfields makes at most ${MAX_LIST_COLUMNS} properties of a list.`,
-      );
-    lengths.push(longest);
+/** The type that the options give a field, if any. `fieldTypeToString` goes before `mapFieldType`. */
+function wantedType(field: Field, { fieldTypeToString = [], mapFieldType = [] }: ExportOptions): FieldType | undefined {
+  const ownName = ogrType(field);
+  const applies = (name: string): boolean => name === ownName || name === 'All';
+  if (fieldTypeToString.some(applies)) return 'text';
+  for (const [from, to] of mapFieldType) {
+    if (applies(from)) return FIELD_TYPES[to];
   }
-  return lengths;
+  return undefined;
+}
+
+/** What brings a field's values to another type, and refuses one that the type cannot hold. */
+function conversionTo(type: FieldType, field: Field): Change {
+  const isDated = field.type === 'date' || field.type === 'datetime';
+  if (type === 'text' && isDated) return (value) => ogrDate(String(value));
+
+  const convert = converterFor({ ...field, type, column: { ...field.column, type: field.type } });
+  const misfit = (): Error =>
+    invalidParameter('mapFieldType', `The property ${field.name} holds a value that does not fit its new type.`);
+  return (value) => {
+    let converted: Value;
+    try {
+      converted = convert ? convert(value) : value;
+    } catch {
+      // The converter blames the data, but here it is the client's choice of type that fails.
+      throw misfit();
+    }
+    if (type === 'integer' && !fitsIn32Bits(converted)) throw misfit();
+    // The converter keeps a time of day.
+    if (type === 'date' && converted) return String(converted).slice(0, 10);
+    return converted;
+  };
+}
+
+function fitsIn32Bits(value: Value): boolean {
+  return Math.abs(Number(value)) < 2 ** 31;
+}
+
+/** The field with the options applied that change values, in this order: zone, empty text, type. */
+function withValueOptions(given: DerivedField, options: ExportOptions): DerivedField {
+  const { dateTimeTo, emptyStrAsNull } = options;
+  const { field } = given;
+  let derived = given;
+  if (dateTimeTo !== undefined && field.type === 'datetime') {
+    derived = changed(derived, (value) => inZone(String(value), dateTimeTo));
+  }
+  if (emptyStrAsNull) derived = changed(derived, (value) => (value === '' ? null : value));
+  const type = wantedType(field, options);
+  if (type && type !== field.type) derived = changed(derived, conversionTo(type, field), type);
+  return derived;
+}
+
+/** The fields as they are. Where `lengths` is given, a list becomes that many numbered fields, one for each item. */
+function splitFields(fields: readonly Field[], lengths: readonly number[] | undefined): DerivedField[] {
+  const unique = uniqueNamer(fields.map(({ name }) => name));
+  return fields.flatMap((field, at): DerivedField[] => {
+    const valueIn = (row: Row): Value => row[FIRST_FIELD_INDEX + at];
+    const type = itemTypeOf(field);
+    if (!lengths || type === undefined) return [{ field, valueIn }];
+
+    const count = lengths[at];
+    const column = { name: field.column.name, type };
+    return Array.from({ length: count }, (_, index) => {
+      const name = count === 1 ? field.name : unique(`${field.name}${index + 1}`);
+      return { field: { name, column, type }, valueIn: (row) => itemsOf(valueIn(row))[index] ?? null };
+    });
+  });
 }
 
 function retypeLayer(layer: SelectedLayer, options: ExportOptions, lengths?: readonly number[]): SelectedLayer {
-  const { fields } = layer.query;
-  const unique = uniqueNamer(fields.map(({ name }) => name));
-  const derived = fields
-    .flatMap((field, at): Derived[] => {
-      const value = (row: Row): Value => row[FIRST_FIELD_INDEX + at];
-      if (!lengths || !isList(field)) return [{ field, value }];
-      const column = { name: field.column.name, type: field.column.itemType! };
-      return Array.from({ length: lengths[at] }, (_, item) => ({
-        field: { name: lengths[at] === 1 ? field.name : unique(`${field.name}${item + 1}`), column, type: column.type },
-        value: (row) => listOf(value(row))[item] ?? null,
-      }));
-    })
-    .map((entry) =>
-      options.dateTimeTo !== undefined && entry.field.type === 'datetime'
-        ? changed(entry, (value) => inZone(String(value), options.dateTimeTo!))
-        : entry,
-    )
-    .map((entry) => (options.emptyStrAsNull ? changed(entry, (value) => (value === '' ? null : value)) : entry))
-    .map((entry) => retyped(entry, options));
+  const derived = splitFields(layer.query.fields, lengths).map((field) => withValueOptions(field, options));
 
-  async function* batches(wishes?: { keepCurves?: boolean }): AsyncIterable<Row[]> {
-    for await (const rows of layer.batches(wishes))
-      yield rows.map((row) => [row[0], row[1], ...derived.map(({ value }) => value(row))]);
+  function derivedRow(row: Row): Row {
+    const values = derived.map(({ valueIn }) => valueIn(row));
+    return [row[0], row[ID_INDEX], ...values];
   }
-  return {
-    ...layer,
-    batches,
-    query: { ...layer.query, name: options.nln ?? layer.query.name, fields: derived.map(({ field }) => field) },
-  };
+
+  async function* batches(batchOptions?: { keepCurves?: boolean }): AsyncIterable<Row[]> {
+    for await (const rows of layer.batches(batchOptions)) yield rows.map(derivedRow);
+  }
+
+  const name = options.nln ?? layer.query.name;
+  const fields = derived.map(({ field }) => field);
+  return { ...layer, batches, query: { ...layer.query, name, fields } };
 }
 
 /** A selection with the options applied that change fields and names. */
 export async function withFieldOptions(selection: Selection, query: Query, context: RunContext): Promise<Selection> {
   const { options = {} } = query;
-  const { nln, fieldTypeToString, mapFieldType, splitlistfields, emptyStrAsNull, dateTimeTo } = options;
-  if (
-    [nln, fieldTypeToString, mapFieldType, splitlistfields, emptyStrAsNull, dateTimeTo].every(
-      (value) => value === undefined,
-    )
-  )
-    return selection;
-  const lengths = splitlistfields ? await listLengths(query, context) : undefined;
-  return { ...selection, layers: selection.layers.map((layer, at) => retypeLayer(layer, options, lengths?.[at])) };
+  if (FIELD_OPTIONS.every((name) => options[name] === undefined)) return selection;
+  const lengths = options.splitlistfields ? await listLengths(query, context) : undefined;
+  const layers = selection.layers.map((layer, at) => retypeLayer(layer, options, lengths?.[at]));
+  return { ...selection, layers };
 }

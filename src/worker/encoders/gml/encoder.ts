@@ -1,7 +1,8 @@
+// The documents of the built-in GML: WFS's collections, one bare feature, and WMS's msGMLOutput.
 import { notFound } from '../../../shared/errors.js';
-import { escapeXml } from '../../../shared/xml-text.js';
 import type { GmlOutput } from '../../../shared/query/gml-output.js';
 import type { Counts } from '../../../shared/query/query.js';
+import { escapeXml } from '../../../shared/xml-text.js';
 import type { Selection } from '../../selection/selection.js';
 import type { ByteWriter } from '../byte-writer.js';
 import type { TunedEncoder } from '../encoder.js';
@@ -10,7 +11,24 @@ import { GmlFeatureWriter } from './feature.js';
 
 const PROLOG = '<?xml version="1.0" encoding="UTF-8"?>\n';
 
+/** The text before and after each feature's element, and the attributes that the element has beside its id. */
+interface Surroundings {
+  readonly before: string;
+  readonly after: string;
+  readonly attributes?: string;
+}
+
+const WFS1_MEMBER: Surroundings = { before: '<gml:featureMember>', after: '</gml:featureMember>' };
+const WFS2_MEMBER: Surroundings = { before: '<wfs:member>', after: '</wfs:member>' };
+
+/** The attributes that WFS 2.0 requires of every collection. */
+function countAttributes({ matched, returned }: Counts): string {
+  const toTheSecond = new Date().toISOString().slice(0, 19);
+  return `timeStamp="${toTheSecond}Z" numberMatched="${matched}" numberReturned="${returned}"`;
+}
+
 class GmlDocument {
+  /** One for each layer. */
   private readonly writers: readonly GmlFeatureWriter[];
 
   constructor(
@@ -21,55 +39,74 @@ class GmlDocument {
     this.writers = selection.layers.map((layer, at) => new GmlFeatureWriter(out, output, output.layouts[at], layer));
   }
 
-  /** WFS 1.0 and 1.1. */
-  async collection(): Promise<void> {
+  write(): Promise<void> {
+    switch (this.output.container) {
+      case '1.0.0':
+      case '1.1.0':
+        return this.writeWfs1Collection();
+      case '2.0.0':
+        return this.writeWfs2Collection();
+      case 'values':
+        return this.writeValueCollection();
+      case 'single':
+        return this.writeSingleFeature();
+      case 'info':
+        return this.writeFeatureInfo();
+    }
+  }
+
+  private async writeWfs1Collection(): Promise<void> {
     const { out, output, selection } = this;
-    const { matched, returned } = selection.summary;
-    const count = output.container === '1.1.0' ? ` numberOfFeatures="${output.hits ? matched : returned}"` : '';
-    out.text(`${PROLOG}<wfs:FeatureCollection ${output.attributes}${count}>\n`);
-    if (!this.bounds('gml') && output.version === '2')
-      out.text('<gml:boundedBy><gml:null>unknown</gml:null></gml:boundedBy>\n');
-    for (const at of selection.layers.keys()) await this.features(at, '<gml:featureMember>', '</gml:featureMember>');
+    const count = output.hits ? selection.summary.matched : selection.summary.returned;
+    const countAttribute = output.container === '1.1.0' ? ` numberOfFeatures="${count}"` : '';
+    out.text(`${PROLOG}<wfs:FeatureCollection ${output.attributes}${countAttribute}>\n`);
+    const hasBounds = this.writeBounds('gml:boundedBy');
+    // GML 2 requires the element of a collection.
+    if (!hasBounds && output.version === '2') out.text('<gml:boundedBy><gml:null>unknown</gml:null></gml:boundedBy>\n');
+    for (const layerIndex of selection.layers.keys()) await this.writeFeatures(layerIndex, WFS1_MEMBER);
     out.text('</wfs:FeatureCollection>\n');
   }
 
-  /** WFS 2.0, where each of several queries has a collection of its own. */
-  async pagedCollection(): Promise<void> {
-    const { out, output, selection } = this;
-    const { layers, summary } = selection;
-    const root = output.container === 'values' ? 'wfs:ValueCollection' : 'wfs:FeatureCollection';
-    const counts = ({ matched, returned }: Counts): string =>
-      `timeStamp="${new Date().toISOString().slice(0, 19)}Z" numberMatched="${matched}" numberReturned="${returned}"`;
-    const next =
-      output.next && summary.more
-        ? ` next="${escapeXml(output.next.href)}${output.next.from + (summary.consumed ?? summary.returned)}"`
-        : '';
-    out.text(`${PROLOG}<${root} ${output.attributes} ${counts(summary)}${next}>\n`);
-    if (output.container !== 'values') this.bounds('wfs');
-    const nests = layers.length > 1 && output.container !== 'values';
-    for (const [at, layer] of layers.entries()) {
-      if (nests) out.text(`<wfs:member><${root} ${counts(layer)}>\n`);
-      await (output.container === 'values' ? this.values(at) : this.features(at, '<wfs:member>', '</wfs:member>'));
-      if (nests) out.text(`</${root}></wfs:member>\n`);
+  /** In WFS 2.0, each of several queries has a collection of its own inside the outer one. */
+  private async writeWfs2Collection(): Promise<void> {
+    const { out } = this;
+    const { layers } = this.selection;
+    this.openWfs2Root('wfs:FeatureCollection');
+    // The schema of WFS 2.0 takes only an envelope of GML 3.2 here.
+    if (this.output.version === '3.2') this.writeBounds('wfs:boundedBy');
+    const isNested = layers.length > 1;
+    for (const [layerIndex, layer] of layers.entries()) {
+      if (isNested) out.text(`<wfs:member><wfs:FeatureCollection ${countAttributes(layer)}>\n`);
+      await this.writeFeatures(layerIndex, WFS2_MEMBER);
+      if (isNested) out.text('</wfs:FeatureCollection></wfs:member>\n');
     }
-    out.text(`</${root}>\n`);
+    out.text('</wfs:FeatureCollection>\n');
   }
 
-  async single(): Promise<void> {
+  private async writeValueCollection(): Promise<void> {
+    this.openWfs2Root('wfs:ValueCollection');
+    for (const layerIndex of this.selection.layers.keys()) await this.writeValues(layerIndex);
+    this.out.text('</wfs:ValueCollection>\n');
+  }
+
+  /** The feature is the root of the document. */
+  private async writeSingleFeature(): Promise<void> {
     if (this.selection.summary.returned === 0) throw notFound('There is no feature with this id.', 'id');
-    await this.features(0, PROLOG, '', ` ${this.output.attributes}`);
+    await this.writeFeatures(0, { before: PROLOG, after: '', attributes: ` ${this.output.attributes}` });
   }
 
-  async info(): Promise<void> {
+  private async writeFeatureInfo(): Promise<void> {
     const { out, output } = this;
     out.text(`${PROLOG}<msGMLOutput ${output.attributes}>\n`);
-    for (const [at, { element, title }] of output.layouts.entries()) {
-      if (this.selection.layers[at].returned === 0) continue;
-      out.text(`<${element}_layer>\n${title ? `<gml:name>${escapeXml(title)}</gml:name>\n` : ''}`);
-      for await (const rows of this.selection.layers[at].batches()) {
+    for (const [layerIndex, { element, title }] of output.layouts.entries()) {
+      const layer = this.selection.layers[layerIndex];
+      if (layer.returned === 0) continue;
+      out.text(`<${element}_layer>\n`);
+      if (title) out.text(`<gml:name>${escapeXml(title)}</gml:name>\n`);
+      for await (const rows of layer.batches()) {
         for (const row of rows) {
           out.text(`<${element}_feature>`);
-          this.writers[at].content(row, '');
+          this.writers[layerIndex].writeContent(row, '');
           out.text(`</${element}_feature>\n`);
           out.flushIfFull();
         }
@@ -79,47 +116,62 @@ class GmlDocument {
     out.text('</msGMLOutput>\n');
   }
 
-  /** Writes the envelope of the page, if it is known. */
-  private bounds(prefix: string): boolean {
+  private openWfs2Root(element: string): void {
+    const counts = countAttributes(this.selection.summary);
+    this.out.text(`${PROLOG}<${element} ${this.output.attributes} ${counts}${this.nextAttribute()}>\n`);
+  }
+
+  private nextAttribute(): string {
+    const { next } = this.output;
+    const { more, consumed, returned } = this.selection.summary;
+    if (!next || !more) return '';
+    const startIndex = next.from + (consumed ?? returned);
+    return ` next="${escapeXml(next.href)}${startIndex}"`;
+  }
+
+  /** Writes the envelope of a page of one layer, if it is known, and tells whether it did. */
+  private writeBounds(element: string): boolean {
     const { layers } = this.selection;
-    const fits = layers.length === 1 && (prefix === 'gml' || this.output.version === '3.2');
-    const box = fits ? layers[0].bounds() : undefined;
+    const box = layers.length === 1 ? layers[0].bounds() : undefined;
     if (!box) return false;
-    this.out.text(`<${prefix}:boundedBy>`);
-    this.writers[0].geometry.box(box);
-    this.out.text(`</${prefix}:boundedBy>\n`);
+    this.out.text(`<${element}>`);
+    this.writers[0].geometry.writeBox(box);
+    this.out.text(`</${element}>\n`);
     return true;
   }
 
-  private async features(at: number, before: string, after: string, attributes = ''): Promise<void> {
+  private async writeFeatures(layerIndex: number, { before, after, attributes = '' }: Surroundings): Promise<void> {
     const { out, output } = this;
-    const writer = this.writers[at];
-    const { element } = output.layouts[at];
-    const open = piece(`${before}<${element}${attributes} ${output.version === '2' ? 'fid' : 'gml:id'}="`);
+    const writer = this.writers[layerIndex];
+    const { element } = output.layouts[layerIndex];
+    const idAttribute = output.version === '2' ? 'fid' : 'gml:id';
+    const beforeId = piece(`${before}<${element}${attributes} ${idAttribute}="`);
     const close = piece(`</${element}>${after}\n`);
-    for await (const rows of this.selection.layers[at].batches()) {
+    for await (const rows of this.selection.layers[layerIndex].batches()) {
       for (const row of rows) {
         const id = writer.idOf(row);
-        out.piece(open);
+        out.piece(beforeId);
         out.text(id);
         out.text('">');
-        writer.content(row, id);
+        writer.writeContent(row, id);
         out.piece(close);
         out.flushIfFull();
       }
     }
   }
 
-  /** A layout with no property stands for the id. */
-  private async values(at: number): Promise<void> {
+  private async writeValues(layerIndex: number): Promise<void> {
     const { out } = this;
-    const writer = this.writers[at];
-    const { geometries, members } = this.output.layouts[at];
-    for await (const rows of this.selection.layers[at].batches()) {
+    const writer = this.writers[layerIndex];
+    const { geometries, members } = this.output.layouts[layerIndex];
+    // A layout with no property stands for the id.
+    const writesIds = geometries.length === 0 && members.length === 0;
+    for await (const rows of this.selection.layers[layerIndex].batches()) {
       for (const row of rows) {
+        const id = writer.idOf(row);
         out.text('<wfs:member>');
-        if (geometries.length + members.length === 0) out.text(writer.idOf(row));
-        else writer.content(row, writer.idOf(row));
+        if (writesIds) out.text(id);
+        else writer.writeContent(row, id);
         out.text('</wfs:member>\n');
         out.flushIfFull();
       }
@@ -128,12 +180,5 @@ class GmlDocument {
 }
 
 export function gmlEncoder(output: GmlOutput): TunedEncoder {
-  const { container } = output;
-  const method =
-    container === 'single' || container === 'info'
-      ? container
-      : container.startsWith('1.')
-        ? 'collection'
-        : 'pagedCollection';
-  return { write: (selection, out) => new GmlDocument(output, selection, out)[method]() };
+  return { write: (selection, out) => new GmlDocument(output, selection, out).write() };
 }

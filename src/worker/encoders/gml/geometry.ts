@@ -1,142 +1,159 @@
-import { escapeXml } from '../../../shared/xml-text.js';
-import * as wkb from '../../geometry/wkb.js';
+// Writes WKB as GML, with no objects in between. Curves must already have been made linear.
 import type { Box } from '../../../shared/query/geometry.js';
 import type { GmlVersion } from '../../../shared/query/gml-output.js';
+import { escapeXml } from '../../../shared/xml-text.js';
+import * as wkb from '../../geometry/wkb.js';
 import { type ByteWriter, type PositionStyle, positionStyle } from '../byte-writer.js';
 import { type Piece, piece } from '../piece.js';
+import {
+  type BoxTags,
+  type GeometryElement,
+  GML2,
+  gml2BoxTags,
+  GML3,
+  gml3BoxTags,
+  type Tags,
+  type Vocabularies,
+  type Vocabulary,
+} from './geometry-tags.js';
 
-const [DOT, QUOTE] = [46, 34];
-const reader = new wkb.WkbReader();
+/** Stands for the WKB code of a property that takes every type of geometry. */
+export const ANY_TYPE = 0;
+/** The WKB code of a multi-part type is this much above that of its parts. */
+export const MULTI_OFFSET = wkb.MULTI_POINT - wkb.POINT;
 
-/** Each geometry's element and the property that holds a part of it, by WKB code. */
-const NAMES_2 = [
-  '',
-  'Point',
-  'LineString',
-  'Polygon',
-  'MultiPoint pointMember',
-  'MultiLineString lineStringMember',
-  'MultiPolygon polygonMember',
-  'MultiGeometry geometryMember',
-];
-const NAMES_3 = NAMES_2.with(5, 'MultiCurve curveMember').with(6, 'MultiSurface surfaceMember');
-
-interface Tags {
-  readonly open: Piece;
-  readonly close: Piece;
-}
-
-function tags(...names: string[]): Tags {
-  const closing = names.toReversed().map((name) => `</gml:${name.split(' ')[0]}>`);
-  return { open: piece(names.map((name) => `<gml:${name}>`).join('')), close: piece(closing.join('')) };
-}
-
-function vocabulary(isGml2: boolean, dimension: number) {
-  const list = isGml2 ? 'coordinates' : `posList srsDimension="${dimension}"`;
-  return {
-    point: tags(isGml2 ? 'coordinates' : dimension === 2 ? 'pos' : 'pos srsDimension="3"'),
-    line: tags(list),
-    outer: tags(isGml2 ? 'outerBoundaryIs' : 'exterior', 'LinearRing', list),
-    inner: tags(isGml2 ? 'innerBoundaryIs' : 'interior', 'LinearRing', list),
-    elements: (isGml2 ? NAMES_2 : NAMES_3).map((entry) => {
-      const [name, member = ''] = entry.split(' ');
-      return { start: piece(`<gml:${name}`), close: tags(name).close, member: tags(member) };
-    }),
-  };
-}
-
-const VOCABULARIES = [true, false].map((isGml2) => [vocabulary(isGml2, 2), vocabulary(isGml2, 3)]);
+const DOT = '.'.charCodeAt(0);
+const QUOTE = '"'.charCodeAt(0);
 const TAG_END = piece('>');
 const ID_START = piece(' gml:id="');
+const reader = new wkb.WkbReader();
+
+export interface GmlGeometryOptions {
+  readonly version: GmlVersion;
+  readonly srsName?: string;
+  readonly swapAxes: boolean;
+  /** Heights are written where a geometry has them. */
+  readonly withZ: boolean;
+}
 
 export class GmlGeometryWriter {
-  private readonly isGml2: boolean;
-  private readonly rootEnd: Piece;
-  private readonly boxTags: readonly Piece[];
+  /** GML 3.2 requires an id on every geometry and on each of its parts. */
+  private readonly writesIds: boolean;
+  private readonly vocabularies: Vocabularies;
   private readonly style: PositionStyle;
-  private words = VOCABULARIES[0][0];
-  private id = '';
-  private parts = 0;
+  private readonly boxTags: BoxTags;
+  /** The end of the outermost opening tag, which alone names the CRS. */
+  private readonly outermostTagEnd: Piece;
+
+  // These three start anew with each geometry.
+  private vocabulary: Vocabulary;
+  private featureId = '';
+  private elementCount = 0;
 
   constructor(
     private readonly out: ByteWriter,
-    private readonly version: GmlVersion,
-    srsName: string | undefined,
-    swapAxes: boolean,
-    keepsZ: boolean,
+    { version, srsName, swapAxes, withZ }: GmlGeometryOptions,
   ) {
-    const named = srsName ? ` srsName="${escapeXml(srsName)}">` : '>';
-    this.isGml2 = version === '2';
-    this.style = positionStyle(this.isGml2 ? 'x,y x,y' : 'x y x y', swapAxes, keepsZ);
-    this.rootEnd = piece(named);
-    const box = this.isGml2
-      ? [`<gml:Box${named}<gml:coordinates>`, ' ', '</gml:coordinates></gml:Box>']
-      : [
-          `<gml:Envelope${named}<gml:lowerCorner>`,
-          '</gml:lowerCorner><gml:upperCorner>',
-          '</gml:upperCorner></gml:Envelope>',
-        ];
-    this.boxTags = box.map(piece);
+    const isGml2 = version === '2';
+    const crsAttribute = srsName ? ` srsName="${escapeXml(srsName)}"` : '';
+    this.writesIds = version === '3.2';
+    this.vocabularies = isGml2 ? GML2 : GML3;
+    this.style = positionStyle(isGml2 ? 'x,y x,y' : 'x y x y', swapAxes, withZ);
+    this.boxTags = isGml2 ? gml2BoxTags(crsAttribute) : gml3BoxTags(crsAttribute);
+    this.outermostTagEnd = piece(`${crsAttribute}>`);
+    this.vocabulary = this.vocabularies.withoutZ;
   }
 
-  box(box: Box): void {
-    const { out, style, boxTags } = this;
-    for (let at = 0; at < 2; at++) {
-      out.piece(boxTags[at]);
-      out.number(box[2 * at + Number(style.swapAxes)]);
-      out.byte(style.within);
-      out.number(box[2 * at + Number(!style.swapAxes)]);
-    }
-    out.piece(boxTags[2]);
+  writeBox(box: Box): void {
+    const { out, boxTags } = this;
+    out.piece(boxTags.open);
+    this.writeCorner(box[0], box[1]);
+    out.piece(boxTags.between);
+    this.writeCorner(box[2], box[3]);
+    out.piece(boxTags.close);
   }
 
-  /** `id` is the feature's, escaped. `wanted` is the WKB code that the schema declares, or 0 for any. */
-  write(blob: Buffer, id: string, wanted: number): void {
+  /**
+   * `declaredType` is the WKB code of the type that the schema declares. To fit it, a multi-part geometry of one part
+   * is written as that part, and a single geometry as a multi-part one. `featureId` is already escaped.
+   */
+  write(blob: Buffer, featureId: string, declaredType: number): void {
     let type = reader.open(blob).header();
-    this.words = VOCABULARIES[Number(!this.isGml2)][Number(this.style.withZ && reader.hasZ)];
-    this.id = id;
-    this.parts = 0;
-    if (wanted > 0 && wanted === type - 3 && wkb.partCount(blob) === 1) type = (reader.count(), reader.header());
-    if (wanted !== type + 3 || type > wkb.POLYGON) return this.element(type);
-    const { close, member } = this.start(wanted);
-    this.member(member, type);
+    this.vocabulary = this.style.withZ && reader.hasZ ? this.vocabularies.withZ : this.vocabularies.withoutZ;
+    this.featureId = featureId;
+    this.elementCount = 0;
+
+    const declaresSingle = declaredType !== ANY_TYPE && declaredType === type - MULTI_OFFSET;
+    if (declaresSingle && wkb.partCount(blob) === 1) {
+      // Passes over the number of parts, to the header of the only one.
+      reader.count();
+      type = reader.header();
+    }
+    const declaresMulti = type <= wkb.POLYGON && declaredType === type + MULTI_OFFSET;
+    if (declaresMulti) this.writeAsOnlyPart(type);
+    else this.writeElement(type);
+  }
+
+  private writeCorner(x: number, y: number): void {
+    const { out, style } = this;
+    out.number(style.swapAxes ? y : x);
+    out.byte(style.within);
+    out.number(style.swapAxes ? x : y);
+  }
+
+  private writeAsOnlyPart(type: number): void {
+    const { member, close } = this.openElement(type + MULTI_OFFSET);
+    this.writeMember(member, type);
     this.out.piece(close);
   }
 
-  private start(type: number): { close: Piece; member: Tags } {
+  /** Writes the geometry whose header the reader has just read. */
+  private writeElement(type: number): void {
+    const { member, close } = this.openElement(type);
+    if (type === wkb.POINT) this.writePositions(this.vocabulary.point, 1);
+    else if (type === wkb.LINE_STRING) this.writePositions(this.vocabulary.line, reader.count());
+    else if (type === wkb.POLYGON) this.writeRings();
+    else this.writeParts(member);
+    this.out.piece(close);
+  }
+
+  /** Writes an opening tag. Ids are the feature's with `.1`, `.2` and so on, in the order of the document. */
+  private openElement(type: number): GeometryElement {
     const { out } = this;
-    const element = this.words.elements[type];
+    const element = this.vocabulary.elements[type];
+    this.elementCount++;
     out.piece(element.start);
-    if (this.version === '3.2') {
+    if (this.writesIds) {
       out.piece(ID_START);
-      out.text(this.id);
+      out.text(this.featureId);
       out.byte(DOT);
-      out.number(this.parts + 1);
+      out.number(this.elementCount);
       out.byte(QUOTE);
     }
-    out.piece(this.parts++ === 0 ? this.rootEnd : TAG_END);
+    out.piece(this.elementCount === 1 ? this.outermostTagEnd : TAG_END);
     return element;
   }
 
-  private member({ open, close }: Tags, type: number): void {
-    this.out.piece(open);
-    this.element(type);
-    this.out.piece(close);
-  }
-
-  private element(type: number): void {
-    const { words } = this;
-    const { close, member } = this.start(type);
-    const count = type === wkb.POINT ? 1 : reader.count();
-    if (type <= wkb.LINE_STRING) this.positions(type === wkb.POINT ? words.point : words.line, count);
-    for (let at = 0; type > wkb.LINE_STRING && at < count; at++) {
-      if (type === wkb.POLYGON) this.positions(at === 0 ? words.outer : words.inner, reader.count());
-      else this.member(member, reader.header());
+  private writeRings(): void {
+    const { outerRing, innerRing } = this.vocabulary;
+    const count = reader.count();
+    for (let index = 0; index < count; index++) {
+      this.writePositions(index === 0 ? outerRing : innerRing, reader.count());
     }
+  }
+
+  private writeParts(member: Tags): void {
+    const count = reader.count();
+    for (let index = 0; index < count; index++) this.writeMember(member, reader.header());
+  }
+
+  private writeMember({ open, close }: Tags, type: number): void {
+    this.out.piece(open);
+    this.writeElement(type);
     this.out.piece(close);
   }
 
-  private positions({ open, close }: Tags, count: number): void {
+  private writePositions({ open, close }: Tags, count: number): void {
     this.out.piece(open);
     this.out.positions(reader, count, this.style);
     this.out.piece(close);

@@ -1,7 +1,8 @@
-import { withoutTrailing } from '../../../shared/spellings.js';
-import { type Markup, markup } from '../../../shared/xml-text.js';
+// Chooses the OGR type and the size under which a driver writes each field, so that no value is cut or rounded.
 import type { Field } from '../../../shared/query/query.js';
 import type { FieldType, Value } from '../../../shared/query/table.js';
+import { withoutTrailing } from '../../../shared/spellings.js';
+import { type Markup, markup } from '../../../shared/xml-text.js';
 import type { DriverTraits } from './drivers.js';
 
 const OGR_TYPES: Readonly<Record<FieldType, string>> = {
@@ -17,121 +18,160 @@ const OGR_TYPES: Readonly<Record<FieldType, string>> = {
   text: 'String',
   json: 'String',
 };
+/** OGR's Integer holds the numbers below this. */
+const INTEGER_LIMIT = 2 ** 31;
+/** A double holds every decimal number of this many significant digits. */
+const EXACT_DIGITS = 15;
+/** The length of `YYYY-MM-DD`. A longer date has a time of day. */
+const DATE_LENGTH = 10;
+/** Room for any number as text. */
+const NUMBER_WIDTH = 24;
+/** DBF is the one format whose names have this limit, which is how it is recognised here. */
+const DBF_NAME_LIMIT = 10;
+const DBF_MAX_WIDTH = 255;
+const DBF_MAX_DECIMALS = 200;
 
-export function ogrType({ type, column }: Field): string {
-  return type === 'json' && column.itemType ? `${OGR_TYPES[column.itemType]}List` : OGR_TYPES[type];
+/** A width or precision of 0 leaves the choice to the driver. */
+interface Size {
+  readonly width: number;
+  readonly precision: number;
 }
 
-function significantDigits(decimal: string): number {
-  return (decimal.includes('.') ? withoutTrailing(decimal, '0') : decimal).replace(/^[-0.]+|\./g, '').length;
+const NO_SIZE: Size = { width: 0, precision: 0 };
+
+/** OGR's name for a field's type. */
+export function ogrType({ type, column }: Field): string {
+  if (type === 'json' && column.itemType) return `${OGR_TYPES[column.itemType]}List`;
+  return OGR_TYPES[type];
+}
+
+/** Whether a decimal is plain digits, and few enough of them to come through a double unchanged. */
+function fitsDouble(decimal: string): boolean {
+  if (!/^-?[\d.]+$/.test(decimal)) return false;
+  const trimmed = decimal.includes('.') ? withoutTrailing(decimal, '0') : decimal;
+  const significant = trimmed.replace(/^[-0.]+|\./g, '');
+  return significant.length <= EXACT_DIGITS;
+}
+
+/** The type of a field's column in the hand-off. */
+function storedType(type: FieldType, traits: DriverTraits): FieldType {
+  // GDAL would read a small integer column as 32 bits, whatever it holds.
+  if (type === 'integer') return 'long';
+  if (type === 'long' || type === 'real' || type === 'boolean') return type;
+  return type === 'binary' && traits.types.includes('Binary') ? 'binary' : 'text';
 }
 
 /** One field on its way to a driver. It watches the values, so that it can declare a type and a size that hold them. */
 export class OutputColumn {
-  /** In bytes, as text. */
+  /** The type of its column in the hand-off. */
+  readonly stored: FieldType;
+  /** The size in bytes of the longest value that was handed over as text. */
   longest = 0;
+  /** The largest finite number so far, without its sign. */
   private largest = 0;
+  /** The smallest number so far that is not 0, without its sign. */
   private smallest = Infinity;
   /** Some value is beyond what the field's OGR type holds. */
   private overflows = false;
-  readonly stored: FieldType;
 
+  /** `source` names its column in the hand-off. `guard` changes text that the format would run as a formula. */
   constructor(
     readonly field: Field,
     readonly source: string,
     private readonly traits: DriverTraits,
     private readonly guard?: (text: string) => string,
   ) {
-    const { type } = field;
-    const isKept =
-      ['integer', 'long', 'real', 'boolean'].includes(type) || (type === 'binary' && traits.types.includes('Binary'));
-    // GDAL would read a small integer column as 32 bits, whatever it holds.
-    this.stored = isKept ? (type === 'integer' ? 'long' : type) : 'text';
+    this.stored = storedType(field.type, traits);
   }
 
-  /** The value as it is handed over. */
+  /** Takes note of a value, and gives it as it is to be handed over. */
   take(value: NonNullable<Value>): Value {
-    const { type } = this.field;
     if (typeof value === 'object') return this.stored === 'binary' ? value : this.take(value.toString('base64'));
-    if (typeof value === 'number' || type === 'decimal' || type === 'long') {
-      const size = Math.abs(Number(value));
-      if (size > this.largest && size < Infinity) this.largest = size;
-      if (size < this.smallest && size > 0) this.smallest = size;
-      if (typeof value === 'number' && this.stored !== 'text') return value;
-    }
-    const text = this.guard?.(String(value)) ?? String(value);
-    if (type === 'decimal') this.overflows ||= !/^-?[\d.]+$/.test(text) || significantDigits(text) > 15;
-    else if (type === 'date') this.overflows ||= text.length !== 10;
-    else if (this.stored !== 'text') this.overflows ||= !/^-?\d+$/.test(text);
+    const { type } = this.field;
+    if (typeof value === 'number' || type === 'decimal' || type === 'long') this.noteNumber(Number(value));
+    if (typeof value === 'number' && this.stored !== 'text') return value;
+
+    const text = this.guard ? this.guard(String(value)) : String(value);
+    this.overflows ||= !this.typeHolds(text);
+    // Counting bytes is slow, and one unit of UTF-16 takes at most three.
     if (text.length * 3 > this.longest) this.longest = Math.max(this.longest, Buffer.byteLength(text));
     return text;
   }
 
+  /** The OGR type that the driver has, and that holds every value taken so far. */
   get type(): string {
-    const { field, traits, largest } = this;
-    const own = field.type === 'json' ? 'String' : ogrType(field);
-    const type = own === 'Integer' && largest >= 2 ** 31 ? 'Integer64' : own;
     if (this.overflows) return 'String';
-    if (traits.types.includes(type)) return type;
-    if (type !== 'Integer64') return 'String';
-    return largest < 2 ** 31 ? 'Integer' : largest < 1e15 ? 'Real' : 'String';
+    const { field, largest } = this;
+    let wanted = OGR_TYPES[field.type];
+    if (wanted === 'Integer' && largest >= INTEGER_LIMIT) wanted = 'Integer64';
+    if (this.traits.types.includes(wanted)) return wanted;
+    if (wanted !== 'Integer64') return 'String';
+    if (largest < INTEGER_LIMIT) return 'Integer';
+    return largest < 10 ** EXACT_DIGITS ? 'Real' : 'String';
   }
 
   /** The VRT element that gives it a name, a type and a size. */
   declaration(name: string, source = this.source): Markup {
-    const { type, field } = this;
-    const subtype =
-      field.type === 'boolean' && type === 'Integer' ? 'Boolean' : field.type === 'json' ? 'JSON' : 'None';
-    const [width = 0, precision = 0] = this.size(type);
+    const { type } = this;
+    const subtype = this.subtypeOf(type);
+    const { width, precision } = this.sizeAs(type);
     return markup`<Field name="${name}" src="${source}" type="${type}" subtype="${subtype}" width="${width}" precision="${precision}"/>`;
   }
 
-  private size(type: string): (number | undefined)[] {
-    const { width, precision } = this.field;
+  private noteNumber(value: number): void {
+    const size = Math.abs(value);
+    if (size > this.largest && size < Infinity) this.largest = size;
+    if (size < this.smallest && size > 0) this.smallest = size;
+  }
+
+  /** Whether the field's own OGR type holds a value that came as text. */
+  private typeHolds(text: string): boolean {
+    const { type } = this.field;
+    if (type === 'decimal') return fitsDouble(text);
+    if (type === 'date') return text.length === DATE_LENGTH;
+    return this.stored === 'text' || /^-?\d+$/.test(text);
+  }
+
+  private subtypeOf(type: string): string {
+    if (this.field.type === 'boolean' && type === 'Integer') return 'Boolean';
+    return this.field.type === 'json' ? 'JSON' : 'None';
+  }
+
+  private sizeAs(type: string): Size {
+    if (type === 'String') return { width: this.textWidth(), precision: 0 };
+    if (type === 'Real') return this.realSize();
+    const { width } = this.field;
+    if (type.startsWith('Integer') && width) return { width: Math.max(width, this.wholeWidth()), precision: 0 };
+    return NO_SIZE;
+  }
+
+  /** Room for the sign and the whole part of the largest number. */
+  private wholeWidth(): number {
+    const digits = Math.floor(Math.log10(Math.max(1, this.largest))) + 1;
+    return 1 + digits;
+  }
+
+  /** Text has a width only where the format limits it, or the field states one. */
+  private textWidth(): number {
+    const { width = 0 } = this.field;
     const { textLimit } = this.traits;
-    const digits = Math.floor(Math.log10(Math.max(1, this.largest))) + 2;
-    if (type === 'String') {
-      const needed = Math.max(this.longest, this.stored === 'text' ? 1 : 24, width ?? 0);
-      return [textLimit ? Math.min(textLimit, needed) : width && needed];
-    }
-    if (type !== 'Real') return [type.startsWith('Integer') ? width && Math.max(width, digits) : undefined];
-    if (width && precision) return [Math.max(width, digits + 1 + precision), precision];
+    // Values that were handed over as numbers have not been measured.
+    const least = this.stored === 'text' ? 1 : NUMBER_WIDTH;
+    const needed = Math.max(this.longest, least, width);
+    if (textLimit) return Math.min(textLimit, needed);
+    return width ? needed : 0;
+  }
+
+  private realSize(): Size {
+    const { width, precision } = this.field;
+    const widthToPoint = this.wholeWidth() + 1;
+    if (width && precision) return { width: Math.max(width, widthToPoint + precision), precision };
+    if (this.traits.nameLimit !== DBF_NAME_LIMIT) return NO_SIZE;
+
     // A DBF writes reals with fixed decimals, and its default of 24.15 cuts large and tiny ones.
-    const decimals = Math.min(200, Math.max(15, 14 - Math.floor(Math.log10(Math.min(1, this.smallest)))));
-    return this.traits.nameLimit === 10 ? [Math.min(255, digits + 1 + decimals), decimals] : [];
+    const firstDigitPlace = -Math.floor(Math.log10(Math.min(1, this.smallest)));
+    const leadingZeros = Math.max(0, firstDigitPlace - 1);
+    const decimals = Math.min(DBF_MAX_DECIMALS, leadingZeros + EXACT_DIGITS);
+    return { width: Math.min(DBF_MAX_WIDTH, widthToPoint + decimals), precision: decimals };
   }
-}
-
-/** Text in pieces of at most `size` bytes, none of which ends inside a character or at a space, which DBF trims. */
-export function bytePieces(text: string, size: number): string[] {
-  const pieces: string[] = [];
-  for (let rest = Buffer.from(text); rest.length > 0;) {
-    let end = Math.min(size, rest.length);
-    const isBadCut = (): boolean =>
-      (rest[end] & 0xc0) === 0x80 || (end > size / 2 && (rest[end] === 32 || rest[end - 1] === 32));
-    while (end < rest.length && isBadCut()) end--;
-    pieces.push(rest.toString('utf8', 0, end));
-    rest = rest.subarray(end);
-  }
-  return pieces;
-}
-
-/** Names of at most `limit` bytes that stay distinct, numbered as GDAL numbers them. */
-export function shortNames(names: readonly string[], limit: number): string[] {
-  const cut = (name: string, size: number): string => {
-    const characters = [...name].slice(0, size);
-    while (Buffer.byteLength(characters.join('')) > size) characters.pop();
-    return characters.join('').trimEnd();
-  };
-  const taken = new Set(names.filter((name) => cut(name, limit) === name).map((name) => name.toLowerCase()));
-  return names.map((name) => {
-    let short = cut(name, limit);
-    if (short === name) return name;
-    for (let number = 1; taken.has(short.toLowerCase()); number++) {
-      const suffix = number < 10 ? `_${number}` : String(number);
-      short = cut(name, limit - suffix.length) + suffix;
-    }
-    taken.add(short.toLowerCase());
-    return short;
-  });
 }
