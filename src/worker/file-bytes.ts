@@ -3,7 +3,7 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 
 const DEFAULT_CHUNK_SIZE = 1024 * 1024;
 
-/** A file's bytes from `start` on. The chunks share one buffer, so each chunk is valid only until the next is asked for. */
+/** A file's bytes from `start` on. The chunks share one buffer, so each is valid only until the next is asked for. */
 export function* chunksOf(path: string, size = DEFAULT_CHUNK_SIZE, start = 0): Generator<Buffer> {
   const file = openSync(path, 'r');
   try {

@@ -69,7 +69,7 @@ function rowConverter(layer: SelectedLayer, fields: readonly Field[], withLayerC
   };
 }
 
-/** Several layers as one. Ids become `layer.value`. `withLayerColumn` adds a first field that names each row's layer. */
+/** Several layers as one. Ids become `layer.value`. `withLayerColumn` adds a first field with the row's layer. */
 export function mergeLayers(layers: readonly SelectedLayer[], withLayerColumn: boolean): SelectedLayer {
   if (layers.length === 1) return layers[0];
   const fields = mergedFields(layers);

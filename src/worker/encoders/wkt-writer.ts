@@ -11,7 +11,9 @@ const reader = new wkb.WkbReader();
 
 /** Each type's keyword and the space after it, by WKB type code. */
 const KEYWORDS: string[] = [];
-for (const [type, code] of Object.entries(wkb.TYPE_CODES)) KEYWORDS[code] = `${type.toUpperCase()} `;
+for (const [code, type] of Object.entries(wkb.LINEAR_TYPES)) {
+  if (type) KEYWORDS[Number(code)] = `${type.toUpperCase()} `;
+}
 
 /** Writes the geometry at which the reader stands. */
 function writeGeometry(out: ByteWriter, style: PositionStyle): void {

@@ -53,7 +53,7 @@ function clearGeometry(file: EditableFile, featureStart: number): void {
   file.clearSlot(vtable + GEOMETRY_SLOT_OFFSET);
 }
 
-/** Removes the geometries of some features. The file has no index, so `positions`, which ascend, count them in order. */
+/** Removes the geometries of some features. The file has no index, so the ascending `positions` count them in order. */
 export function clearGeometries({ content }: OutputFile, positions: readonly number[]): void {
   const file = typeof content === 'string' ? onDisk(content) : inMemory(content);
   try {

@@ -183,7 +183,7 @@ export class LayerStage {
   /** The fields, under names that the format can hold. */
   private writtenFields(): WrittenField[] {
     const { format, traits } = this;
-    const shown = this.columns.filter((column) => column !== this.featureIdColumn);
+    const shown = this.featureIdColumn ? this.columns.filter(({ field }) => field.name !== ID_FIELD) : this.columns;
     const unique = uniqueNamer(shown.map(({ field }) => field.name));
     const fields = shown.flatMap((column) => this.piecesOf(column, unique));
     const guard = formulaGuard(format);
