@@ -132,11 +132,9 @@ t.test('every built-in format keeps every row that it can, and has a valid empty
     t.equal((await features('sites', format)).length, format === 'dxf' ? 4 : 5, format);
     t.ok((await features('sites,mixed', format)).length >= 10, `two layers as ${format}`);
     const empty = await filesOf(get('sites', format, { BBOX: '-5,-5,-4,-4' }));
-    t.strictSame(
-      format === 'geojsonseq' ? Object.values(empty).join('').trim() : readFeatures(empty).length,
-      format === 'geojsonseq' ? '' : 0,
-      `nothing as ${format}`,
-    );
+    // GDAL does not open a sequence with no feature.
+    if (format === 'geojsonseq') t.equal(Object.values(empty).join('').trim(), '', `nothing as ${format}`);
+    else t.strictSame(readFeatures(empty), [], `nothing as ${format}`);
   }
 });
 
@@ -145,9 +143,10 @@ t.test('a tuned encoder writes what its OGR twin does', async (t) => {
     found.map(({ id, properties, geometry }) => ({ id, properties: { ...properties, WKT: 0, _WKT: 0 }, geometry }));
   for (const name of ['sites', 'mixed', 'many']) {
     t.strictSame(essence(await features(name, 'geojson')), essence(await features(name, 'ogr-json')), name);
-    const [tuned, twin] = [await features(name, 'csv'), await features(name, 'ogr-csv')];
-    for (const { properties } of [...tuned, ...twin])
-      Object.assign(properties, { ratio: Number(properties.ratio ?? 0) });
+    const tuned = await features(name, 'csv');
+    const twin = await features(name, 'ogr-csv');
+    // The two may spell one real differently.
+    for (const { properties } of [...tuned, ...twin]) properties.ratio = Number(properties.ratio ?? 0);
     t.strictSame(essence(tuned), essence(twin), name);
   }
 });
