@@ -112,7 +112,7 @@ export class ByteWriter {
     this.reserve(count * 3 * NUMBER_SIZE);
     const { view } = this;
     let at = this.length;
-    for (let index = 0; index < count; index++, from += stride) {
+    for (let index = 0; index < count; index++) {
       if (index > 0) view.setUint8(at++, between);
       if (open !== NO_CHARACTER) view.setUint8(at++, open);
       const first = source.getFloat64(from + firstOffset, littleEndian);
@@ -128,6 +128,7 @@ export class ByteWriter {
         }
       }
       if (close !== NO_CHARACTER) view.setUint8(at++, close);
+      from += stride;
     }
     this.length = at;
   }

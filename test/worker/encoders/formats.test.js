@@ -184,8 +184,9 @@ t.test("columns named like a format's own keep their names", async (t) => {
 });
 
 t.test('curves, fieldless layers, other systems and formulas', async (t) => {
-  for (const format of ['geojson', 'shapezip'])
+  for (const format of ['geojson', 'shapezip']) {
     t.match(await features('curves', format), [{ geometry: { type: 'LineString', coordinates: { length: 47 } } }]);
+  }
   t.strictSame((await features('curves', 'gpkg'))[0].properties, {});
   const mercator = await jsonOf(get('sites,mixed', 'geojson', { SRSNAME: 'EPSG:3857' }));
   t.match(mercator, {
@@ -197,8 +198,9 @@ t.test('curves, fieldless layers, other systems and formulas', async (t) => {
     (await features('sites', 'kml', { SRSNAME: 'EPSG:3857' }))[0].geometry.coordinates.slice(0, 2),
     [10.75, 59.91],
   );
-  for (const format of ['csv', 'ogr-csv'])
+  for (const format of ['csv', 'ogr-csv']) {
     t.match(await textOf(get('sites', format)), /,"?-7"?,-1234.5678,[^]*,'=SUM\(A1\),/);
+  }
   t.match(await textOf(get('sites', 'raw-csv')), ',=SUM(A1),');
 });
 

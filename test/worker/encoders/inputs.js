@@ -12,7 +12,7 @@ export function field(name, type, more = {}) {
   return { name, type, column: { name, type }, ...more };
 }
 
-/** `types` gives each field's type by its name. A row is `[wkt, id, ...values]`. `query` overrides the layer's query. */
+/** `types` maps field names to types. A row is `[wkt, id, ...values]`. `query` is merged into its query. */
 export function selectedLayer(name, types, rows, { query, ...more } = {}) {
   const fields = Object.entries(types).map(([fieldName, type]) => field(fieldName, type));
   const geometry = { name: 'geometry', type: 'Geometry', hasZ: false };

@@ -5,7 +5,11 @@ import { itemsOf } from '../../../../dist/src/worker/encoders/export-options/lis
 import { awkwardText } from '../inputs.js';
 
 t.test('items come out of a list unchanged, long whole numbers as their digits', async (t) => {
-  const ordinary = fc.oneof(awkwardText, fc.integer(), fc.constantFrom(null, 0.1234567890123456, '"12345678901234567"'));
+  const ordinary = fc.oneof(
+    awkwardText,
+    fc.integer(),
+    fc.constantFrom(null, 0.1234567890123456, '"12345678901234567"'),
+  );
   const long = fc.oneof(fc.bigInt(2n ** 53n, 2n ** 63n), fc.bigInt(-(2n ** 63n), -(2n ** 53n)));
   const item = fc.oneof(
     ordinary.map((value) => ({ json: JSON.stringify(value), value })),

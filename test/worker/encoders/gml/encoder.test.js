@@ -15,7 +15,7 @@ async function gmlOf(container, layers, { layout, summary, ...output } = {}) {
   const encoder = gmlEncoder({ container, version: '3.2', attributes: 'root="1"', layouts, ...output });
   const text = await encoded(encoder, layers, summary);
   return text
-    .replace('<?xml version="1.0" encoding="UTF-8"?>', '')
+    .replace('<?xml version="1.0" encoding="UTF-8"?>\n', '')
     .replace(/ timeStamp="\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ"/g, '')
     .replaceAll('>\n', '>');
 }
@@ -125,7 +125,10 @@ t.test('a collection of values holds a property, or else the id', async (t) => {
   const layers = [selectedLayer('sites', { code: 'integer' }, [['POINT (1 2)', 1, 5]])];
   const holding = (member) =>
     `<wfs:ValueCollection root="1" numberMatched="1" numberReturned="1"><wfs:member>${member}</wfs:member></wfs:ValueCollection>`;
-  t.equal(await gmlOf('values', layers, { layout: { members: [{ name: 'code', value: 0 }] } }), holding('<code>5</code>'));
+  t.equal(
+    await gmlOf('values', layers, { layout: { members: [{ name: 'code', value: 0 }] } }),
+    holding('<code>5</code>'),
+  );
   t.equal(await gmlOf('values', layers), holding('sites.1'));
 });
 
