@@ -1,69 +1,88 @@
+// `ogrserve check`: opens and reads every layer, and lists what would be published and what is wrong.
 import { protocolsOf } from '../server/catalog/lint.js';
 import type { Layer, MapDefinition, Problem } from '../server/catalog/model.js';
-import { explain } from '../shared/errors.js';
-import { hasAuthority } from '../shared/query/crs-name.js';
-import { recordsOf } from '../server/http/request-context.js';
-import { describeProblem, type Runtime } from '../server/runtime.js';
+import { describeProblem, isError, layerProblem } from '../server/catalog/problem.js';
+import { type Records, recordsOf } from '../server/http/answers.js';
 import { layerQuery } from '../server/protocols/core/layer-query.js';
 import { xmlName } from '../server/protocols/core/xml-names.js';
+import type { Runtime } from '../server/runtime.js';
+import { explain } from '../shared/errors.js';
+import { hasAuthority } from '../shared/query/crs-name.js';
 
 /** Ids are checked on this many rows. */
-const SAMPLE = 100_000;
+const SAMPLE_SIZE = 100_000;
 
-async function readLayer(layer: Layer, { pool }: Runtime): Promise<{ count?: number; problems: Problem[] }> {
-  const problem = (severity: Problem['severity'], text: string): Problem => ({
-    severity,
-    where: layer.definition.where,
-    message: `layer ${layer.name}: ${text}`,
-  });
+/** Reads the ids, and those fields whose values must be converted to a declared type, since that may fail. */
+async function readSample(layer: Layer, { pool }: Runtime): Promise<Records> {
+  const whole = layerQuery(layer, { geometry: undefined });
+  const converted = whole.fields.filter(({ type, column }) => type !== column.type && type !== 'text');
+  const sample = { ...whole, limit: undefined, fields: converted };
+  const running = pool.run({ layers: [sample], limit: SAMPLE_SIZE, output: { kind: 'records' } });
+  return recordsOf(await running.result);
+}
+
+/** In GML an id follows `layer.`, so it need not start as a name does. The `_` stands for that prefix. */
+function fitsGml(id: string): boolean {
+  return id !== '' && xmlName(`_${id}`) === `_${id}`;
+}
+
+function idWarnings(layer: Layer, ids: readonly string[]): string[] {
+  const warnings = [];
+  if (new Set(ids).size < ids.length) warnings.push(`its ids, from ${layer.id.name}, are not unique`);
+  const unfit = ids.find((id) => !fitsGml(id));
+  if (unfit !== undefined) warnings.push(`the id "${unfit}" is not an XML name, so its GML is not valid`);
+  return warnings;
+}
+
+async function checkRows(layer: Layer, runtime: Runtime): Promise<{ count?: number; problems: Problem[] }> {
   if (layer.table.kind === 'raster') return { problems: [] };
   try {
-    const query = { ...layerQuery(layer, { geometry: undefined }), limit: undefined };
-    const typed = query.fields.filter((field) => field.type !== field.column.type && field.type !== 'text');
-    const { summary, layers } = await recordsOf(
-      await pool.run({ layers: [{ ...query, fields: typed }], limit: SAMPLE, output: { kind: 'records' } }).result,
-    );
-    const ids = layers[0].map(({ id }) => String(id ?? ''));
-    const odd = ids.find((id) => id === '' || xmlName(`_${id}`) !== `_${id}`);
-    const warnings = [
-      ...(new Set(ids).size < ids.length ? [`its ids, from ${layer.id.name}, are not unique`] : []),
-      ...(odd === undefined ? [] : [`the id "${odd}" is not an XML name, so its GML is not valid`]),
-    ];
-    return { count: summary.matched, problems: warnings.map((text) => problem('warning', text)) };
+    const { summary, layers } = await readSample(layer, runtime);
+    const [rows] = layers;
+    const ids = rows.map(({ id }) => String(id ?? ''));
+    const problems = idWarnings(layer, ids).map((text) => layerProblem(layer.definition, 'warning', text));
+    return { count: summary.matched, problems };
   } catch (error) {
-    return { problems: [problem('error', explain(error))] };
+    return { problems: [layerProblem(layer.definition, 'error', explain(error))] };
   }
 }
 
 function describeLayer(map: MapDefinition, layer: Layer, count: number | undefined): string {
-  const crs = layer.crs === undefined || hasAuthority(layer.crs) ? layer.crs : 'a CRS with no code';
-  const facts = [
-    count === undefined ? undefined : `${count} features`,
-    layer.table.kind === 'raster' ? 'raster' : (layer.geometry?.type ?? 'no geometry'),
-    crs,
-  ];
+  const facts = [];
+  if (count !== undefined) facts.push(`${count} features`);
+  if (layer.table.kind === 'raster') facts.push('raster');
+  else facts.push(layer.geometry?.type ?? 'no geometry');
+  if (layer.crs !== undefined) facts.push(hasAuthority(layer.crs) ? layer.crs : 'a CRS with no code');
+
+  const fields = layer.fields.map(({ name, type }) => `${name} (${type})`);
+  const formats = ['GML', ...layer.formats.map(({ name }) => name)];
   return [
-    `  ${layer.name}: ${facts.filter(Boolean).join(', ')}`,
+    `  ${layer.name}: ${facts.join(', ')}`,
     `    served by: ${protocolsOf(map, layer).join(', ') || 'nothing'}`,
-    `    fields:    ${layer.fields.map(({ name, type }) => `${name} (${type})`).join(', ') || 'none; see gml_include_items'}`,
-    `    formats:   ${['GML', ...layer.formats.map(({ name }) => name)].join(', ')}`,
+    `    fields:    ${fields.join(', ') || 'none; see gml_include_items'}`,
+    `    formats:   ${formats.join(', ')}`,
   ].join('\n');
 }
 
-/** Lists what would be published and what is wrong. Gives whether there is no error. */
+function describeErrorCount(count: number): string {
+  if (count === 0) return 'no errors';
+  return count === 1 ? '1 error' : `${count} errors`;
+}
+
+/** Prints the report, and gives whether there is no error. */
 export async function check(sources: readonly string[], runtime: Runtime): Promise<boolean> {
-  let errors = 0;
+  let errorCount = 0;
   for (const map of await runtime.load(sources)) {
     const { layers, problems } = await runtime.examine(map);
     console.log(`map ${map.name}, with GDAL ${runtime.gdal.version}`);
     for (const layer of layers) {
-      const read = await readLayer(layer, runtime);
-      problems.push(...read.problems);
-      console.log(describeLayer(map, layer, read.count));
+      const rows = await checkRows(layer, runtime);
+      problems.push(...rows.problems);
+      console.log(describeLayer(map, layer, rows.count));
     }
     for (const problem of problems) console.log(`${problem.severity}: ${describeProblem(problem)}`);
-    errors += problems.filter(({ severity }) => severity === 'error').length;
+    errorCount += problems.filter(isError).length;
   }
-  console.log(errors === 0 ? 'no errors' : `${errors} error${errors > 1 ? 's' : ''}`);
-  return errors === 0;
+  console.log(describeErrorCount(errorCount));
+  return errorCount === 0;
 }

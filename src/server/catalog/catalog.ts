@@ -1,10 +1,11 @@
-import { explain } from '../../shared/errors.js';
+import { explain, ServiceError } from '../../shared/errors.js';
 import { Lru } from '../../shared/lru.js';
-import type { Box, CrsInfo } from '../../shared/query/geometry.js';
 import type { Call } from '../../shared/pool/calls.js';
+import type { Box, CrsInfo } from '../../shared/query/geometry.js';
 import type { PreparedSource } from '../../shared/query/source.js';
 import type { Protocol } from './metadata.js';
 import type { Layer, LayerContent, LayerDefinition, MapDefinition, Parameters, Problem } from './model.js';
+import { layerProblem } from './problem.js';
 import { type Geodesy, publishLayer } from './publish.js';
 import { type Source, Sources } from './sources.js';
 
@@ -12,11 +13,14 @@ import { type Source, Sources } from './sources.js';
 interface Variant {
   readonly content: LayerContent;
   readonly source: Source;
+  /** The state of the source that `published` was made from. */
   prepared?: PreparedSource;
   published: Partial<Record<Protocol, Promise<Layer>>>;
 }
 
-/** Remembers an answer, but not a failure, which may pass. */
+const VARIANTS_PER_LAYER = 256;
+
+/** Remembers an answer, but not a failure, since the next try may work. */
 function remember<Value>(cache: Lru<string, Promise<Value>>, key: string, ask: () => Promise<Value>): Promise<Value> {
   return cache.obtain(key, () => {
     const answer = ask();
@@ -57,14 +61,17 @@ export class Catalog implements Geodesy {
   ): Promise<Layer> {
     const variant = this.variant(definition, parameters);
     const prepared = await variant.source.current();
-    if (variant.prepared !== prepared) Object.assign(variant, { prepared, published: {} });
+    if (variant.prepared !== prepared) {
+      variant.prepared = prepared;
+      variant.published = {};
+    }
     const { published, content } = variant;
-    return (published[protocol] ??= publishLayer({ map, definition, content, prepared }, protocol, this).catch(
-      (error) => {
-        delete published[protocol];
-        throw error;
-      },
-    ));
+    published[protocol] ??= publishLayer({ map, definition, content, prepared }, protocol, this).catch((error) => {
+      // A failure is not kept, since the next try may work.
+      delete published[protocol];
+      throw error;
+    });
+    return published[protocol];
   }
 
   /** Has a layer's source looked at again before its next use. */
@@ -72,28 +79,30 @@ export class Catalog implements Geodesy {
     this.variant(definition, parameters).source.doubt();
   }
 
-  /** Opens a layer ahead of requests, and gives what is wrong with it. */
+  /** Opens a layer ahead of requests. If that fails, it gives what is wrong instead. */
   async examine(map: MapDefinition, definition: LayerDefinition): Promise<Layer | Problem> {
+    const protocol = definition.type === 'raster' ? 'wms' : 'wfs';
     try {
-      return await this.open(map, definition, definition.type === 'raster' ? 'wms' : 'wfs', new Map());
+      return await this.open(map, definition, protocol, new Map());
     } catch (error) {
-      const waitsForValue = (error as { code?: string }).code === 'MissingParameterValue';
-      const message = `layer ${definition.name}: ${explain(error)}`;
-      return { severity: waitsForValue ? 'warning' : 'error', where: definition.where, message };
+      // A layer whose path holds a `%name%` may well open once a request gives the value.
+      const waitsForValue = error instanceof ServiceError && error.code === 'MissingParameterValue';
+      return layerProblem(definition, waitsForValue ? 'warning' : 'error', explain(error));
     }
   }
 
   private variant(definition: LayerDefinition, parameters: Parameters): Variant {
-    let known = this.variants.get(definition);
-    if (!known) this.variants.set(definition, (known = new Lru(256)));
-    const { substitutions, name, where } = definition;
-    const key =
-      substitutions.length === 0 ? '' : JSON.stringify(substitutions.map((variable) => parameters.get(variable)));
-    return known.obtain(key, () => {
+    let variants = this.variants.get(definition);
+    if (!variants) {
+      variants = new Lru(VARIANTS_PER_LAYER);
+      this.variants.set(definition, variants);
+    }
+    const { substitutions } = definition;
+    const key = substitutions.length === 0 ? '' : JSON.stringify(substitutions.map((name) => parameters.get(name)));
+    return variants.obtain(key, () => {
       const content = definition.content(parameters);
-      const report = (message: string): void =>
-        this.report({ severity: 'warning', where, message: `layer ${name}: ${message}` });
-      return { content, source: this.sources.obtain(content.source, report), published: {} };
+      const warn = (message: string): void => this.report(layerProblem(definition, 'warning', message));
+      return { content, source: this.sources.obtain(content.source, warn), published: {} };
     });
   }
 }

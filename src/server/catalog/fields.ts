@@ -1,60 +1,110 @@
+// What a layer publishes of its source: which columns, under which names and types, and which geometry.
 import { sourceFault } from '../../shared/errors.js';
 import { findNamed, uniqueNamer } from '../../shared/names.js';
-import { isNull, or } from '../filter/nodes.js';
 import { type Expression, GEOMETRY } from '../../shared/query/filter.js';
 import type { GeometryType } from '../../shared/query/geometry.js';
 import type { Field, GeometryField } from '../../shared/query/query.js';
 import type { Property, Scope } from '../../shared/query/scope.js';
 import type { Column, FieldType, Schema } from '../../shared/query/table.js';
+import { isNull, or } from '../filter/nodes.js';
+import { commonType, LINE_LAYER_TYPES, POLYGON_LAYER_TYPES, typeNamed } from './geometry-types.js';
 import { type Metadata, type Protocol, splitList } from './metadata.js';
 import type { LayerDefinition } from './model.js';
 
-const DECLARED_TYPES: Readonly<Record<string, FieldType>> = {
-  integer: 'integer',
-  long: 'long',
-  real: 'real',
-  character: 'text',
-  date: 'date',
-  time: 'time',
-  datetime: 'datetime',
-  boolean: 'boolean',
-};
-const POINTS = ['Point', 'MultiPoint'] as const;
-const LINES = ['LineString', 'MultiLineString'] as const;
-const POLYGONS = ['Polygon', 'MultiPolygon'] as const;
-const FAMILIES = [POINTS, LINES, POLYGONS, ['GeometryCollection']] as readonly (readonly GeometryType[])[];
+/** The values of `gml_[item]_type`, in lower case. */
+const DECLARED_TYPES = new Map<string, FieldType>([
+  ['integer', 'integer'],
+  ['long', 'long'],
+  ['real', 'real'],
+  ['character', 'text'],
+  ['date', 'date'],
+  ['time', 'time'],
+  ['datetime', 'datetime'],
+  ['boolean', 'boolean'],
+]);
+
+/** What the `geomtype` metadata says. */
+interface StatedGeometry {
+  /** In lower case and without `25D`; empty if there is no such metadata. */
+  readonly word: string;
+  /** Absent if the word is empty, `none` or `unknown`. */
+  readonly type?: GeometryField['type'];
+  readonly hasZ: boolean;
+}
+
+/** The name by which a mapfile and a client know the source's own feature id. */
+export function keyNameOf({ key, keyName }: Schema): string {
+  return keyName ?? key.name;
+}
 
 /** A column that the mapfile names; the source's own feature id answers to its name too. */
-export function findColumn({ columns, key, keyName = key.name }: Schema, name: string): Column | undefined {
-  return findNamed(columns, name) ?? (name.toLowerCase() === keyName.toLowerCase() ? key : undefined);
+export function findColumn(schema: Schema, name: string): Column | undefined {
+  const isKey = name.toLowerCase() === keyNameOf(schema).toLowerCase();
+  return findNamed(schema.columns, name) ?? (isKey ? schema.key : undefined);
+}
+
+function declaredType(columnName: string, word: string | undefined): FieldType | undefined {
+  if (word === undefined) return undefined;
+  const type = DECLARED_TYPES.get(word.toLowerCase());
+  if (type) return type;
+  throw sourceFault(`gml_${columnName}_type must be Integer, Long, Real, Character, Date, Time, DateTime or Boolean`);
 }
 
 export function publishedFields(metadata: Metadata, protocol: Protocol, schema: Schema): Field[] {
-  const names = (key: string): string[] => splitList(metadata.inherited(protocol, key)?.toLowerCase());
-  const [included, excluded] = [names('include_items'), names('exclude_items')];
-  const keepsTypes = names('types').includes('auto');
+  const listOf = (key: string): string[] => splitList(metadata.inherited(protocol, key)?.toLowerCase());
+  const isListed = (list: string[], { name }: Column): boolean =>
+    list.includes('all') || list.includes(name.toLowerCase());
+  const included = listOf('include_items');
+  const excluded = listOf('exclude_items');
+  const keepsTypes = listOf('types').includes('auto');
   const unique = uniqueNamer();
-  return schema.columns
-    .filter(({ name }) => included.includes('all') || included.includes(name.toLowerCase()))
-    .filter(({ name }) => !excluded.includes(name.toLowerCase()) && !excluded.includes('all'))
-    .map((column) => {
-      const own = column.name === schema.key.name ? (schema.keyName ?? column.name) : column.name;
-      const item = (key: string): string | undefined => metadata.inherited(protocol, `${own}_${key}`);
-      const declared = item('type');
-      if (declared !== undefined && !Object.hasOwn(DECLARED_TYPES, declared.toLowerCase())) {
-        throw sourceFault(`gml_${own}_type must be Integer, Long, Real, Character, Date, Time, DateTime or Boolean`);
-      }
-      const type = declared ? DECLARED_TYPES[declared.toLowerCase()] : keepsTypes ? column.type : 'text';
-      const size = (key: 'width' | 'precision'): number | undefined =>
-        Number.parseInt(item(key) ?? '', 10) || (type === column.type ? column[key] : undefined);
-      return { name: unique(item('alias') ?? own), column, type, width: size('width'), precision: size('precision') };
-    });
+
+  function fieldOf(column: Column): Field {
+    const columnName = column.name === schema.key.name ? keyNameOf(schema) : column.name;
+    const stated = (key: string): string | undefined => metadata.inherited(protocol, `${columnName}_${key}`);
+    const type = declaredType(columnName, stated('type')) ?? (keepsTypes ? column.type : 'text');
+    const size = (key: 'width' | 'precision'): number | undefined => {
+      const statedSize = Number.parseInt(stated(key) ?? '', 10);
+      if (statedSize) return statedSize;
+      // The source's sizes say nothing about a value that is written as another type.
+      return type === column.type ? column[key] : undefined;
+    };
+    const name = unique(stated('alias') ?? columnName);
+    return { name, column, type, width: size('width'), precision: size('precision') };
+  }
+
+  return schema.columns.filter((column) => isListed(included, column) && !isListed(excluded, column)).map(fieldOf);
 }
 
-/** The narrowest type that holds all of these. */
-export function commonType(types: readonly GeometryType[]): GeometryField['type'] {
-  if (types.length === 1) return types[0];
-  return FAMILIES.find((family) => types.length > 0 && types.every((type) => family.includes(type)))?.[1] ?? 'Geometry';
+function statedGeometry(metadata: Metadata, protocol: Protocol): StatedGeometry {
+  const text = metadata.inherited(protocol, 'geomtype')?.trim() ?? '';
+  const word = text.replace(/25d$/i, '').toLowerCase();
+  const type = typeNamed(word);
+  if (!type && !['', 'none', 'unknown'].includes(word)) throw sourceFault(`ows_geomtype "${text}" is no geometry type`);
+  return { word, type, hasZ: /25d$/i.test(text) };
+}
+
+/**
+ * The types that TYPE picks from a mixed source; undefined if every row is kept. TYPE is often wrong, so it never
+ * restricts a source of one kind of geometry.
+ */
+function pickedTypes(
+  layerType: LayerDefinition['type'],
+  stated: StatedGeometry,
+  sourceTypes: readonly GeometryType[],
+): readonly GeometryType[] | undefined {
+  if (layerType !== 'line' && layerType !== 'polygon') return undefined;
+  if (stated.word === 'geometry' || stated.word === 'unknown') return undefined;
+  if (commonType(sourceTypes) !== 'Geometry') return undefined;
+  const admitted = layerType === 'line' ? LINE_LAYER_TYPES : POLYGON_LAYER_TYPES;
+  return sourceTypes.every((type) => admitted.includes(type)) ? undefined : admitted;
+}
+
+/** A stated type that cannot hold the data is widened until it can. */
+function publishedType(stated: StatedGeometry, types: readonly GeometryType[]): GeometryField['type'] {
+  if (stated.type === undefined) return commonType([...new Set(types)]);
+  if (stated.type === 'Geometry') return 'Geometry';
+  return commonType([...new Set([...types, stated.type])]);
 }
 
 /** The geometry that a layer publishes, and the filter by which TYPE picks from a mixed source. */
@@ -63,33 +113,30 @@ export function publishedGeometry(
   protocol: Protocol,
   schema: Schema,
 ): { geometry?: GeometryField; filter?: Expression } {
-  const stated = metadata.inherited(protocol, 'geomtype')?.trim() ?? '';
-  const wanted = stated.replace(/25d$/i, '').toLowerCase();
-  const declared = ['Geometry' as const, ...FAMILIES.flat()].find((type) => type.toLowerCase() === wanted);
-  if (!declared && !['', 'none', 'unknown'].includes(wanted))
-    throw sourceFault(`ows_geomtype "${stated}" is no geometry type`);
-
-  let types = schema.geometryTypes;
-  let filter: Expression | undefined;
-  const admitted: GeometryType[] = [...(layerType === 'line' ? LINES : []), ...POLYGONS, 'GeometryCollection'];
-  const picks = (layerType === 'line' || layerType === 'polygon') && declared !== 'Geometry' && wanted !== 'unknown';
-  if (picks && commonType(types) === 'Geometry' && types.some((type) => !admitted.includes(type))) {
-    types = types.filter((type) => admitted.includes(type));
-    filter = or({ kind: 'geometryType', types: admitted }, isNull(GEOMETRY));
-  }
+  const stated = statedGeometry(metadata, protocol);
+  const picked = pickedTypes(layerType, stated, schema.geometryTypes);
+  const filter = picked && or({ kind: 'geometryType', types: picked }, isNull(GEOMETRY));
 
   const [name = 'msGeometry'] = splitList(metadata.get(protocol, 'geometries'));
-  if (!schema.hasGeometry || wanted === 'none' || name.toLowerCase() === 'none') return { filter };
-  const type =
-    declared === 'Geometry' ? declared : commonType([...new Set([...types, ...(declared ? [declared] : [])])]);
+  if (!schema.hasGeometry || stated.word === 'none' || name.toLowerCase() === 'none') return { filter };
+
+  const types = schema.geometryTypes.filter((type) => !picked || picked.includes(type));
   // `Geometry` says only that types are mixed, so it keeps the data's heights.
-  const hasZ = /25d$/i.test(stated) || (schema.hasZ && (declared ?? 'Geometry') === 'Geometry');
-  return { filter, geometry: { name, type, hasZ, hasM: !declared && schema.hasM, hasCurves: schema.hasCurves } };
+  const keepsHeights = stated.type === undefined || stated.type === 'Geometry';
+  const geometry = {
+    name,
+    type: publishedType(stated, types),
+    hasZ: stated.hasZ || (schema.hasZ && keepsHeights),
+    hasM: stated.type === undefined && schema.hasM,
+    hasCurves: schema.hasCurves,
+  };
+  return { filter, geometry };
 }
 
 /** Finds a name as it is written, else in any letter case. Earlier entries win. */
 export function scopeOf(entries: readonly (readonly [string, Property])[]): Scope {
-  const exact = new Map(entries.toReversed());
-  const folded = new Map(entries.toReversed().map(([name, property]) => [name.toLowerCase(), property]));
+  const lastFirst = entries.toReversed();
+  const exact = new Map(lastFirst);
+  const folded = new Map(lastFirst.map(([name, property]) => [name.toLowerCase(), property]));
   return (name) => exact.get(name) ?? folded.get(name.toLowerCase());
 }

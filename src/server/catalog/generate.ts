@@ -1,75 +1,95 @@
+// Writes the mapfile that publishes data which has none, for `ogrserve serve DATA` and `ogrserve init`.
 import { basename, relative, resolve } from 'node:path';
 import { safeFileName, uniqueNamer, withoutExtension } from '../../shared/names.js';
 import { hasAuthority } from '../../shared/query/crs-name.js';
 import { WGS84 } from '../../shared/query/geometry.js';
 import { type FoundLayer, isPostgres } from '../../shared/query/source.js';
 import type { Schema } from '../../shared/query/table.js';
-import { commonType } from './fields.js';
+import { commonType } from './geometry-types.js';
 
 export interface GeneratedLayer extends FoundLayer {
   /** Absent until the source has been opened, or if it cannot be. */
   readonly schema?: Schema;
 }
 
+/** Files whose values may all be text, so that their types must be detected. A zip may hold such files. */
+const UNTYPED_FILE = /\.(csv|tsv|psv|txt|xlsx?|ods|zip)$/i;
+/** Rounding may take a coordinate this far past the antimeridian or a pole. */
+const SLACK_DEGREES = 1e-4;
+
+function isOnDisk(location: string): boolean {
+  return !isPostgres(location) && !location.startsWith('/vsi');
+}
+
+/** A location from the command line, as a worker can open it. */
 export function absoluteLocation(location: string): string {
   if (/^https?:\/\//i.test(location)) return `/vsicurl/${location}`;
-  return isPostgres(location) || location.startsWith('/vsi') ? location : resolve(location);
+  return isOnDisk(location) ? resolve(location) : location;
 }
 
 export function mapNameFor(locations: readonly string[]): string {
-  return locations.length > 1 || isPostgres(locations[0])
-    ? 'data'
-    : safeFileName(withoutExtension(basename(resolve(locations[0]))));
+  const [first] = locations;
+  if (locations.length > 1 || isPostgres(first)) return 'data';
+  const fileName = basename(resolve(first));
+  return safeFileName(withoutExtension(fileName));
 }
 
-const quote = (text: string): string => `"${text.replace(/["\\]/g, '\\$&')}"`;
+function quote(text: string): string {
+  return `"${text.replace(/["\\]/g, '\\$&')}"`;
+}
 
 /** Data with no CRS whose coordinates could only be degrees. */
 export function looksGeographic({ crs, extent, hasGeometry }: Schema): boolean {
-  return (
-    hasGeometry &&
-    crs === undefined &&
-    extent !== undefined &&
-    extent.every((value, at) => Math.abs(value) <= (at % 2 ? 90 : 180) + 1e-4)
-  );
+  if (!hasGeometry || crs !== undefined || extent === undefined) return false;
+  const [minX, minY, maxX, maxY] = extent.map(Math.abs);
+  return Math.max(minX, maxX) <= 180 + SLACK_DEGREES && Math.max(minY, maxY) <= 90 + SLACK_DEGREES;
 }
 
-function layerBlock({ name, connection, data, schema }: GeneratedLayer, folder: string | undefined): string[] {
-  const type = /Point|Line|Polygon/.exec(schema ? commonType(schema.geometryTypes) : '')?.[0].toUpperCase();
+/** What follows the keyword TYPE. */
+function layerType(schema: Schema | undefined): string {
+  const geometryType = commonType(schema?.geometryTypes ?? []);
+  const kind = ['Point', 'Line', 'Polygon'].find((word) => geometryType.includes(word));
+  return kind?.toUpperCase() ?? 'QUERY # any geometry, or none';
+}
+
+function layerMetadata({ name, schema }: GeneratedLayer, crs: string | undefined): Map<string, string> {
+  const metadata = new Map([['ows_title', name]]);
+  if (crs) {
+    const own = hasAuthority(crs) ? [crs] : [];
+    const offered = new Set([...own, WGS84, 'EPSG:3857']);
+    metadata.set('ows_srs', [...offered].join(' '));
+  }
+  metadata.set('gml_include_items', 'all');
+  const wktColumn = schema?.columns.find(({ isWkt }) => isWkt);
+  if (wktColumn) metadata.set('gml_exclude_items', wktColumn.name);
+  metadata.set('gml_types', 'auto');
+  return metadata;
+}
+
+function layerBlock(layer: GeneratedLayer, folder: string | undefined): string[] {
+  const { name, connection, data, schema } = layer;
   const isGuessed = schema !== undefined && looksGeographic(schema);
   const crs = isGuessed ? WGS84 : schema?.crs;
-  const systems = new Set([...(crs && hasAuthority(crs) ? [crs] : []), WGS84, 'EPSG:3857']);
-  const wkt = schema?.columns.find(({ isWkt }) => isWkt);
-  const metadata = {
-    ows_title: name,
-    ...(crs && { ows_srs: [...systems].join(' ') }),
-    gml_include_items: 'all',
-    ...(wkt && { gml_exclude_items: wkt.name }),
-    gml_types: 'auto',
-  };
-  const isText = /\.(csv|tsv|psv|txt|xlsx?|ods|zip)$/i.test(connection);
-  const path =
-    folder === undefined || isPostgres(connection) || connection.startsWith('/vsi')
-      ? connection
-      : relative(folder, connection);
-  return [
+  const path = folder !== undefined && isOnDisk(connection) ? relative(folder, connection) : connection;
+
+  const lines = [
     '',
     '  LAYER',
     `    NAME ${quote(name)}`,
-    `    TYPE ${type ?? 'QUERY # any geometry, or none'}`,
+    `    TYPE ${layerType(schema)}`,
     '    STATUS ON',
     '    TEMPLATE "query"',
     '    CONNECTIONTYPE OGR',
     `    CONNECTION ${quote(path)}`,
-    ...(data === undefined ? [] : [`    DATA ${quote(data)}`]),
-    ...(isText ? ['    CONNECTIONOPTIONS "AUTODETECT_TYPE" "YES" END'] : []),
-    ...(isGuessed ? ['    PROJECTION "init=epsg:4326" END # a guess: the data names no CRS'] : []),
-    ...(schema?.hasGeometry && !crs ? ['    # The data names no CRS. Add: PROJECTION "init=epsg:CODE" END'] : []),
-    '    METADATA',
-    ...Object.entries(metadata).map(([key, value]) => `      ${quote(key).padEnd(19)} ${quote(value)}`),
-    '    END',
-    '  END',
   ];
+  if (data !== undefined) lines.push(`    DATA ${quote(data)}`);
+  if (UNTYPED_FILE.test(connection)) lines.push('    CONNECTIONOPTIONS "AUTODETECT_TYPE" "YES" END');
+  if (isGuessed) lines.push('    PROJECTION "init=epsg:4326" END # a guess: the data names no CRS');
+  if (schema?.hasGeometry && !crs) lines.push('    # The data names no CRS. Add: PROJECTION "init=epsg:CODE" END');
+  lines.push('    METADATA');
+  for (const [key, value] of layerMetadata(layer, crs)) lines.push(`      ${quote(key).padEnd(19)} ${quote(value)}`);
+  lines.push('    END', '  END');
+  return lines;
 }
 
 /** A mapfile that publishes the layers with all their attributes. Paths are relative to `folder`, if it is given. */
@@ -80,6 +100,8 @@ export function generateMapfile(
   folder?: string,
 ): string {
   const unique = uniqueNamer();
+  // Requests separate the names of layers with commas.
+  const renamed = layers.map((layer) => ({ ...layer, name: unique(layer.name.replaceAll(',', '_')) }));
   const lines = [
     'MAP',
     `  NAME ${quote(name)}`,
@@ -92,7 +114,7 @@ export function generateMapfile(
     `      "wms_getfeatureinfo_formatlist" ${quote(formats.join(','))}`,
     '    END',
     '  END',
-    ...layers.flatMap((layer) => layerBlock({ ...layer, name: unique(layer.name.replaceAll(',', '_')) }, folder)),
+    ...renamed.flatMap((layer) => layerBlock(layer, folder)),
     'END',
   ];
   return `${lines.join('\n')}\n`;

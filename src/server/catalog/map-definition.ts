@@ -1,43 +1,81 @@
+// Turns a parsed mapfile into a definition. No data is opened yet.
 import { basename, resolve } from 'node:path';
 import { findNamed, withoutExtension } from '../../shared/names.js';
+import type { Driver, OutputFormat } from '../../shared/query/format.js';
 import type { Mapfile } from '../mapfile/read.js';
 import { all, last, MapfileError, numberOf, pairsOf, type Statement, textOf, where } from '../mapfile/syntax.js';
-import type { Driver } from '../../shared/query/format.js';
 import { readFormat, type Warn, withBuiltInFormats } from './formats.js';
-import { type MapParts, readExtent, readLayer } from './layer-definition.js';
+import { type MapParts, readLayer } from './layer-definition.js';
 import { Metadata } from './metadata.js';
 import type { LayerDefinition, MapDefinition, Problem } from './model.js';
 import { readProjection } from './projection.js';
+import { readExtent } from './ranges.js';
 
-/** MapServer takes a layer's metadata from anywhere in it, and so a map's from every WEB block. */
-function mergedWeb(map: Statement): Statement {
+/** In dots per inch, as in MapServer. */
+const DEFAULT_RESOLUTION = 72;
+
+/** MapServer takes a map's metadata from every WEB block, so this makes one block of them all. */
+function withOneWeb(map: Statement): Statement {
   const children = all(map, 'WEB').flatMap((web) => web.children);
   const others = map.children.filter(({ keyword }) => keyword !== 'WEB');
   return { ...map, children: [...others, { ...map, keyword: 'WEB', children }] };
 }
 
+/** The CONFIG statements, by their keys in upper case. */
+function readConfig(map: Statement): Map<string, string> {
+  const config = new Map<string, string>();
+  for (const { values } of all(map, 'CONFIG')) {
+    const [key, value] = values;
+    config.set(key.text.toUpperCase(), value.text);
+  }
+  return config;
+}
+
+/** A mistake in the mapfile as a problem to report. Any other error is thrown on. */
+function asProblem(error: unknown, prefix = ''): Problem {
+  if (!(error instanceof MapfileError)) throw error;
+  return { severity: 'error', where: error.where, message: prefix + error.reason };
+}
+
+/** The layers that can be served. What is wrong with the others is added to `problems`. */
+function readLayers(parts: MapParts, problems: Problem[]): LayerDefinition[] {
+  const layers: LayerDefinition[] = [];
+  for (const block of all(parts.map, 'LAYER')) {
+    try {
+      const layer = readLayer(block, parts);
+      if (!layer) continue;
+      const namesake = findNamed(layers, layer.name);
+      if (namesake) throw new MapfileError(block, `the layer at ${namesake.where} has the same name`);
+      layers.push(layer);
+    } catch (error) {
+      const name = textOf(block, 'NAME') ?? 'without a name';
+      problems.push(asProblem(error, `layer ${name} is not published: `));
+    }
+  }
+  return layers;
+}
+
+/** The mapfile's own formats that can be written. What is wrong with any is added to `problems`. */
+function readFormats(map: Statement, drivers: readonly Driver[], problems: Problem[]): OutputFormat[] {
+  const warn: Warn = (place, message) => problems.push({ severity: 'warning', where: where(place), message });
+  const formats: OutputFormat[] = [];
+  for (const block of all(map, 'OUTPUTFORMAT')) {
+    try {
+      const format = readFormat(block, drivers, warn);
+      if (format) formats.push(format);
+    } catch (error) {
+      problems.push(asProblem(error));
+    }
+  }
+  return formats;
+}
+
 /** What a parsed mapfile states. A mistake in the MAP itself throws; one in a layer or a format is a problem. */
 export function defineMap({ map: written, errors, folder, files }: Mapfile, drivers: readonly Driver[]): MapDefinition {
-  const map = mergedWeb(written);
-  const problems: Problem[] = [];
-  const warn: Warn = (place, message) => problems.push({ severity: 'warning', where: where(place), message });
-  const report = (error: MapfileError, prefix = ''): void =>
-    void problems.push({ severity: 'error', where: error.where, message: prefix + error.reason });
-  const attempt = <Item>(read: () => Item | undefined, prefix?: string): Item[] => {
-    try {
-      const item = read();
-      return item === undefined ? [] : [item];
-    } catch (error) {
-      if (!(error instanceof MapfileError)) throw error;
-      report(error, prefix);
-      return [];
-    }
-  };
-  for (const error of errors) report(error, 'a layer is not published: ');
-
-  const config = new Map(all(map, 'CONFIG').map(({ values }) => [values[0].text.toUpperCase(), values[1].text]));
-  const projFolder = config.get('PROJ_DATA') ?? config.get('PROJ_LIB');
+  const map = withOneWeb(written);
   const web = last(map, 'WEB');
+  const config = readConfig(map);
+  const projFolder = config.get('PROJ_DATA') ?? config.get('PROJ_LIB');
   const parts: MapParts = {
     map,
     folder,
@@ -46,18 +84,9 @@ export function defineMap({ map: written, errors, folder, files }: Mapfile, driv
     initFolders: projFolder ? [resolve(folder, projFolder), folder] : [folder],
   };
 
-  const layers: LayerDefinition[] = [];
-  for (const block of all(map, 'LAYER')) {
-    const read = (): LayerDefinition | undefined => {
-      const layer = readLayer(block, parts);
-      const twin = layer && findNamed(layers, layer.name);
-      if (twin) throw new MapfileError(block, `the layer at ${twin.where} has the same name`);
-      return layer;
-    };
-    layers.push(...attempt(read, `layer ${textOf(block, 'NAME') ?? 'without a name'} is not published: `));
-  }
-
-  const formats = all(map, 'OUTPUTFORMAT').flatMap((block) => attempt(() => readFormat(block, drivers, warn)));
+  const problems = errors.map((error) => asProblem(error, 'a layer is not published: '));
+  const layers = readLayers(parts, problems);
+  const formats = readFormats(map, drivers, problems);
   const projection = readProjection(last(map, 'PROJECTION'), parts.initFolders);
   const tempPath = textOf(web, 'TEMPPATH') ?? config.get('MS_TEMPPATH');
   return {
@@ -69,8 +98,9 @@ export function defineMap({ map: written, errors, folder, files }: Mapfile, driv
     crs: projection?.id,
     namedCrs: projection?.isNamed ? projection.id : undefined,
     extent: readExtent(map),
-    resolution: numberOf(map, 'RESOLUTION') ?? 72,
+    resolution: numberOf(map, 'RESOLUTION') ?? DEFAULT_RESOLUTION,
     tempFolder: tempPath && resolve(folder, tempPath),
+    // Of two formats with one name the later counts, and a search by name finds the first.
     formats: withBuiltInFormats(formats.toReversed(), drivers),
     layers,
     problems,

@@ -1,9 +1,11 @@
+/** The prefix of a protocol's metadata keys. `oga` is OGC API. */
 export type Protocol = 'wfs' | 'wms' | 'oga';
 
 /** A METADATA block. Keys match in any letter case. */
 export class Metadata {
   private readonly entries: ReadonlyMap<string, string>;
 
+  /** The answers of `get` so far, since requests ask for the same few keys again and again. */
   private readonly found: Record<Protocol, Map<string, string | undefined>> = {
     wfs: new Map(),
     wms: new Map(),
@@ -25,7 +27,6 @@ export class Metadata {
 
   /** The value under the protocol's prefix, else `ows_`, else `gml_`. OGC API also falls back on `wfs_`. */
   get(protocol: Protocol, name: string): string | undefined {
-    // Requests ask for the same few keys again and again.
     const found = this.found[protocol];
     if (!found.has(name)) found.set(name, this.lookUp(protocol, name));
     return found.get(name);

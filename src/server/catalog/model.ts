@@ -1,3 +1,4 @@
+// The catalog's types. A definition is what the mapfile states; a Layer is a definition joined with its opened data.
 import type { Expression } from '../../shared/query/filter.js';
 import type { OutputFormat } from '../../shared/query/format.js';
 import type { Box } from '../../shared/query/geometry.js';
@@ -22,7 +23,7 @@ export interface ScaleRange {
 }
 
 export interface ClassDefinition {
-  /** Unbound. A class with none takes every feature. */
+  /** EXPRESSION, with its names not yet bound to columns. A class with none takes every feature. */
   readonly filter?: Expression;
   readonly scales: ScaleRange;
   readonly hasTemplate: boolean;
@@ -32,7 +33,7 @@ export interface ClassDefinition {
 /** The parts of a layer in which `%name%` may stand. */
 export interface LayerContent {
   readonly source: SourceSpec;
-  /** FILTER, unbound. */
+  /** FILTER, with its names not yet bound to columns. */
   readonly filter?: Expression;
   /** Empty unless classes decide what a click finds. */
   readonly classes: readonly ClassDefinition[];
@@ -44,6 +45,7 @@ export type Parameters = ReadonlyMap<string, string>;
 /** A LAYER as the mapfile states it. */
 export interface LayerDefinition {
   readonly name: string;
+  /** `file:line:column` of the LAYER. */
   readonly where: string;
   readonly type: 'point' | 'line' | 'polygon' | 'raster' | 'query';
   readonly status: 'on' | 'off' | 'default';
@@ -66,24 +68,28 @@ export interface LayerDefinition {
   readonly maxFeatures?: number;
   /** The request parameters that `content` reads, in lower case. */
   readonly substitutions: readonly string[];
+  /** Throws a ServiceError if a value is missing, or is not one that the mapfile accepts. */
   content(parameters: Parameters): LayerContent;
 }
 
 /** A MAP as the mapfile states it. */
 export interface MapDefinition {
   readonly name: string;
-  /** The mapfile's folder, and SHAPEPATH resolved against it. */
+  /** The mapfile's folder. */
   readonly folder: string;
+  /** SHAPEPATH, resolved against that folder. */
   readonly dataFolder: string;
   /** The mapfile and all that it includes. */
   readonly files: readonly string[];
   readonly metadata: Metadata;
+  /** PROJECTION. */
   readonly crs?: string;
-  /** The same, if PROJECTION gives it by its code. */
+  /** Equal to `crs` if PROJECTION gives it by its code, and otherwise absent. */
   readonly namedCrs?: string;
   readonly extent?: Box;
   /** RESOLUTION, in dots per inch. */
   readonly resolution: number;
+  /** TEMPPATH, else `CONFIG MS_TEMPPATH`. */
   readonly tempFolder?: string;
   /** The OGR formats that this GDAL can write. */
   readonly formats: readonly OutputFormat[];
@@ -109,6 +115,7 @@ export interface Layer {
   /** In `crs`: the `extent` metadata, else EXTENT, else the data's. */
   readonly extent?: Box;
   readonly wgs84Extent?: Box;
+  /** The column that `featureid` names, else the source's own feature id. */
   readonly id: Column;
   readonly fields: readonly Field[];
   readonly geometry?: GeometryField;
@@ -116,9 +123,9 @@ export interface Layer {
   readonly scope: Scope;
   /** Every column of the source, for names that the mapfile itself gives. */
   readonly sourceScope: Scope;
-  /** Bound. What the mapfile always restricts: FILTER and the geometry types that TYPE admits. */
+  /** What the mapfile always restricts, bound to columns: FILTER and the geometry types that TYPE admits. */
   readonly filter?: Expression;
-  /** Their filters are bound. */
+  /** The classes that decide what a click finds, with their filters bound to columns. */
   readonly classes: readonly ClassDefinition[];
   /** The OGR formats on offer. */
   readonly formats: readonly OutputFormat[];

@@ -1,19 +1,21 @@
+// Joins a layer's definition with its opened source, into the Layer that one protocol shows.
 import { explain, sourceFault } from '../../shared/errors.js';
 import { findNamed } from '../../shared/names.js';
-import { bindFilter } from '../filter/bind.js';
-import { parseReal } from '../filter/numbers.js';
 import { hasAuthority, parseCrsName } from '../../shared/query/crs-name.js';
 import { allOf, type Expression } from '../../shared/query/filter.js';
 import type { OutputFormat } from '../../shared/query/format.js';
 import { type Box, type CrsInfo, WGS84 } from '../../shared/query/geometry.js';
-import type { Property } from '../../shared/query/scope.js';
+import type { Field, GeometryField } from '../../shared/query/query.js';
+import type { Property, Scope } from '../../shared/query/scope.js';
 import type { PreparedSource } from '../../shared/query/source.js';
-import type { Column } from '../../shared/query/table.js';
-import { findColumn, publishedFields, publishedGeometry, scopeOf } from './fields.js';
+import type { Column, Schema } from '../../shared/query/table.js';
+import { bindFilter } from '../filter/bind.js';
+import { parseReal } from '../filter/numbers.js';
+import { findColumn, keyNameOf, publishedFields, publishedGeometry, scopeOf } from './fields.js';
 import { type Metadata, type Protocol, splitList } from './metadata.js';
 import type { Layer, LayerContent, LayerDefinition, MapDefinition } from './model.js';
 
-/** What PROJ knows. */
+/** The questions about coordinate systems that only a worker, which has PROJ, can answer. */
 export interface Geodesy {
   crsInfo(id: string): Promise<CrsInfo | undefined>;
   transformBox(box: Box, from: string, to: string): Promise<Box | undefined>;
@@ -29,24 +31,33 @@ export interface LayerParts {
 /** The names in a layer's format list, for a protocol. */
 export function listedFormats(metadata: Metadata, protocol: Protocol): string[] {
   if (protocol !== 'wms') return splitList(metadata.inherited(protocol, 'getfeature_formatlist'));
-  return [
-    ...splitList(metadata.inherited('wms', 'getfeatureinfo_formatlist')),
-    metadata.inherited('wms', 'feature_info_mime_type') ?? [],
-  ].flat();
+  const names = splitList(metadata.inherited('wms', 'getfeatureinfo_formatlist'));
+  const mimeType = metadata.inherited('wms', 'feature_info_mime_type');
+  return mimeType === undefined ? names : [...names, mimeType];
 }
 
+function findFormat({ formats }: MapDefinition, nameOrMimeType: string): OutputFormat | undefined {
+  const lower = nameOrMimeType.toLowerCase();
+  return findNamed(formats, nameOrMimeType) ?? formats.find(({ mimeType }) => mimeType.toLowerCase() === lower);
+}
+
+/** Those of the listed formats that the map has, each once. */
 export function offeredFormats(map: MapDefinition, metadata: Metadata, protocol: Protocol): OutputFormat[] {
-  const found = listedFormats(metadata, protocol).flatMap(
-    (name) =>
-      findNamed(map.formats, name) ??
-      map.formats.find((format) => format.mimeType.toLowerCase() === name.toLowerCase()) ??
-      [],
-  );
-  return [...new Set(found)];
+  const found = listedFormats(metadata, protocol).map((name) => findFormat(map, name));
+  return [...new Set(found)].filter((format) => format !== undefined);
 }
 
+/** The `AUTHORITY:CODE`s in the `srs` metadata. */
 export function listedCrs(metadata: Metadata, protocol: Protocol): string[] {
-  return (metadata.get(protocol, 'srs') ?? '').split(/[\s,]+/).flatMap((name) => parseCrsName(name, false)?.id ?? []);
+  const names = metadata.get(protocol, 'srs')?.split(/[\s,]+/) ?? [];
+  return names.map((name) => parseCrsName(name, false)?.id).filter((id) => id !== undefined);
+}
+
+/** The CRS that the data's coordinates are in. */
+function dataCrs({ map, definition, prepared }: LayerParts, protocol: Protocol): string | undefined {
+  const { schema } = prepared;
+  if (!schema.hasGeometry) return undefined;
+  return definition.crs ?? schema.crs ?? map.crs ?? listedCrs(map.metadata, protocol).at(0);
 }
 
 /** As in MapServer, the map's list or code gives the default, and only then the layer's. */
@@ -56,27 +67,75 @@ async function offeredCrs(
   protocol: Protocol,
   geodesy: Geodesy,
 ): Promise<string[]> {
-  const ofMap = listedCrs(map.metadata, protocol);
-  const named = [ofMap.length > 0 ? ofMap : (map.namedCrs ?? []), listedCrs(definition.metadata, protocol)].flat();
-  const candidates = [...new Set([...named, ...(crs && hasAuthority(crs) ? [crs] : [])])];
+  const named = new Set(listedCrs(map.metadata, protocol));
+  if (named.size === 0 && map.namedCrs !== undefined) named.add(map.namedCrs);
+  for (const id of listedCrs(definition.metadata, protocol)) named.add(id);
+  if (crs && hasAuthority(crs)) named.add(crs);
+
+  const candidates = [...named];
   const known = await Promise.all(candidates.map((id) => geodesy.crsInfo(id)));
-  const offered = candidates.filter((_, at) => known[at]);
-  return offered.length > 0 || crs === undefined ? offered : [WGS84];
+  const offered = candidates.filter((_, i) => known[i]);
+  // Data whose CRS has no code can still be reprojected, and clients need one code to ask for.
+  return offered.length === 0 && crs !== undefined ? [WGS84] : offered;
 }
 
 function statedExtent(metadata: Metadata, protocol: Protocol): Box | undefined {
-  const numbers = metadata
-    .get(protocol, 'extent')
-    ?.trim()
-    .split(/[\s,]+/)
-    .map(parseReal);
-  if (numbers && (numbers.length !== 4 || numbers.includes(undefined)))
-    throw sourceFault('ows_extent needs four numbers');
-  return numbers as Box | undefined;
+  const text = metadata.get(protocol, 'extent');
+  if (text === undefined) return undefined;
+  const words = text.trim().split(/[\s,]+/);
+  const numbers = words.map(parseReal).filter((number) => number !== undefined);
+  if (words.length !== 4 || numbers.length !== 4) throw sourceFault('ows_extent needs four numbers');
+  const [minX, minY, maxX, maxY] = numbers;
+  return [minX, minY, maxX, maxY];
 }
 
-function asColumn(name: string, column: Column): [string, Property] {
+function maxFeaturesOf({ metadata, maxFeatures }: LayerDefinition, protocol: Protocol): number | undefined {
+  if (protocol === 'wms') return maxFeatures;
+  const stated = Number.parseInt(metadata.get(protocol, 'maxfeatures') ?? '', 10);
+  return stated > 0 ? stated : maxFeatures;
+}
+
+function idColumn(metadata: Metadata, protocol: Protocol, schema: Schema): Column {
+  const name = metadata.inherited(protocol, 'featureid');
+  if (!name) return schema.key;
+  return findColumn(schema, name) ?? schema.key;
+}
+
+function columnEntry(name: string, column: Column): [string, Property] {
   return [name, { kind: 'column', column }];
+}
+
+function geometryEntry(name: string): [string, Property] {
+  return [name, { kind: 'geometry' }];
+}
+
+/** The names that a client may use. A column that is not published is not among them. */
+function publishedScope(schema: Schema, fields: readonly Field[], id: Column, geometry?: GeometryField): Scope {
+  const idName = id === schema.key ? keyNameOf(schema) : id.name;
+  const geometryNames = geometry
+    ? [geometry.name, 'msGeometry', 'geometry', 'geom', schema.geometryName ?? 'geom']
+    : [];
+  return scopeOf([
+    ...fields.map(({ name, column }) => columnEntry(name, column)),
+    ...fields.map(({ column }) => columnEntry(column.name, column)),
+    columnEntry(idName, id),
+    ...geometryNames.map(geometryEntry),
+  ]);
+}
+
+/** The names that the mapfile may use, published or not. */
+function sourceScopeOf(schema: Schema): Scope {
+  const columns = schema.columns.map((column) => columnEntry(column.name, column));
+  return scopeOf([...columns, columnEntry(keyNameOf(schema), schema.key)]);
+}
+
+/** Binds a filter of the mapfile's, in which a wrong name is the operator's fault and not the client's. */
+function bindOwnFilter(filter: Expression | undefined, scope: Scope, keyword: string): Expression | undefined {
+  try {
+    return filter && bindFilter(filter, scope, keyword);
+  } catch (error) {
+    throw sourceFault(`${keyword}: ${explain(error)}`);
+  }
 }
 
 /** A layer as one protocol shows it. */
@@ -84,39 +143,14 @@ export async function publishLayer(parts: LayerParts, protocol: Protocol, geodes
   const { map, definition, content, prepared } = parts;
   const { metadata } = definition;
   const { schema } = prepared;
-  const crs = schema.hasGeometry
-    ? (definition.crs ?? schema.crs ?? map.crs ?? listedCrs(map.metadata, protocol).at(0))
-    : undefined;
+  const crs = dataCrs(parts, protocol);
   if (crs !== undefined && !(await geodesy.crsInfo(crs))) throw sourceFault(`PROJ does not know the PROJECTION ${crs}`);
 
   const fields = publishedFields(metadata, protocol, schema);
   const { geometry, filter: typeFilter } = publishedGeometry(definition, protocol, schema);
-  const idName = metadata.inherited(protocol, 'featureid');
-  const id = (idName ? findColumn(schema, idName) : undefined) ?? schema.key;
-  const keyName = schema.keyName ?? schema.key.name;
-  const geometryNames = geometry
-    ? [geometry.name, 'msGeometry', 'geometry', 'geom', schema.geometryName ?? 'geom']
-    : [];
-  const scope = scopeOf([
-    ...fields.map((field) => asColumn(field.name, field.column)),
-    ...fields.map((field) => asColumn(field.column.name, field.column)),
-    asColumn(id === schema.key ? keyName : id.name, id),
-    ...geometryNames.map((name): [string, Property] => [name, { kind: 'geometry' }]),
-  ]);
-  const sourceScope = scopeOf([
-    ...schema.columns.map((column) => asColumn(column.name, column)),
-    asColumn(keyName, schema.key),
-  ]);
-  const bind = (filter: Expression | undefined, keyword: string): Expression | undefined => {
-    try {
-      return filter && bindFilter(filter, sourceScope, keyword);
-    } catch (error) {
-      throw sourceFault(`${keyword}: ${explain(error)}`);
-    }
-  };
-
+  const id = idColumn(metadata, protocol, schema);
+  const sourceScope = sourceScopeOf(schema);
   const extent = statedExtent(metadata, protocol) ?? definition.extent ?? schema.extent;
-  const cap = protocol === 'wms' ? NaN : Number.parseInt(metadata.get(protocol, 'maxfeatures') ?? '', 10);
   return {
     name: definition.name,
     definition,
@@ -132,11 +166,14 @@ export async function publishLayer(parts: LayerParts, protocol: Protocol, geodes
     id,
     fields,
     geometry,
-    scope,
+    scope: publishedScope(schema, fields, id, geometry),
     sourceScope,
-    filter: allOf(bind(content.filter, 'FILTER'), typeFilter),
-    classes: content.classes.map((entry) => ({ ...entry, filter: bind(entry.filter, 'EXPRESSION') })),
+    filter: allOf(bindOwnFilter(content.filter, sourceScope, 'FILTER'), typeFilter),
+    classes: content.classes.map((entry) => ({
+      ...entry,
+      filter: bindOwnFilter(entry.filter, sourceScope, 'EXPRESSION'),
+    })),
     formats: offeredFormats(map, metadata, protocol),
-    maxFeatures: cap > 0 ? cap : definition.maxFeatures,
+    maxFeatures: maxFeaturesOf(definition, protocol),
   };
 }

@@ -1,116 +1,123 @@
+// Reads from a LAYER where its data is. Nothing is opened here: a worker does that, given the spec.
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { findNamed } from '../../shared/names.js';
-import { isOn } from '../../shared/spellings.js';
-import type { Substitutions } from '../filter/mapfile/expression.js';
-import { collected } from '../filter/shapes.js';
-import * as syntax from '../mapfile/syntax.js';
-import { all, last, MapfileError, type Statement, textOf } from '../mapfile/syntax.js';
-import type { Position, Shape } from '../../shared/query/geometry.js';
 import {
   type FileSpec,
-  type InlineSpec,
   isPostgres,
   isSql,
   type ReadSettings,
   type SourceSpec,
   type TileIndexSpec,
 } from '../../shared/query/source.js';
-import { splitList } from './metadata.js';
+import { isOn } from '../../shared/spellings.js';
+import type { Substitutions } from '../filter/mapfile/expression.js';
+import { all, last, MapfileError, optionsOf, pairsOf, type Statement, textOf } from '../mapfile/syntax.js';
+import { inlineSpec } from './inline-features.js';
 import { intoName, intoSql } from './substitution.js';
 
 /** What a layer needs to know of its map. */
 export interface Surroundings {
   readonly map: Statement;
+  /** The mapfile's folder. */
   readonly folder: string;
+  /** SHAPEPATH, resolved against that folder. */
   readonly dataFolder: string;
 }
 
-/** A driver's prefix, such as `MySQL:`. One letter would be a Windows drive. */
-const CONNECTION_PREFIX = /^[a-z]\w+:/i;
-const READ_KEYS = ['NATIVE_FILTER', 'OGR_EXPOSE_FID', 'ITEMS', 'LIVE'];
-
-/** MapServer looks under SHAPEPATH, then beside the mapfile. */
-function locate(path: string, { dataFolder, folder }: Surroundings): string {
-  const archive = /^(\/vsi(?:zip|gzip|tar)\/)([^/{].*)$/.exec(path);
-  if (archive && !archive[2].startsWith('vsi')) return archive[1] + resolve(dataFolder, archive[2]);
-  if (/^https?:\/\//i.test(path)) return `/vsicurl/${path}`;
-  if (path.startsWith('/vsi')) return path;
-  const candidates = [resolve(dataFolder, path), resolve(folder, path)];
-  return candidates.find((candidate) => existsSync(candidate) || existsSync(`${candidate}.shp`)) ?? candidates[0];
+/** A layer, and all that its source is read with. */
+interface Reading {
+  readonly layer: Statement;
+  readonly settings: ReadSettings;
+  readonly around: Surroundings;
+  readonly values: Substitutions;
 }
 
-function ogrSpec(
+/** The PROCESSING keys that bear on reading. */
+const READ_KEYS = ['NATIVE_FILTER', 'OGR_EXPOSE_FID', 'ITEMS', 'LIVE'];
+
+/** A driver's prefix, such as `MySQL:`. One letter would be a Windows drive. */
+const DRIVER_PREFIX = /^[a-z]\w+:/i;
+/** An archive that is named by a relative path, and not by an absolute one, one in braces, or another `/vsi…`. */
+const RELATIVE_ARCHIVE = /^(\/vsi(?:zip|gzip|tar)\/)(?!vsi)([^/{].*)$/;
+/** Old mapfiles put the layer's index after the file's name: `roads.tab,0`. */
+const FILE_AND_INDEX = /^(.*),\s*(\d+)$/;
+const ORACLE_DATA = /^\s*(\S+)\s+from\s+(.*?)(?:\s+using\s+[^)]*)?$/is;
+
+/** A path as GDAL opens it. Like MapServer, this looks under SHAPEPATH, then beside the mapfile. */
+function locate(path: string, { dataFolder, folder }: Surroundings): string {
+  const archive = RELATIVE_ARCHIVE.exec(path);
+  if (archive) {
+    const [, prefix, relativePath] = archive;
+    return prefix + resolve(dataFolder, relativePath);
+  }
+  if (/^https?:\/\//i.test(path)) return `/vsicurl/${path}`;
+  if (path.startsWith('/vsi')) return path;
+  const underShapePath = resolve(dataFolder, path);
+  const candidates = [underShapePath, resolve(folder, path)];
+  return candidates.find((candidate) => existsSync(candidate) || existsSync(`${candidate}.shp`)) ?? underShapePath;
+}
+
+function requiredText(layer: Statement, keyword: string): string {
+  const text = textOf(layer, keyword);
+  if (text === undefined) throw new MapfileError(layer, `expected ${keyword} in this LAYER`);
+  return text;
+}
+
+function readSettings(layer: Statement, crs: string | undefined, values: Substitutions): ReadSettings {
+  const processing = optionsOf(layer, 'PROCESSING').filter(({ key }) => READ_KEYS.includes(key));
+  const openOptions = pairsOf(layer, 'CONNECTIONOPTIONS');
+  return {
+    processing: Object.fromEntries(processing.map(({ key, value }) => [key, intoSql(value, values)])),
+    openOptions: Object.fromEntries(openOptions.map(([key, value]) => [key.toUpperCase(), value])),
+    encoding: textOf(layer, 'ENCODING'),
+    crs,
+  };
+}
+
+/** DATA names the layer if it is there; only without it may the connection end in an index. */
+function fileAndLayer(connection: string, data: string | undefined): { file: string; data?: string } {
+  const indexed = data === undefined ? FILE_AND_INDEX.exec(connection) : null;
+  if (!indexed) return { file: connection, data };
+  const [, file, index] = indexed;
+  return { file, data: index };
+}
+
+function connectionSpec(
   connection: string,
   data: string | undefined,
   settings: ReadSettings,
   around: Surroundings,
 ): SourceSpec {
   if (isPostgres(connection)) return { ...settings, kind: 'postgis', connection, data };
-  const isInline = connection.trimStart().startsWith('<');
-  if (isInline || (CONNECTION_PREFIX.test(connection) && !/^https?:/i.test(connection))) {
-    return { ...settings, kind: 'live', connection, data };
-  }
-  // Old mapfiles put the layer's index after the file's name.
-  const [, file = connection, index] = (data === undefined && /^(.*),\s*(\d+)$/.exec(connection)) || [];
-  const path = locate(file, around);
-  if (isOn(settings.processing.LIVE)) {
-    return { ...settings, kind: 'live', connection: path, data: data ?? index };
-  }
-  return { ...settings, kind: 'file', path, data: data ?? index };
+  const isInlineVrt = connection.trimStart().startsWith('<');
+  const namesDriver = DRIVER_PREFIX.test(connection) && !/^https?:/i.test(connection);
+  if (isInlineVrt || namesDriver) return { ...settings, kind: 'live', connection, data };
+
+  const named = fileAndLayer(connection, data);
+  const path = locate(named.file, around);
+  if (isOn(settings.processing.LIVE)) return { ...settings, kind: 'live', connection: path, data: named.data };
+  return { ...settings, kind: 'file', path, data: named.data };
 }
 
-/** ORACLESPATIAL's `geom FROM table USING …` as the layer or the SELECT that OGR's driver takes. */
-function oracleData(data: string): string {
-  const [, column, from] = /^\s*(\S+)\s+from\s+(.*?)(?:\s+using\s+[^)]*)?$/is.exec(data) ?? [];
-  return from === undefined ? data : from.startsWith('(') ? from.slice(1, from.lastIndexOf(')')) : `${from}(${column})`;
+/** The LAYER that a TILEINDEX names. A layer that is itself made of tiles is no index. */
+function findIndexLayer(map: Statement, name: string): Statement | undefined {
+  const candidates = all(map, 'LAYER')
+    .filter((block) => !last(block, 'TILEINDEX'))
+    .map((block) => ({ block, name: textOf(block, 'NAME') ?? '' }));
+  return findNamed(candidates, name)?.block;
 }
 
-function inlineShape(feature: Statement, type: string): Shape | undefined {
-  const parts = all(feature, 'POINTS').map((points): Position[] => {
-    const numbers = syntax.numbersOf(points);
-    if (numbers.length % 2 === 1) throw new MapfileError(points, 'expected pairs of numbers in POINTS');
-    return numbers.flatMap((x, at) => (at % 2 === 0 ? [[x, numbers[at + 1]]] : []));
-  });
-  if (parts.flat().length === 0) return undefined;
-  if (type === 'polygon') {
-    const closed = (ring: Position[]): Position[] => (`${ring[0]}` === `${ring.at(-1)}` ? ring : [...ring, ring[0]]);
-    return { type: 'Polygon', coordinates: parts.map(closed) };
-  }
-  const shapes: Shape[] =
-    type === 'line'
-      ? parts.map((coordinates) => ({ type: 'LineString', coordinates }))
-      : parts.flat().map((coordinates) => ({ type: 'Point', coordinates }));
-  return shapes.length === 1 ? shapes[0] : collected(shapes);
-}
-
-function inlineSpec(layer: Statement, settings: ReadSettings): InlineSpec {
-  const type = textOf(layer, 'TYPE')?.toLowerCase() ?? '';
-  const features = all(layer, 'FEATURE').map((feature) => ({
-    geometry: textOf(feature, 'WKT') ?? inlineShape(feature, type),
-    values: textOf(feature, 'ITEMS')?.split(';') ?? [],
-  }));
-  return { ...settings, kind: 'inline', items: splitList(settings.processing.ITEMS), features };
-}
-
-function tileSpec(
-  layer: Statement,
-  settings: ReadSettings,
-  around: Surroundings,
-  values: Substitutions,
-): TileIndexSpec {
-  const name = intoName(textOf(layer, 'TILEINDEX')!, values);
-  const layers = all(around.map, 'LAYER').map((block) => ({ block, name: textOf(block, 'NAME') ?? '' }));
-  const named = findNamed(
-    layers.filter(({ block }) => !last(block, 'TILEINDEX')),
-    name,
-  )?.block;
-  const index = named
-    ? sourceSpec(named, undefined, around, values)
-    : ogrSpec(name, undefined, { processing: {}, openOptions: {} }, around);
-  if (index.kind !== 'file') throw new MapfileError(last(layer, 'TILEINDEX')!, 'a TILEINDEX must be a file');
-  if (last(named, 'FILTER'))
-    throw new MapfileError(last(named, 'FILTER')!, 'a FILTER on a tile index is not supported');
+/** TILEINDEX names another layer or, failing that, a file. */
+function tileSpec(tileIndex: Statement, { layer, settings, around, values }: Reading): TileIndexSpec {
+  const name = intoName(tileIndex.values[0].text, values);
+  const indexLayer = findIndexLayer(around.map, name);
+  const index = indexLayer
+    ? sourceSpec(indexLayer, undefined, around, values)
+    : connectionSpec(name, undefined, { processing: {}, openOptions: {} }, around);
+  if (index.kind !== 'file') throw new MapfileError(tileIndex, 'a TILEINDEX must be a file');
+  const filter = last(indexLayer, 'FILTER');
+  if (filter) throw new MapfileError(filter, 'a FILTER on a tile index is not supported');
   return {
     ...settings,
     kind: 'tiles',
@@ -122,6 +129,44 @@ function tileSpec(
   };
 }
 
+function localSpec(reading: Reading): FileSpec | TileIndexSpec {
+  const { layer, settings, around, values } = reading;
+  const tileIndex = last(layer, 'TILEINDEX');
+  if (tileIndex) return tileSpec(tileIndex, reading);
+  const path = intoName(requiredText(layer, 'DATA'), values);
+  return { ...settings, kind: 'file', path: locate(path, around) };
+}
+
+function ogrSpec(reading: Reading): SourceSpec {
+  const { layer, settings, around, values } = reading;
+  if (last(layer, 'TILEINDEX')) return localSpec(reading);
+  const connection = intoName(requiredText(layer, 'CONNECTION'), values);
+  const data = textOf(layer, 'DATA');
+  const substitute = isSql(data) ? intoSql : intoName;
+  return connectionSpec(connection, data && substitute(data, values), settings, around);
+}
+
+function connectionAndSql({ layer, values }: Reading): { connection: string; data: string } {
+  return {
+    connection: intoName(requiredText(layer, 'CONNECTION'), values),
+    data: intoSql(requiredText(layer, 'DATA'), values),
+  };
+}
+
+/** ORACLESPATIAL's `geom FROM table USING …` as the layer or the SELECT that OGR's driver takes. */
+function oracleData(data: string): string {
+  const match = ORACLE_DATA.exec(data);
+  if (!match) return data;
+  const [, column, from] = match;
+  const isSubquery = from.startsWith('(');
+  return isSubquery ? from.slice(1, from.lastIndexOf(')')) : `${from}(${column})`;
+}
+
+function oracleSpec(reading: Reading): SourceSpec {
+  const { connection, data } = connectionAndSql(reading);
+  return { ...reading.settings, kind: 'live', connection: `OCI:${connection}`, data: oracleData(data) };
+}
+
 /** Where a layer's data is. `crs` is that of its PROJECTION. */
 export function sourceSpec(
   layer: Statement,
@@ -129,49 +174,25 @@ export function sourceSpec(
   around: Surroundings,
   values: Substitutions,
 ): SourceSpec {
-  const processing = syntax.optionsOf(layer, 'PROCESSING').filter(({ key }) => READ_KEYS.includes(key));
-  const settings: ReadSettings = {
-    processing: Object.fromEntries(processing.map(({ key, value }) => [key, intoSql(value, values)])),
-    openOptions: Object.fromEntries(
-      syntax.pairsOf(layer, 'CONNECTIONOPTIONS').map(([key, value]) => [key.toUpperCase(), value]),
-    ),
-    encoding: textOf(layer, 'ENCODING'),
-    crs,
-  };
-  const need = (keyword: string): string => {
-    const text = textOf(layer, keyword);
-    if (text === undefined) throw new MapfileError(layer, `expected ${keyword} in this LAYER`);
-    return text;
-  };
-  const file = (): FileSpec | TileIndexSpec =>
-    last(layer, 'TILEINDEX')
-      ? tileSpec(layer, settings, around, values)
-      : { ...settings, kind: 'file', path: locate(intoName(need('DATA'), values), around) };
-  const connection = (): string => intoName(need('CONNECTION'), values);
-
-  const type = textOf(layer, 'CONNECTIONTYPE')?.toLowerCase() ?? 'local';
-  if (/^raster$/i.test(textOf(layer, 'TYPE') ?? '') && type === 'local')
-    return { ...settings, kind: 'raster', from: file() };
+  const settings = readSettings(layer, crs, values);
+  const reading = { layer, settings, around, values };
+  const connectionType = textOf(layer, 'CONNECTIONTYPE')?.toLowerCase() ?? 'local';
+  const isRaster = /^raster$/i.test(textOf(layer, 'TYPE') ?? '');
+  if (isRaster && connectionType === 'local') return { ...settings, kind: 'raster', from: localSpec(reading) };
   if (last(layer, 'FEATURE')) return inlineSpec(layer, settings);
-  switch (type) {
+  switch (connectionType) {
     case 'local':
     case 'flatgeobuf':
-      return file();
+      return localSpec(reading);
+    case 'ogr':
+      return ogrSpec(reading);
     case 'postgis':
-      return { ...settings, kind: 'postgis', connection: connection(), data: intoSql(need('DATA'), values) };
+      return { ...settings, kind: 'postgis', ...connectionAndSql(reading) };
     case 'oraclespatial':
-      return {
-        ...settings,
-        kind: 'live',
-        connection: `OCI:${connection()}`,
-        data: oracleData(intoSql(need('DATA'), values)),
-      };
-    case 'ogr': {
-      if (last(layer, 'TILEINDEX')) return file();
-      const data = textOf(layer, 'DATA');
-      return ogrSpec(connection(), data && (isSql(data) ? intoSql : intoName)(data, values), settings, around);
+      return oracleSpec(reading);
+    default: {
+      const place = last(layer, 'CONNECTIONTYPE') ?? layer;
+      throw new MapfileError(place, `CONNECTIONTYPE ${connectionType.toUpperCase()} is not supported`);
     }
-    default:
-      throw new MapfileError(last(layer, 'CONNECTIONTYPE')!, `CONNECTIONTYPE ${type.toUpperCase()} is not supported`);
   }
 }

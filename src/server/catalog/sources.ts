@@ -1,5 +1,6 @@
+// Keeps each prepared source current: it has a worker prepare it again when its files change or enough time has passed.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { explain } from '../../shared/errors.js';
+import { explain, ServiceError } from '../../shared/errors.js';
 import { stampFiles } from '../../shared/file-stamp.js';
 import { Lru } from '../../shared/lru.js';
 import type { PreparedSource, SourceSpec } from '../../shared/query/source.js';
@@ -8,7 +9,9 @@ import type { PreparedSource, SourceSpec } from '../../shared/query/source.js';
 const CHECK_INTERVAL_MS = 250;
 /** Requests wait this long for a changed file, and then get the last whole copy. */
 const RENEWAL_PATIENCE_MS = 1200;
+/** A source that could not be prepared is tried again this often. */
 const RETRY_INTERVAL_MS = 1000;
+/** A remote file cannot be watched, so it is prepared again this often. */
 const REMOTE_FILE_INTERVAL_MS = 30_000;
 /** A database's rows are always current; its columns and extent are read again this often. */
 const DATABASE_INTERVAL_MS = 300_000;
@@ -16,11 +19,18 @@ const DATABASE_INTERVAL_MS = 300_000;
 type Prepare = (spec: SourceSpec) => Promise<PreparedSource>;
 type Report = (message: string) => void;
 
+/** A preparation that is under way. Neither promise rejects. */
+interface Renewal {
+  readonly done: Promise<void>;
+  /** Settles with `done`, or sooner if that takes longer than requests should wait. */
+  readonly doneOrLate: Promise<void>;
+}
+
 /** One source, kept current. However many requests ask, it is prepared once. */
 export class Source {
   private prepared?: PreparedSource;
   private failure?: unknown;
-  private work?: { readonly done: Promise<void>; readonly patience: Promise<void> };
+  private renewal?: Renewal;
   private checkedAt = -Infinity;
 
   constructor(
@@ -29,9 +39,12 @@ export class Source {
   ) {}
 
   async current(): Promise<PreparedSource> {
-    if (!this.work && this.isDue()) this.renew();
-    if (this.work && !this.prepared) await this.work.done;
-    else if (this.work && this.prepared?.watch) await this.work.patience;
+    if (!this.renewal && this.isDue()) this.renew();
+    if (this.renewal) {
+      // A source that is not watched is not known to have changed, so its renewal keeps nobody waiting.
+      if (!this.prepared) await this.renewal.done;
+      else if (this.prepared.watch) await this.renewal.doneOrLate;
+    }
     if (!this.prepared) throw this.failure;
     return this.prepared;
   }
@@ -41,36 +54,50 @@ export class Source {
     this.checkedAt = -Infinity;
   }
 
+  private checkInterval(): number {
+    if (!this.prepared) return RETRY_INTERVAL_MS;
+    if (this.prepared.watch) return CHECK_INTERVAL_MS;
+    return this.prepared.table.kind === 'geopackage' ? REMOTE_FILE_INTERVAL_MS : DATABASE_INTERVAL_MS;
+  }
+
   private isDue(): boolean {
-    const watch = this.prepared?.watch;
-    const unwatched = this.prepared?.table.kind === 'geopackage' ? REMOTE_FILE_INTERVAL_MS : DATABASE_INTERVAL_MS;
-    const interval = watch ? CHECK_INTERVAL_MS : this.prepared ? unwatched : RETRY_INTERVAL_MS;
     const now = performance.now();
-    if (now - this.checkedAt < interval) return false;
+    if (now - this.checkedAt < this.checkInterval()) return false;
     this.checkedAt = now;
+    const watch = this.prepared?.watch;
     return !watch || stampFiles(watch.files) !== watch.stamp;
   }
 
   private renew(): void {
-    const succeed = (prepared: PreparedSource): void => {
-      for (const warning of prepared.warnings) if (!this.prepared?.warnings.includes(warning)) this.report(warning);
-      // Layers are cached by this object, so it stays while nothing has changed.
-      if (JSON.stringify(prepared) !== JSON.stringify(this.prepared)) this.prepared = prepared;
-      this.failure = undefined;
-    };
-    const fail = (error: unknown): void => {
-      if (explain(error) !== explain(this.failure)) this.report(explain(error));
-      this.failure = error;
-      const isPassing = (error as { status?: number }).status === 503;
-      if (!isPassing) this.prepared = undefined;
-    };
     const done = this.prepare()
-      .then(succeed, fail)
+      .then(
+        (prepared) => this.succeed(prepared),
+        (error) => this.fail(error),
+      )
       .finally(() => {
-        this.work = undefined;
+        this.renewal = undefined;
         this.checkedAt = performance.now();
       });
-    this.work = { done, patience: Promise.race([done, sleep(RENEWAL_PATIENCE_MS, undefined, { ref: false })]) };
+    const late = sleep(RENEWAL_PATIENCE_MS, undefined, { ref: false });
+    this.renewal = { done, doneOrLate: Promise.race([done, late]) };
+  }
+
+  private succeed(prepared: PreparedSource): void {
+    const reported = this.prepared?.warnings ?? [];
+    for (const warning of prepared.warnings) {
+      if (!reported.includes(warning)) this.report(warning);
+    }
+    // Layers are cached by this object, so it stays while nothing has changed.
+    if (JSON.stringify(prepared) !== JSON.stringify(this.prepared)) this.prepared = prepared;
+    this.failure = undefined;
+  }
+
+  private fail(error: unknown): void {
+    if (explain(error) !== explain(this.failure)) this.report(explain(error));
+    this.failure = error;
+    // A 503 says that the trouble may pass, so what was prepared before is still used.
+    const mayPass = error instanceof ServiceError && error.status === 503;
+    if (!mayPass) this.prepared = undefined;
   }
 }
 

@@ -1,57 +1,91 @@
+// Runtime substitution: which `%name%` a request may fill in, and how its value is kept from doing harm there.
 import { RE2JS } from 're2js';
-import { invalidParameter, missingParameter } from '../../shared/errors.js';
+import { explain, invalidParameter, missingParameter, type ServiceError } from '../../shared/errors.js';
 import type { Substitutions } from '../filter/mapfile/expression.js';
 import { all, MapfileError, pairsOf, type Statement } from '../mapfile/syntax.js';
 import type { Parameters } from './model.js';
 
-/** A `%name%` that has a VALIDATION pattern. */
+/** A `%name%` that has a VALIDATION pattern or a default. */
 export interface Variable {
   readonly name: string;
   readonly pattern: RE2JS;
   readonly initial?: string;
 }
 
+/** A pattern or a default, and the CLASS, LAYER or WEB that states it. */
+interface Rule {
+  readonly value: string;
+  readonly scope: Statement;
+}
+
 const MARK = /%([a-z]\w*)%/gi;
-const MAX_LENGTH = 4096;
-const SQL_QUOTED_OR_MARK = /'(?:[^']|'')*'|"(?:[^"]|"")*"|--.*|%[a-z]\w*%/gi;
+const MAX_VALUE_LENGTH = 4096;
+/** No place is both a word's boundary and not one. */
+const MATCHES_NOTHING = String.raw`\b\B`;
+/** Old mapfiles keep their rules in METADATA, under keys of this form. */
+const METADATA_RULE = /^default_|_validation_pattern$/;
+const PLAIN_WORD = /^[\p{L}\p{N}_-]+(?:\.[\p{L}\p{N}_-]+)*$/u;
+/** A string, a quoted name, a comment, or a mark outside all three. */
+const SQL_PART = /'(?:[^']|'')*'|"(?:[^"]|"")*"|--.*|%[a-z]\w*%/gi;
 const SQL_NUMBERS = /^-?\d+(?:\.\d+)?(?:, *-?\d+(?:\.\d+)?)*$/;
+
+/** Patterns under their variables' names, and defaults under `default_name`, in lower case. */
+function rulesOf(scopes: readonly (Statement | undefined)[]): Map<string, Rule> {
+  const rules = new Map<string, Rule>();
+  // A rule replaces one that was set before it, so the scope that counts most comes last.
+  for (const scope of scopes.toReversed()) {
+    if (!scope) continue;
+    const inMetadata = pairsOf(scope, 'METADATA').filter(([key]) => METADATA_RULE.test(key.toLowerCase()));
+    for (const [key, value] of [...inMetadata, ...pairsOf(scope, 'VALIDATION')]) {
+      rules.set(key.toLowerCase().replace(/_validation_pattern$/, ''), { value, scope });
+    }
+  }
+  return rules;
+}
+
+function markedNames(texts: readonly string[]): Set<string> {
+  const marks = texts.flatMap((text) => [...text.matchAll(MARK)]);
+  return new Set(marks.map(([, name]) => name.toLowerCase()));
+}
+
+function compileRule(name: string, { value, scope }: Rule): RE2JS {
+  try {
+    return RE2JS.compile(value, RE2JS.CASE_INSENSITIVE);
+  } catch (error) {
+    const place = all(scope, 'VALIDATION').at(0) ?? scope;
+    throw new MapfileError(place, `the VALIDATION pattern of ${name} is not valid: ${explain(error)}`);
+  }
+}
 
 /** The variables that stand in `texts`. Of `scopes`, the first to define a name counts. */
 export function findVariables(texts: readonly string[], scopes: readonly (Statement | undefined)[]): Variable[] {
-  const rules = new Map<string, { value: string; scope: Statement }>();
-  for (const scope of scopes.toReversed()) {
-    for (const [key, value] of [...pairsOf(scope, 'METADATA'), ...pairsOf(scope, 'VALIDATION')]) {
-      const lower = key.toLowerCase();
-      const isRule =
-        /^default_|_validation_pattern$/.test(lower) || pairsOf(scope, 'VALIDATION').some(([own]) => own === key);
-      if (isRule) rules.set(lower.replace(/_validation_pattern$/, ''), { value, scope: scope! });
-    }
+  const rules = rulesOf(scopes);
+  const variables: Variable[] = [];
+  for (const name of markedNames(texts)) {
+    const rule = rules.get(name);
+    const initial = rules.get(`default_${name}`)?.value;
+    if (!rule && initial === undefined) continue;
+    // With a default alone, no value from a client is valid.
+    const pattern = rule ? compileRule(name, rule) : RE2JS.compile(MATCHES_NOTHING);
+    variables.push({ name, initial, pattern });
   }
-  const names = new Set(texts.flatMap((text) => [...text.matchAll(MARK)].map((match) => match[1].toLowerCase())));
-  return [...names].flatMap((name) => {
-    const [rule, initial] = [rules.get(name), rules.get(`default_${name}`)?.value];
-    if (!rule && initial === undefined) return [];
-    try {
-      // With a default alone, no value from a client is valid.
-      return [{ name, initial, pattern: RE2JS.compile(rule?.value ?? String.raw`\b\B`, RE2JS.CASE_INSENSITIVE) }];
-    } catch (error) {
-      const place = all(rule!.scope, 'VALIDATION')[0] ?? rule!.scope;
-      throw new MapfileError(place, `the VALIDATION pattern of ${name} is not valid: ${(error as Error).message}`);
-    }
-  });
+  return variables;
+}
+
+/** Null if there is neither a value nor a default. */
+function valueOf({ name, pattern, initial }: Variable, parameters: Parameters): string | null {
+  const given = parameters.get(name);
+  if (given === undefined) return initial ?? null;
+  const isValid = given.length <= MAX_VALUE_LENGTH && !given.includes('\0') && pattern.matcher(given).find();
+  if (!isValid) throw invalidParameter(name, `The value of ${name} is not one that this map accepts.`);
+  return given;
 }
 
 export function valuesOf(variables: readonly Variable[], parameters: Parameters): Substitutions {
-  return new Map(
-    variables.map(({ name, pattern, initial }) => {
-      const given = parameters.get(name);
-      if (given === undefined) return [name, initial ?? null];
-      if (given.length <= MAX_LENGTH && !given.includes('\0') && pattern.matcher(given).find()) return [name, given];
-      throw invalidParameter(name, `The value of ${name} is not one that this map accepts.`);
-    }),
-  );
+  return new Map(variables.map((variable) => [variable.name, valueOf(variable, parameters)]));
 }
 
+/** Replaces each mark that is a variable with what `spell` makes of its value. Other marks stay as they are. */
 function replaceMarks(
   text: string,
   values: Substitutions,
@@ -63,32 +97,46 @@ function replaceMarks(
   });
 }
 
-function refuse(name: string, what: string): never {
-  throw invalidParameter(name, `The value of ${name} must be ${what}.`);
+function mustBe(name: string, expected: string): ServiceError {
+  return invalidParameter(name, `The value of ${name} must be ${expected}.`);
 }
 
 /** In a path or a connection string a value is one plain word, so it reaches no other folder or setting. */
 export function intoName(text: string, values: Substitutions): string {
   return replaceMarks(text, values, (value, name) => {
     if (value === null) throw missingParameter(name);
-    const isPlain = /^[\p{L}\p{N}_-]+(?:\.[\p{L}\p{N}_-]+)*$/u.test(value);
-    return isPlain ? value : refuse(name, 'letters, digits, _, - and inner dots');
+    if (!PLAIN_WORD.test(value)) throw mustBe(name, 'letters, digits, _, - and inner dots');
+    return value;
   });
+}
+
+/** Some databases read a backslash as an escape. */
+function refuseBackslash(value: string, name: string): void {
+  if (value.includes('\\')) throw mustBe(name, 'free of backslashes');
+}
+
+function spellQuoted(value: string | null, name: string, quote: string): string {
+  if (value === null) return `%${name}%`;
+  refuseBackslash(value, name);
+  return value.replaceAll(quote, quote + quote);
+}
+
+function spellBare(value: string | null, name: string): string {
+  if (value === null) return 'NULL';
+  refuseBackslash(value, name);
+  // The space keeps a negative number from starting a comment, where the SQL has a minus just before it.
+  if (SQL_NUMBERS.test(value)) return value.startsWith('-') ? ` ${value}` : value;
+  if (!/^\w+$/.test(value)) throw mustBe(name, 'a number, a list of numbers or one word');
+  return value;
 }
 
 /** Inside quotes a value is escaped. Outside them it is numbers or one word, so it cannot change the query's shape. */
 export function intoSql(sql: string, values: Substitutions): string {
-  return sql.replace(SQL_QUOTED_OR_MARK, (part) =>
-    replaceMarks(part, values, (value, name) => {
-      const [quote] = part;
-      if (quote === '-') return '';
-      if (value === null) return quote === '%' ? 'NULL' : `%${name}%`;
-      // Some databases read a backslash as an escape.
-      if (value.includes('\\')) refuse(name, 'free of backslashes');
-      if (quote !== '%') return value.replaceAll(quote, quote + quote);
-      // After a minus, another would start a comment.
-      if (SQL_NUMBERS.test(value)) return value.startsWith('-') ? ` ${value}` : value;
-      return /^\w+$/.test(value) ? value : refuse(name, 'a number, a list of numbers or one word');
-    }),
-  );
+  return sql.replace(SQL_PART, (part) => {
+    // A line break in a value would end a comment, so none is written there.
+    if (part.startsWith('--')) return replaceMarks(part, values, () => '');
+    if (part.startsWith('%')) return replaceMarks(part, values, spellBare);
+    const quote = part.charAt(0);
+    return replaceMarks(part, values, (value, name) => spellQuoted(value, name, quote));
+  });
 }

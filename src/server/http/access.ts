@@ -1,162 +1,101 @@
-import { createHash, createPublicKey, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+// Tells who a client is from its API key, its HTTP Basic login or its JWT.
 import type { IncomingHttpHeaders } from 'node:http';
-import { dirname, resolve } from 'node:path';
-import { promisify } from 'node:util';
-import { createRemoteJWKSet, type JWTPayload, jwtVerify, type JWTVerifyGetKey } from 'jose';
-import { ServiceError } from '../../shared/errors.js';
+import { type JWTPayload, jwtVerify } from 'jose';
+import { type AccessFile, readAccessFile, type TokenRules } from './access-file.js';
+import { type Client, unauthorized } from './client.js';
+import { digest, isPassword } from './password.js';
 
-/** Who sent a request. A layer is `*`, `layer`, `map/layer` or `map/*`. */
-export interface Client {
-  /** Absent for someone who did not log in. */
-  readonly name?: string;
-  readonly layers: readonly string[];
+function fingerprint(secret: string): string {
+  return digest(secret).toString('hex');
 }
 
-interface AccessFile {
-  readonly anonymous?: readonly string[];
-  readonly keys?: readonly (Client & { readonly key: string })[];
-  readonly users?: readonly (Client & { readonly name: string; readonly password: string })[];
-  readonly jwt?: {
-    readonly secret?: string;
-    readonly publicKeyFile?: string;
-    readonly jwksUrl?: string;
-    readonly issuer?: string;
-    readonly audience?: string;
-    readonly layersClaim?: string;
-    readonly layers?: readonly string[];
-  };
+/** Both parts are empty for a header that does not have them both. */
+function parseAuthorization(header: string): { scheme: string; credentials: string } {
+  const [, scheme = '', credentials = ''] = /^(\w+) +(\S.*)$/.exec(header) ?? [];
+  return { scheme, credentials };
 }
 
-export const EVERYONE: Client = { layers: ['*'] };
-
-const derive = promisify<string, string, number, Buffer>(scrypt);
-const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
-
-export function mayRead({ layers }: Client, map: string, layer: string): boolean {
-  return layers.some(
-    (entry) => entry === '*' || entry === layer || entry === `${map}/${layer}` || entry === `${map}/*`,
-  );
+/** The name ends at the first colon, so a password may hold more of them. */
+function parseBasic(credentials: string): { name?: string; password: string } {
+  const login = Buffer.from(credentials, 'base64').toString();
+  const colon = login.indexOf(':');
+  if (colon === -1) return { password: '' };
+  return { name: login.slice(0, colon), password: login.slice(colon + 1) };
 }
 
-export function unauthorized(message: string): ServiceError {
-  return new ServiceError({ status: 401, code: 'Unauthorized', message });
+/** A claim is a list, or text in which spaces or commas part the layers. */
+function claimedLayers(claim: unknown): string[] {
+  if (typeof claim === 'string') return claim.split(/[\s,]+/);
+  return Array.isArray(claim) ? claim.map(String) : [];
 }
 
-export async function hashPassword(password: string, salt = randomBytes(16).toString('hex')): Promise<string> {
-  return `scrypt:${salt}:${(await derive(password, salt, 32)).toString('hex')}`;
-}
-
-/** A slip in this file must not leave the server open, so anything unexpected stops it. */
-function check(file: AccessFile): void {
-  const expectKeys = (object: object, where: string, ...known: string[]): void => {
-    const unknown = Object.keys(object).find((key) => !known.includes(key));
-    if (unknown) throw new Error(`${where} has the unknown key "${unknown}"; expected ${known.join(', ')}`);
-  };
-  const expectLayers = (layers: unknown, where: string): void => {
-    if (!Array.isArray(layers) || layers.some((entry) => typeof entry !== 'string'))
-      throw new Error(`${where} needs a list of layers`);
-  };
-  expectKeys(file, 'the file', 'anonymous', 'keys', 'users', 'jwt');
-  expectLayers(file.anonymous ?? [], 'anonymous');
-  for (const [entries, secret] of [
-    [file.keys, 'key'],
-    [file.users, 'password'],
-  ] as const) {
-    for (const entry of (entries ?? []) as unknown as Record<string, unknown>[]) {
-      expectKeys(entry, `an entry with a ${secret}`, 'name', secret, 'layers');
-      expectLayers(entry.layers, `each ${secret}`);
-      if (![entry.name, entry[secret]].every((value) => typeof value === 'string' && value !== ''))
-        throw new Error(`each entry needs a name and a ${secret}`);
-    }
+/** Undefined for a token that is not valid, or whose key cannot be had. */
+async function verifiedPayload(token: string, rules: TokenRules): Promise<JWTPayload | undefined> {
+  try {
+    const { payload } = await jwtVerify(token, rules.getKey, { issuer: rules.issuer, audience: rules.audience });
+    return payload;
+  } catch {
+    return undefined;
   }
-  if (!file.jwt) return;
-  const { secret, publicKeyFile, jwksUrl, layers = [] } = file.jwt;
-  expectKeys(file.jwt, 'jwt', 'secret', 'publicKeyFile', 'jwksUrl', 'issuer', 'audience', 'layersClaim', 'layers');
-  expectLayers(layers, 'jwt.layers');
-  if ([secret, publicKeyFile, jwksUrl].filter(Boolean).length !== 1)
-    throw new Error('jwt needs one of secret, publicKeyFile and jwksUrl');
 }
 
-function withVariables(_key: string, value: unknown): unknown {
-  if (typeof value !== 'string') return value;
-  return value.replace(/\$\{(\w+)\}/g, (_, name: string) => {
-    if (!process.env[name]) throw new Error(`the variable ${name} is not set`);
-    return process.env[name];
-  });
-}
-
-/** Login by API key, HTTP Basic or a JWT. */
+/** The logins of an access file, as it was when it was read. */
 export class Access {
   private readonly file: AccessFile;
-  private readonly keys: ReadonlyMap<string, Client>;
-  private readonly tokenKey?: JWTVerifyGetKey;
-  /** scrypt is slow on purpose, so a login that has passed is known by its digest. */
-  private readonly verified = new Set<string>();
+  private readonly clientsByKey: ReadonlyMap<string, Client>;
+  /** scrypt is slow on purpose, so a login that has passed is known by its fingerprint. */
+  private readonly passedLogins = new Set<string>();
 
   constructor(path: string) {
-    try {
-      this.file = JSON.parse(readFileSync(path, 'utf8').replace(/^\ufeff/, ''), withVariables) as AccessFile;
-      check(this.file);
-      const { secret, publicKeyFile, jwksUrl } = this.file.jwt ?? {};
-      const fixed = secret
-        ? Buffer.from(secret)
-        : publicKeyFile && createPublicKey(readFileSync(resolve(dirname(path), publicKeyFile)));
-      this.tokenKey = jwksUrl ? createRemoteJWKSet(new URL(jwksUrl)) : fixed ? () => fixed : undefined;
-    } catch (error) {
-      // A syntax error's own message quotes the file, and so perhaps a secret.
-      throw new Error(`${path}: ${error instanceof SyntaxError ? 'it is not valid JSON' : (error as Error).message}`);
-    }
-    this.keys = new Map(this.file.keys?.map(({ key, ...client }) => [digest(key).toString('hex'), client]));
+    this.file = readAccessFile(path);
+    this.clientsByKey = new Map(this.file.keys.map(({ key, name, layers }) => [fingerprint(key), { name, layers }]));
   }
 
+  /** The `WWW-Authenticate` header of a refusal. */
   get challenge(): string {
-    return this.file.users?.length ? 'Basic realm="ogrserve", charset="UTF-8"' : 'Bearer realm="ogrserve"';
+    return this.file.users.length > 0 ? 'Basic realm="ogrserve", charset="UTF-8"' : 'Bearer realm="ogrserve"';
   }
 
   /** Wrong credentials are refused, never taken for none. Whoever logs in also has the anonymous layers. */
   async identify(headers: IncomingHttpHeaders, keyParameter: string | undefined): Promise<Client> {
-    const { anonymous = [] } = this.file;
-    const [, scheme = '', credentials = ''] = /^(\w+) +(\S.*)$/.exec(headers.authorization ?? '') ?? [];
-    const key = (headers['x-api-key'] as string | undefined) ?? keyParameter;
-    if (key === undefined && headers.authorization === undefined) {
+    const { anonymous } = this.file;
+    const { authorization } = headers;
+    const key = headers['x-api-key']?.toString() ?? keyParameter;
+    if (key === undefined && authorization === undefined) {
       if (anonymous.length === 0) throw unauthorized('This server needs a login.');
       return { layers: anonymous };
     }
-    const byKey = this.keys.get(digest(key ?? credentials).toString('hex'));
-    const client =
-      key !== undefined
-        ? byKey
-        : /^basic$/i.test(scheme)
-          ? await this.user(credentials)
-          : (byKey ?? (await this.bearer(credentials)));
+    const client = key === undefined ? await this.byAuthorization(authorization ?? '') : this.byKey(key);
     if (!client) throw unauthorized('The key, the password or the token is not valid.');
     return { name: client.name, layers: [...client.layers, ...anonymous] };
   }
 
-  private async user(credentials: string): Promise<Client | undefined> {
-    const [, name, password = ''] = /^([^:]*):(.*)$/s.exec(Buffer.from(credentials, 'base64').toString()) ?? [];
-    const user = this.file.users?.find((entry) => entry.name === name);
-    const login = digest(`${name}:${password}`).toString('hex');
-    if (this.verified.has(login)) return user;
-    const salt = /^scrypt:(\w+):/.exec(user?.password ?? '')?.[1];
-    // An unknown name costs the same time as a wrong password.
-    const hashed = await hashPassword(password, salt);
-    if (!user || !timingSafeEqual(digest(salt ? hashed : password), digest(user.password))) return undefined;
-    this.verified.add(login);
+  private async byAuthorization(header: string): Promise<Client | undefined> {
+    const { scheme, credentials } = parseAuthorization(header);
+    if (scheme.toLowerCase() === 'basic') return this.byPassword(credentials);
+    return this.byKey(credentials) ?? this.byToken(credentials);
+  }
+
+  private byKey(key: string): Client | undefined {
+    return this.clientsByKey.get(fingerprint(key));
+  }
+
+  private async byPassword(credentials: string): Promise<Client | undefined> {
+    const { name, password } = parseBasic(credentials);
+    const user = this.file.users.find((entry) => entry.name === name);
+    const login = fingerprint(`${name}:${password}`);
+    if (this.passedLogins.has(login)) return user;
+    if (!(await isPassword(password, user?.password))) return undefined;
+    this.passedLogins.add(login);
     return user;
   }
 
-  private async bearer(token: string): Promise<Client | undefined> {
-    if (!this.tokenKey) return undefined;
-    const { issuer, audience, layersClaim = 'layers', layers = [] } = this.file.jwt!;
-    const payload: JWTPayload | undefined = await jwtVerify(token, this.tokenKey, { issuer, audience }).then(
-      (result) => result.payload,
-      () => undefined,
-    );
+  private async byToken(token: string): Promise<Client | undefined> {
+    const { jwt } = this.file;
+    if (!jwt) return undefined;
+    const payload = await verifiedPayload(token, jwt);
     if (!payload) return undefined;
-    const claim = payload[layersClaim];
-    const claimed = typeof claim === 'string' ? claim.split(/[\s,]+/) : Array.isArray(claim) ? claim.map(String) : [];
-    return { name: payload.sub ?? 'token', layers: [...layers, ...claimed] };
+    const { layersClaim = 'layers', layers = [] } = jwt;
+    return { name: payload.sub ?? 'token', layers: [...layers, ...claimedLayers(payload[layersClaim])] };
   }
 }

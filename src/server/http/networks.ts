@@ -1,64 +1,88 @@
+// Tests addresses against lists of networks: those of `--trust-proxy`, and a mapfile's IP lists.
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import ipaddr from 'ipaddr.js';
+import { explain, sourceFault } from '../../shared/errors.js';
 import type { Metadata, Protocol } from '../catalog/metadata.js';
 import type { MapDefinition } from '../catalog/model.js';
-import { sourceFault } from '../../shared/errors.js';
 
+/** An address, and the number of its leading bits that count. */
 type Network = ReturnType<typeof ipaddr.parseCIDR>;
 
-function parseNetworks(text: string): Network[] {
-  const entries = text
-    .replace(/#.*/g, '')
-    .split(/[\s,]+/)
-    .filter(Boolean);
-  return entries.map((entry) =>
-    ipaddr.parseCIDR(entry.includes('/') ? entry : `${entry}/${entry.includes(':') ? 128 : 32}`),
-  );
+const FILE_PREFIX = /^file:/i;
+
+/** A bare address is a network of one. */
+function parseNetwork(entry: string): Network {
+  if (entry.includes('/')) return ipaddr.parseCIDR(entry);
+  const allBits = entry.includes(':') ? 128 : 32;
+  return ipaddr.parseCIDR(`${entry}/${allBits}`);
 }
 
-function holds(networks: readonly Network[], address: string): boolean {
+/** Spaces, commas or line breaks part the entries, and `#` starts a comment. */
+function parseNetworks(text: string): Network[] {
+  const entries = text.replace(/#.*/g, '').split(/[\s,]+/);
+  return entries.filter((entry) => entry !== '').map(parseNetwork);
+}
+
+function isWithin(networks: readonly Network[], address: string): boolean {
+  // This turns `::ffff:192.0.2.1`, as a socket of both families reports it, into the IPv4 address.
   const client = ipaddr.process(address);
-  return networks.some((network) => network[0].kind() === client.kind() && client.match(network));
+  return networks.some(([base, bits]) => base.kind() === client.kind() && client.match(base, bits));
 }
 
 /** The test for the addresses of `--trust-proxy`. */
 export function proxyTest(list: string | undefined): (address: string | undefined) => boolean {
   try {
     const networks = parseNetworks(list ?? '');
-    return (address = '') => networks.length > 0 && ipaddr.isValid(address) && holds(networks, address);
+    return (address = '') => networks.length > 0 && ipaddr.isValid(address) && isWithin(networks, address);
   } catch {
     throw new Error('--trust-proxy needs addresses or networks, such as 127.0.0.1,10.0.0.0/8');
   }
 }
 
-const parsed = new WeakMap<MapDefinition, Map<string, Network[]>>();
-
-/** Addresses and networks, or `file:PATH` for a file of them. A list that cannot be read admits nobody. */
-function networksOf(list: string, map: MapDefinition): Network[] {
-  if (!parsed.has(map)) parsed.set(map, new Map());
-  const known = parsed.get(map)!;
+/** Addresses and networks, or `file:PATH` for a file of them. A list that cannot be read throws, so admits nobody. */
+function readList(list: string, folder: string): Network[] {
   try {
-    if (!known.has(list)) {
-      const text = /^file:/i.test(list) ? readFileSync(resolve(map.folder, list.slice(5).trim()), 'utf8') : list;
-      known.set(list, parseNetworks(text));
-    }
-    return known.get(list)!;
+    if (!FILE_PREFIX.test(list)) return parseNetworks(list);
+    const path = resolve(folder, list.replace(FILE_PREFIX, '').trim());
+    return parseNetworks(readFileSync(path, 'utf8'));
   } catch (error) {
-    throw sourceFault(`the IP list "${list}" cannot be read: ${(error as Error).message}`);
+    throw sourceFault(`the IP list "${list}" cannot be read: ${explain(error)}`);
   }
 }
 
-/** MapServer's `allowed_ip_list` and `denied_ip_list` of a map or a layer. A denial wins. */
+/** Lists are kept with their map, so a reload reads their files again. */
+const listsByMap = new WeakMap<MapDefinition, Map<string, Network[]>>();
+
+function networksOf(list: string, map: MapDefinition): Network[] {
+  let lists = listsByMap.get(map);
+  if (!lists) {
+    lists = new Map();
+    listsByMap.set(map, lists);
+  }
+  let networks = lists.get(list);
+  if (!networks) {
+    networks = readList(list, map.folder);
+    lists.set(list, networks);
+  }
+  return networks;
+}
+
+/**
+ * MapServer's `allowed_ip_list` and `denied_ip_list` of a map or a layer. A denial wins.
+ * Behind a proxy the address takes work to find, so it is asked for only where there is a list.
+ */
 export function admitsAddress(
   metadata: Metadata,
   protocol: Protocol,
   map: MapDefinition,
-  address: () => string,
+  getAddress: () => string,
 ): boolean {
-  const [allowed, denied] = [metadata.get(protocol, 'allowed_ip_list'), metadata.get(protocol, 'denied_ip_list')];
+  const allowed = metadata.get(protocol, 'allowed_ip_list');
+  const denied = metadata.get(protocol, 'denied_ip_list');
   if (allowed === undefined && denied === undefined) return true;
-  if (!ipaddr.isValid(address())) return false;
-  const isIn = (list: string): boolean => holds(networksOf(list, map), address());
-  return (allowed === undefined || isIn(allowed)) && (denied === undefined || !isIn(denied));
+  const address = getAddress();
+  if (!ipaddr.isValid(address)) return false;
+  if (allowed !== undefined && !isWithin(networksOf(allowed, map), address)) return false;
+  return denied === undefined || !isWithin(networksOf(denied, map), address);
 }

@@ -1,20 +1,21 @@
-import { buffer } from 'node:stream/consumers';
+// One map as one request may see it. The client's rights and address are applied here, for every protocol.
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { ServiceError } from '../../shared/errors.js';
+import type { Box, CrsInfo } from '../../shared/query/geometry.js';
+import type { Query } from '../../shared/query/query.js';
 import { isEnabled } from '../catalog/enabled.js';
 import type { Protocol } from '../catalog/metadata.js';
 import type { Layer, LayerDefinition, MapDefinition, Parameters } from '../catalog/model.js';
-import type { ServiceError } from '../../shared/errors.js';
-import type { Box, CrsInfo } from '../../shared/query/geometry.js';
-import type { FeatureRecord, Query, Summary } from '../../shared/query/query.js';
+import type { Answer } from '../pool/task.js';
 import type { MapContext } from '../protocols/core/context.js';
 import { smallestLimit } from '../protocols/core/layer-query.js';
-import type { Settings } from '../settings/settings.js';
-import type { Running } from '../pool/pool.js';
-import type { Answer } from '../pool/task.js';
-import { type Client, mayRead } from './access.js';
-import { admitsAddress } from './networks.js';
 import type { Runtime } from '../runtime.js';
+import type { Settings } from '../settings/settings.js';
+import { type Records, recordsOf, untilGone } from './answers.js';
+import { type Client, mayRead } from './client.js';
+import { admitsAddress } from './networks.js';
 
+/** A request, its reply, and what has been read from the request so far. */
 export interface Exchange {
   readonly request: FastifyRequest;
   readonly reply: FastifyReply;
@@ -23,25 +24,11 @@ export interface Exchange {
   readonly parameters: Parameters;
 }
 
-/** The result of work that stops if the client goes away. */
-export function untilGone<Result>(reply: FastifyReply, running: Running<Result>): Promise<Result> {
-  if (reply.raw.destroyed) running.cancel();
-  else reply.raw.once('close', () => running.cancel());
-  return running.result;
-}
-
-export async function bytesOf({ body }: Answer): Promise<Buffer> {
-  return Buffer.isBuffer(body) ? body : buffer(body);
-}
-
-export async function recordsOf(answer: Answer): Promise<{ summary: Summary; layers: FeatureRecord[][] }> {
-  return { summary: answer.summary, layers: JSON.parse((await bytesOf(answer)).toString()) as FeatureRecord[][] };
-}
-
 export class RequestContext implements MapContext {
   readonly settings: Settings;
   readonly baseUrl: string;
   readonly isDefaultMap: boolean;
+  /** The layers that this request has opened, whose sources are doubted if a query cannot read its data. */
   private readonly opened: LayerDefinition[] = [];
 
   constructor(
@@ -56,10 +43,9 @@ export class RequestContext implements MapContext {
 
   enabled(protocol: Protocol, operation: string): boolean {
     const { map } = this;
-    return (
-      this.admits(map, protocol) &&
-      [undefined, ...map.layers].some((layer) => isEnabled(map, layer, protocol, operation))
-    );
+    if (!this.admits(map, protocol)) return false;
+    if (isEnabled(map, undefined, protocol, operation)) return true;
+    return map.layers.some((layer) => isEnabled(map, layer, protocol, operation));
   }
 
   layers(protocol: Protocol, operation: string): LayerDefinition[] {
@@ -80,7 +66,7 @@ export class RequestContext implements MapContext {
 
   async openAll(layers: readonly LayerDefinition[], protocol: Protocol): Promise<Layer[]> {
     const results = await Promise.allSettled(layers.map((layer) => this.open(layer, protocol)));
-    return results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
+    return results.filter((result) => result.status === 'fulfilled').map(({ value }) => value);
   }
 
   crsInfo(id: string): Promise<CrsInfo | undefined> {
@@ -91,23 +77,26 @@ export class RequestContext implements MapContext {
     return this.runtime.catalog.transformBox(box, from, to);
   }
 
-  async records(query: Omit<Query, 'output'>): Promise<{ summary: Summary; layers: FeatureRecord[][] }> {
+  async records(query: Omit<Query, 'output'>): Promise<Records> {
     return recordsOf(await this.run({ ...query, output: { kind: 'records' } }));
   }
 
+  /** Runs a query within `--max-features`. It stops if the client goes away. */
   async run(query: Query): Promise<Answer> {
-    const { runtime, exchange, settings } = this;
-    const capped =
-      settings.maxFeatures > 0 ? { ...query, limit: smallestLimit(query.limit, settings.maxFeatures) } : query;
+    const { runtime, exchange } = this;
+    const { maxFeatures } = this.settings;
+    const capped = maxFeatures > 0 ? { ...query, limit: smallestLimit(query.limit, maxFeatures) } : query;
     try {
       return await untilGone(exchange.reply, runtime.pool.run(capped, this.map.tempFolder));
     } catch (error) {
-      if ((error as ServiceError).code === 'SourceUnreadable')
+      if (error instanceof ServiceError && error.code === 'SourceUnreadable') {
         for (const layer of this.opened) runtime.catalog.doubt(layer, exchange.parameters);
+      }
       throw error;
     }
   }
 
+  /** Whether the IP lists of the map, or of a layer, admit the client. */
   private admits({ metadata }: MapDefinition | LayerDefinition, protocol: Protocol): boolean {
     return admitsAddress(metadata, protocol, this.map, () => this.exchange.request.ip);
   }

@@ -1,28 +1,54 @@
-import type { FastifyRequest } from 'fastify';
+// Builds what the route plugins are given: their only way to the maps, the workers and the client's socket.
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { RouteDependencies } from '../../../routes/dependencies.js';
 import { limitExceeded, notFound } from '../../shared/errors.js';
 import { findNamed } from '../../shared/names.js';
-import { withoutTrailing } from '../../shared/spellings.js';
-import { quoted } from '../filter/nodes.js';
 import type { Call } from '../../shared/pool/calls.js';
-import type { Client } from './access.js';
-import { proxyTest } from './networks.js';
-import { bytesOf, recordsOf, RequestContext, untilGone } from './request-context.js';
+import type { Query } from '../../shared/query/query.js';
+import type { MapDefinition } from '../catalog/model.js';
+import { quoted } from '../filter/nodes.js';
+import type { Answer } from '../pool/task.js';
 import type { Runtime } from '../runtime.js';
+import { bytesOf, recordsOf, untilGone } from './answers.js';
+import { baseUrlFinder } from './base-url.js';
+import type { Client } from './client.js';
+import { RequestContext } from './request-context.js';
 import { sendAnswer, sendOutcome } from './send.js';
 
-const HOST = /^[\w.\-:[\]]+$/;
+/** The named map, or the first if no name is given. */
+function chosenMap(maps: readonly MapDefinition[], name: string | undefined): MapDefinition {
+  if (name === undefined) return maps[0];
+  const map = findNamed(maps, name);
+  if (!map) throw notFound(`There is no map ${quoted(name)}. A map is chosen by its NAME, not by a path.`, 'map');
+  return map;
+}
 
-/** Fastify itself heeds X-Forwarded-Host and -Proto from a trusted proxy. */
-function baseUrls({ publicUrl, trustProxy }: Runtime['settings'], prefix: string): (request: FastifyRequest) => string {
-  const isProxy = proxyTest(trustProxy);
-  return (request) => {
-    if (publicUrl) return withoutTrailing(publicUrl, '/');
-    const forwarded =
-      trustProxy && isProxy(request.socket.remoteAddress) ? String(request.headers['x-forwarded-prefix']) : '';
-    const outer = /^(\/[\w.~%-]+)+\/?$/.test(forwarded) ? forwarded.replace(/\/$/, '') : '';
-    const { host, protocol } = request;
-    return `${protocol === 'https' ? 'https' : 'http'}://${HOST.test(host) ? host : 'localhost'}${outer}${prefix}`;
+/** Calls workers to read an upload. All the calls together get `--upload-timeout`, counted from now. */
+function uploadCall({ pool, settings }: Runtime, reply: FastifyReply): Call {
+  const seconds = settings.uploadTimeout;
+  const deadline = Date.now() + seconds * 1000;
+  return (name, ...args) => {
+    const running = pool.submit<never>({ call: name, args });
+    const tooLate = limitExceeded('upload-timeout', `Reading the upload took more than ${seconds} seconds.`, 408);
+    const timer = setTimeout(() => running.cancel(tooLate), deadline - Date.now());
+    return untilGone(reply, running).finally(() => clearTimeout(timer));
+  };
+}
+
+function workersFor(runtime: Runtime, reply: FastifyReply): ReturnType<RouteDependencies['workers']> {
+  const { settings, pool, catalog } = runtime;
+  const run = (query: Query): Promise<Answer> => untilGone(reply, pool.run(query));
+  return {
+    settings,
+    call: uploadCall(runtime, reply),
+    crsInfo: (id) => catalog.crsInfo(id),
+    transformBox: (box, from, to) => catalog.transformBox(box, from, to),
+    records: async (query) => recordsOf(await run({ ...query, output: { kind: 'records' } })),
+    read: async (query) => bytesOf(await run(query)),
+    async send(query) {
+      reply.header('cache-control', 'no-store');
+      return sendAnswer(reply, await run(query), settings);
+    },
   };
 }
 
@@ -31,49 +57,21 @@ export function routeDependencies(
   prefix: string,
   clientOf: (request: FastifyRequest) => Client,
 ): RouteDependencies {
-  const { settings, pool, catalog } = runtime;
-  const baseUrlOf = baseUrls(settings, prefix);
+  const { settings } = runtime;
+  const baseUrlOf = baseUrlFinder(settings, prefix);
   return {
     settings,
     builtInFormats: runtime.builtInFormats,
     maps: () => runtime.maps,
     context(request, reply, parameters, mapName) {
-      const map = mapName === undefined ? runtime.maps[0] : findNamed(runtime.maps, mapName);
-      if (!map)
-        throw notFound(`There is no map ${quoted(mapName!)}. A map is chosen by its NAME, not by a path.`, 'map');
-      return new RequestContext(runtime, map, {
-        request,
-        reply,
-        parameters,
-        client: clientOf(request),
-        baseUrl: baseUrlOf(request),
-      });
+      const map = chosenMap(runtime.maps, mapName);
+      const exchange = { request, reply, parameters, client: clientOf(request), baseUrl: baseUrlOf(request) };
+      return new RequestContext(runtime, map, exchange);
     },
-    send: (context, reply, outcome) =>
-      sendOutcome(reply, outcome, (query) => (context as RequestContext).run(query), settings),
-    workers(reply) {
-      const deadline = Date.now() + settings.uploadTimeout * 1000;
-      const call: Call = (name, ...args) => {
-        const running = pool.submit<never>({ call: name, args });
-        const late = limitExceeded(
-          'upload-timeout',
-          `Reading the upload took more than ${settings.uploadTimeout} seconds.`,
-          408,
-        );
-        const timer = setTimeout(() => running.cancel(late), deadline - Date.now());
-        return untilGone(reply, running).finally(() => clearTimeout(timer));
-      };
-      return {
-        settings,
-        call,
-        crsInfo: (id) => catalog.crsInfo(id),
-        transformBox: (box, from, to) => catalog.transformBox(box, from, to),
-        records: async (query) =>
-          recordsOf(await untilGone(reply, pool.run({ ...query, output: { kind: 'records' } }))),
-        read: async (query) => bytesOf(await untilGone(reply, pool.run(query))),
-        send: async (query) =>
-          sendAnswer(reply.header('cache-control', 'no-store'), await untilGone(reply, pool.run(query)), settings),
-      };
+    send(context, reply, outcome) {
+      if (!(context instanceof RequestContext)) throw new Error('an outcome needs the context of its own request');
+      return sendOutcome(reply, outcome, (query) => context.run(query), settings);
     },
+    workers: (reply) => workersFor(runtime, reply),
   };
 }

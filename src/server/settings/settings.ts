@@ -1,8 +1,10 @@
+// The table of settings. The flags, the variables, the `Settings` type and the manual's table all come from it.
 import { availableParallelism, homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 interface Setting<Value> {
   readonly description: string;
+  /** The default. */
   readonly initial: Value;
   /** A switch takes no value on the command line. */
   readonly isSwitch?: boolean;
@@ -13,6 +15,10 @@ interface Setting<Value> {
 const KB = 1024;
 const MB = 1024 * KB;
 const GB = 1024 * MB;
+const BYTES_PER_UNIT: Readonly<Record<string, number>> = { '': 1, k: KB, m: MB, g: GB };
+
+const WORDS_FOR_ON = ['1', 'true', 'yes', 'on'];
+const WORDS_FOR_OFF = ['0', 'false', 'no', 'off', ''];
 
 function text<Initial extends string | undefined>(initial: Initial, description: string): Setting<string | Initial> {
   return { description, initial, parse: (value) => value };
@@ -30,15 +36,18 @@ function bytes(initial: number, description: string): Setting<number> {
   const parse = (value: string): number => {
     const match = /^(\d+)\s*([kmg]?)b?$/i.exec(value);
     if (!match) throw new Error('expected a size such as 4096, 64kb, 10mb or 2gb');
-    return Number(match[1]) * KB ** ['', 'k', 'm', 'g'].indexOf(match[2].toLowerCase());
+    const [, digits, unit] = match;
+    return Number(digits) * BYTES_PER_UNIT[unit.toLowerCase()];
   };
   return { description, initial, parse };
 }
 
 function toggle(description: string): Setting<boolean> {
   const parse = (value: string): boolean => {
-    if (!/^(1|true|yes|on|0|false|no|off|)$/i.test(value)) throw new Error('expected true or false');
-    return /^(1|true|yes|on)$/i.test(value);
+    const word = value.toLowerCase();
+    if (WORDS_FOR_ON.includes(word)) return true;
+    if (WORDS_FOR_OFF.includes(word)) return false;
+    throw new Error('expected true or false');
   };
   return { description, initial: false, isSwitch: true, parse };
 }
@@ -90,6 +99,9 @@ export const SETTINGS = {
 export type SettingName = keyof typeof SETTINGS;
 export type Settings = { readonly [Name in SettingName]: (typeof SETTINGS)[Name]['initial'] };
 
+export const SETTING_NAMES = Object.keys(SETTINGS) as readonly SettingName[];
+
+/** The flag without its leading dashes. */
 export function flagName(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
@@ -99,6 +111,6 @@ export function variableName(name: string): string {
 }
 
 export function withDefaults(given: Partial<Settings> = {}): Settings {
-  const entries = Object.entries(SETTINGS).map(([name, { initial }]) => [name, given[name as SettingName] ?? initial]);
+  const entries = SETTING_NAMES.map((name) => [name, given[name] ?? SETTINGS[name].initial]);
   return Object.fromEntries(entries) as Settings;
 }

@@ -1,0 +1,91 @@
+// Reads the parts of a LAYER in which `%name%` may stand: its source, its FILTER and its classes.
+import { ServiceError } from '../../shared/errors.js';
+import type { Expression } from '../../shared/query/filter.js';
+import { parseMapfileExpression, type Substitutions } from '../filter/mapfile/expression.js';
+import { all, last, MapfileError, type Statement, textOf } from '../mapfile/syntax.js';
+import type { ClassDefinition, LayerContent, LayerDefinition, Parameters } from './model.js';
+import { readScales } from './ranges.js';
+import { sourceSpec, type Surroundings } from './source-spec.js';
+import { findVariables, valuesOf, type Variable } from './substitution.js';
+
+export interface ContentFacts {
+  /** The CRS of the layer's PROJECTION. */
+  readonly crs?: string;
+  /** Whether the layer's classes decide what a query finds. If not, they only draw, and are not read. */
+  readonly usesClasses: boolean;
+}
+
+const SUBSTITUTED_KEYWORDS = ['DATA', 'CONNECTION', 'TILEINDEX', 'FILTER', 'PROCESSING', 'EXPRESSION'];
+
+/** A FILTER or an EXPRESSION. `item` is the FILTERITEM or CLASSITEM that a plain value is compared with. */
+function readExpression(
+  statement: Statement | undefined,
+  item: string | undefined,
+  values: Substitutions,
+): Expression | undefined {
+  const token = statement?.values[0];
+  if (!token || token.text === '') return undefined;
+  const { kind, text, ignoreCase = false } = token;
+  const form = kind === 'regex' || kind === 'logical' || kind === 'list' ? kind : 'string';
+  try {
+    return parseMapfileExpression({ form, text, ignoreCase }, item, values);
+  } catch (error) {
+    if (error instanceof ServiceError) throw new MapfileError(token, `${statement.keyword}: ${error.message}`);
+    throw error;
+  }
+}
+
+function readClass(block: Statement, classItem: string | undefined, values: Substitutions): ClassDefinition {
+  const isOff = /^off$/i.test(textOf(block, 'STATUS') ?? '');
+  return {
+    filter: readExpression(last(block, 'EXPRESSION'), classItem, values),
+    scales: readScales(block),
+    hasTemplate: Boolean(textOf(block, 'TEMPLATE')) && !isOff,
+    group: textOf(block, 'GROUP'),
+  };
+}
+
+/** The variables that stand in a layer or its classes. */
+export function layerVariables(layer: Statement, map: Statement): Variable[] {
+  const classes = all(layer, 'CLASS');
+  const texts = [layer, ...classes]
+    .flatMap((block) => block.children)
+    .filter(({ keyword }) => SUBSTITUTED_KEYWORDS.includes(keyword))
+    .map(({ values }) => values[0].text);
+  return findVariables(texts, [...classes, layer, last(map, 'WEB')]);
+}
+
+/** The mapfile was read without an error at the start, so a later one is the fault of a client's value. */
+function unfitValue(variables: readonly Variable[], error: MapfileError): ServiceError {
+  const locator = variables.map(({ name }) => name).join(', ');
+  const message = `The value of ${locator} does not fit where the map uses it.`;
+  return new ServiceError({ status: 400, code: 'InvalidParameterValue', locator, message, detail: error.message });
+}
+
+/** Gives the function that reads a layer's content for one request. Throws a MapfileError for a mistake in it. */
+export function contentReader(
+  layer: Statement,
+  variables: readonly Variable[],
+  { crs, usesClasses }: ContentFacts,
+  around: Surroundings,
+): LayerDefinition['content'] {
+  const classes = usesClasses ? all(layer, 'CLASS') : [];
+  const read = (values: Substitutions): LayerContent => ({
+    source: sourceSpec(layer, crs, around, values),
+    filter: readExpression(last(layer, 'FILTER'), textOf(layer, 'FILTERITEM'), values),
+    classes: classes.map((block) => readClass(block, textOf(layer, 'CLASSITEM'), values)),
+  });
+
+  // Reading once now shows mistakes at the start. A 0 stands in for each value that a request has yet to give.
+  const standIns = new Map(variables.map(({ name, initial }) => [name, initial ?? '0']));
+  const content = read(standIns);
+  if (variables.length === 0) return () => content;
+
+  return (parameters: Parameters) => {
+    try {
+      return read(valuesOf(variables, parameters));
+    } catch (error) {
+      throw error instanceof MapfileError ? unfitValue(variables, error) : error;
+    }
+  };
+}
