@@ -47,6 +47,7 @@ t.test('login', async (t) => {
     QUERY_LAYERS: 'closed',
   };
 
+  /** Whether each route shows the closed layer, as a list of the distinct answers. */
   async function sees(headers) {
     const init = { headers };
     const direct = [
@@ -63,20 +64,18 @@ t.test('login', async (t) => {
       ),
       server.get('/ows', { SERVICE: 'WMS', REQUEST: 'GetCapabilities' }, init),
     ];
-    return [
-      ...new Set([
-        ...(await Promise.all(direct.map(status))).map((code) => code === 200),
-        ...(await Promise.all(listings.map(textOf))).map((text) => text.includes('closed')),
-      ]),
-    ];
+    const served = direct.map(async (pending) => (await status(pending)) === 200);
+    const listed = listings.map(async (pending) => (await textOf(pending)).includes('closed'));
+    return [...new Set(await Promise.all([...served, ...listed]))];
   }
   t.strictSame(await sees({}), [false]);
   for (const headers of [
     { 'x-api-key': 'k3y' },
     basic('staff:pä:ss'),
     { authorization: `Bearer ${await token('1h')}` },
-  ])
+  ]) {
     t.strictSame(await sees(headers), [true]);
+  }
   const wrong = [
     { 'x-api-key': 'x' },
     basic('staff:x'),
@@ -110,10 +109,8 @@ t.test('IP lists go by the forwarded address only behind a trusted proxy', async
     layerBlock('inner', data, { metadata: '"ows_allowed_ip_list" "192.0.2.0/24 2001:db8::/32"' }) +
     layerBlock('outer', data);
   const mapfile = writeMap(folder, layers, { metadata: '"wfs_denied_ip_list" "192.0.2.66"' });
-  const [plain, proxied] = [
-    await startServer(t, [mapfile]),
-    await startServer(t, [mapfile, '--trust-proxy', '127.0.0.1']),
-  ];
+  const plain = await startServer(t, [mapfile]);
+  const proxied = await startServer(t, [mapfile, '--trust-proxy', '127.0.0.1']);
   const admits = async (server, layer, address) =>
     (await status(server.get(items(layer), {}, { headers: { 'x-forwarded-for': address } }))) === 200;
   t.notOk(await admits(plain, 'inner', '192.0.2.1'));

@@ -61,8 +61,10 @@ t.test('answers that overlap, or wait for their client, keep their own bytes', a
   // Unread, these fill the socket's buffers, so most still wait in the server while the others are answered.
   const slow = connect(new URL(server.url).port, '127.0.0.1').pause();
   t.teardown(() => slow.destroy());
-  for (const at of places)
-    slow.write(`GET ${pathOf(at)} HTTP/1.1\r\nHost: localhost\r\n${at === 59 ? 'Connection: close\r\n' : ''}\r\n`);
+  for (const at of places) {
+    const closing = at === places.at(-1) ? 'Connection: close\r\n' : '';
+    slow.write(`GET ${pathOf(at)} HTTP/1.1\r\nHost: localhost\r\n${closing}\r\n`);
+  }
   const codesOf = ({ features }) => column(features, 'code').join();
   for (const encoding of ['gzip', 'identity']) {
     const get = (at) => jsonOf(fetch(server.url + pathOf(at), { headers: { 'accept-encoding': encoding } }));
@@ -138,10 +140,12 @@ t.test('lists that a client repeats do not multiply the work', async (t) => {
       { SERVICE: 'WMS', REQUEST: 'GetFeatureInfo', VERSION: '1.3.0', QUERY_LAYERS: times(1001, 'many') },
       /^400 [^]*at most 1000 names/,
     ],
-  ])
+  ]) {
     t.match(await outcomeOf(server.wfs(parameters)), refusal);
-  for (const parameters of [{ f: times(5000, 'x') }, { crs: times(5000, 'x') }, { [times(5000, 'x')]: 1 }])
+  }
+  for (const parameters of [{ f: times(5000, 'x') }, { crs: times(5000, 'x') }, { [times(5000, 'x')]: 1 }]) {
     t.match(await outcomeOf(server.get(items('many'), parameters)), /^400 .{1,1500}$/, 'an error quotes only a little');
+  }
 });
 
 t.test("as a plugin of someone's own application", async (t) => {

@@ -1,0 +1,87 @@
+// What the owner of an application can do with the plugin, and what the plugin loads.
+import { renameSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import Fastify from 'fastify';
+import t from 'tap';
+import ogrserve from '../../../dist/src/index.js';
+import { layerBlock, writeMap } from '../../support/data.js';
+import { eventually } from '../../support/read.js';
+import { SITES, writeLayers } from '../../support/samples.js';
+import { temporaryFolder } from '../../support/server.js';
+
+async function startApp(t, settings = {}) {
+  const folder = temporaryFolder(t);
+  const data = writeLayers(folder, SITES);
+  const mapfile = writeMap(folder, layerBlock('sites', data));
+  const app = Fastify();
+  t.teardown(() => app.close());
+  const started = { app, folder, data, mapfile };
+  await app.register(ogrserve, {
+    sources: [mapfile],
+    settings: { workers: 2, cacheFolder: join(folder, 'cache'), ...settings },
+    onReady: (controls) => Object.assign(started, { controls }),
+  });
+  return started;
+}
+
+async function layerNames(app, headers) {
+  const response = await app.inject({ url: '/ogcapi/collections', headers });
+  return response.json().collections.map(({ id }) => id);
+}
+
+// This comes first, since a module that another test has loaded stays loaded.
+t.test('ajv is loaded only for an access file', async (t) => {
+  const require = createRequire(import.meta.url);
+  const isLoaded = () => require.resolve('ajv') in require.cache;
+  const { app, folder } = await startApp(t);
+  t.strictSame(await layerNames(app), ['sites']);
+  t.equal(isLoaded(), false);
+  const accessFile = join(folder, 'access.json');
+  writeFileSync(accessFile, '{}');
+  await startApp(t, { accessFile });
+  t.equal(isLoaded(), true);
+});
+
+t.test('/readyz follows the sources, and fails for good once the server drains', async (t) => {
+  const { app, data, controls } = await startApp(t);
+  const probe = async () => (await app.inject('/readyz')).json();
+  await eventually(async () => (await probe()).status === 'ready');
+
+  renameSync(data, `${data}.away`);
+  t.strictSame(await eventually(async () => (await probe()).obstacles), ['layers whose source cannot be read: 1']);
+  renameSync(`${data}.away`, data);
+  await eventually(async () => (await probe()).status === 'ready');
+
+  controls.drain();
+  t.strictSame(await probe(), { status: 'not ready', obstacles: ['the server is stopping'] });
+  t.equal((await app.inject('/healthz')).statusCode, 200);
+});
+
+t.test('a reload with an error keeps the old logins and maps', async (t) => {
+  const accessFile = join(temporaryFolder(t), 'access.json');
+  const allow = (key) => writeFileSync(accessFile, JSON.stringify({ keys: [{ name: 'app', key, layers: ['*'] }] }));
+  allow('old');
+  const { app, folder, data, mapfile, controls } = await startApp(t, { accessFile });
+  t.strictSame(controls.files(), [mapfile, accessFile]);
+
+  writeMap(folder, layerBlock('renamed', data));
+  writeFileSync(accessFile, '{"keys": [{}]}');
+  t.equal(await controls.reload(), false);
+  t.strictSame(await layerNames(app, { authorization: 'Bearer old' }), ['sites']);
+
+  allow('new');
+  t.equal(await controls.reload(), true);
+  t.strictSame(await layerNames(app, { authorization: 'Bearer new' }), ['renamed']);
+  t.equal((await app.inject({ url: '/ogcapi', headers: { 'x-api-key': 'old' } })).statusCode, 401);
+  t.equal(controls.firstLayer(), 'renamed');
+});
+
+t.test('links start from --public-url, else from a Host that is plain', async (t) => {
+  const firstLink = async (app, host) => (await app.inject({ url: '/ogcapi', headers: { host } })).json().links[0].href;
+  const { app } = await startApp(t);
+  t.equal(await firstLink(app, 'maps.example:81'), 'http://maps.example:81/ogcapi?f=json');
+  t.equal(await firstLink(app, 'maps.example/"'), 'http://localhost/ogcapi?f=json');
+  const published = await startApp(t, { publicUrl: 'https://public.example/geo/' });
+  t.equal(await firstLink(published.app, 'maps.example'), 'https://public.example/geo/ogcapi?f=json');
+});
