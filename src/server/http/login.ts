@@ -17,7 +17,7 @@ export class Login {
   }
 
   static async open(accessFile: string): Promise<Login> {
-    // Loading ajv and jose and compiling the schema take time, which a server with no access file need not spend.
+    // Loading the libraries and compiling the schema take time, which a server with no access file need not spend.
     const { Access } = await import('./access.js');
     return new Login(() => new Access(accessFile));
   }
