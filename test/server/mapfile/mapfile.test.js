@@ -5,13 +5,15 @@ import t from 'tap';
 import { defineMap } from '../../../dist/src/server/catalog/map-definition.js';
 import { parseMapfile, readMapfile } from '../../../dist/src/server/mapfile/read.js';
 import { MapfileError } from '../../../dist/src/server/mapfile/syntax.js';
+import { builtInFormats } from '../../../dist/src/worker/encoders/formats.js';
 import { temporaryFolder } from '../../support/server.js';
 
 const DRIVERS = [
   { name: 'GeoJSON', streams: true, writesToMemory: true },
   { name: 'ESRI Shapefile', writesToMemory: true, needsSidecars: true },
 ];
-const define = (text) => defineMap(parseMapfile(text, 'a.map'), DRIVERS);
+const INVENTORY = { drivers: DRIVERS, formats: builtInFormats(DRIVERS) };
+const define = (text) => defineMap(parseMapfile(text, 'a.map'), INVENTORY);
 const layer = (name, rest = '') => `LAYER NAME ${name} TYPE POINT DATA x ${rest} END`;
 const problems = (map) => map.problems.map(({ where, message }) => `${where} ${message}`).join('\n');
 
@@ -37,7 +39,7 @@ t.test('a byte order mark, CRLF, Latin-1, UTF-16 and INCLUDE', async (t) => {
     Buffer.from(`\ufeff${text}`, 'utf16le'),
   ]) {
     writeFileSync(join(folder, 'a.map'), bytes);
-    t.match(defineMap(readMapfile(join(folder, 'a.map')), []), { name: 'Köln', layers: [{ where: /part\.inc:2:3$/ }] });
+    t.match(defineMap(readMapfile(join(folder, 'a.map')), INVENTORY), { name: 'Köln', layers: [{ where: /part\.inc:2:3$/ }] });
   }
   writeFileSync(join(folder, 'part.inc'), 'INCLUDE "a.map"');
   t.throws(() => readMapfile(join(folder, 'a.map')), /part\.inc:1:9: a\.map includes itself/);
