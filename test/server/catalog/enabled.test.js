@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import t from 'tap';
 import { isEnabled } from '../../../dist/src/server/catalog/enabled.js';
-import { mapOf } from './define.js';
+import { mapOf } from '../../support/definitions.js';
 
 function metadata(lists) {
   const pairs = Object.entries(lists).map(([prefix, list]) => `"${prefix}_enable_request" "${list}"`);

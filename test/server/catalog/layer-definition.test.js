@@ -1,5 +1,5 @@
 import t from 'tap';
-import { layerOf, mapOf, sourceOf } from './define.js';
+import { layerOf, mapOf, sourceOf } from '../../support/definitions.js';
 
 const FILE_LAYER = 'TYPE POINT DATA x';
 const contentOf = (keywords) => layerOf(`${FILE_LAYER} ${keywords}`).content(new Map());

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { temporaryFolder } from '../../support/server.js';
-import { mapOf } from './define.js';
+import { mapOf } from '../../support/definitions.js';
 
 function projectionOf(words, config = '') {
   const { crs, namedCrs } = mapOf(`${config} PROJECTION ${words} END`);

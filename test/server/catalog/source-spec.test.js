@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import t from 'tap';
 import { temporaryFolder } from '../../support/server.js';
-import { sourceOf } from './define.js';
+import { sourceOf } from '../../support/definitions.js';
 
 const NO_SETTINGS = { processing: {}, openOptions: {} };
 const folder = temporaryFolder(t);

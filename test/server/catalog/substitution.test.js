@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import t from 'tap';
 import { intoSql } from '../../../dist/src/server/catalog/substitution.js';
 import { ServiceError } from '../../../dist/src/shared/errors.js';
-import { layerOf, sourceOf } from './define.js';
+import { layerOf, sourceOf } from '../../support/definitions.js';
 
 const PIECES = ["'", '"', '-', '--', '\\', '/', '.', '..', ',', ' ', '\n', ';', '%v%', '$&', '7', '-7', 'a', 'é'];
 const awkwardText = fc.string({ unit: fc.constantFrom(...PIECES), maxLength: 5 });

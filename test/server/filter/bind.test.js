@@ -1,6 +1,6 @@
 import t from 'tap';
 import { parseCql2Text } from '../../../dist/src/server/filter/cql2/text.js';
-import { bound, OPTIONS, readsAs, refuses } from './trees.js';
+import { bound, OPTIONS, readsAs, refuses } from '../../support/filter-trees.js';
 
 const read = (text) => bound(parseCql2Text(text, OPTIONS));
 

@@ -1,6 +1,6 @@
 import t from 'tap';
 import { idFilter } from '../../../dist/src/server/filter/ids.js';
-import { spell } from './trees.js';
+import { spell } from '../../support/filter-trees.js';
 
 const filterFor = (type, ids) => spell(idFilter({ name: 'id', type }, ids));
 

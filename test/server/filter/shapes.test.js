@@ -6,7 +6,7 @@ import { parseCql2Json } from '../../../dist/src/server/filter/cql2/json.js';
 import { parseCql2Text } from '../../../dist/src/server/filter/cql2/text.js';
 import { failFor } from '../../../dist/src/server/filter/nodes.js';
 import { parseWkt } from '../../../dist/src/server/filter/wkt.js';
-import { fes, OPTIONS, refuses } from './trees.js';
+import { fes, OPTIONS, refuses } from '../../support/filter-trees.js';
 
 /** Eighths are exact in binary and in GDAL's decimals. */
 const ordinate = fc.integer({ min: -1440, max: 1440 }).map((eighths) => eighths / 8);

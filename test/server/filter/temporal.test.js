@@ -2,7 +2,7 @@
 // periods on one time line and knows each relation by its picture.
 import fc from 'fast-check';
 import t from 'tap';
-import { codesWhere, onEachSource } from './served.js';
+import { codesWhere, onEachSource } from '../../support/served-filters.js';
 
 /** Times are the ticks 0 to 4. An open end lies outside them. */
 const TICKS = [0, 1, 2, 3, 4];

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import t from 'tap';
 import { parseTimeFilter } from '../../../dist/src/server/filter/time.js';
-import { readsAs, refuses, scope, spell } from './trees.js';
+import { readsAs, refuses, scope, spell } from '../../support/filter-trees.js';
 
 const read = (text, start = 'seen', end = undefined) => parseTimeFilter(text, scope(start), scope(end), 'TIME');
 

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import t from 'tap';
 import { ByteWriter, specialCharacters } from '../../../dist/src/worker/encoders/byte-writer.js';
 import { piece } from '../../../dist/src/worker/encoders/piece.js';
-import { awkwardText, written } from './inputs.js';
+import { awkwardText, written } from '../../support/encoder-inputs.js';
 
 const KILOBYTE = 1024;
 

@@ -3,7 +3,7 @@ import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import t from 'tap';
 import { csvEncoder, guardFormula, ogrDate } from '../../../dist/src/worker/encoders/csv.js';
-import { awkwardText, encoded, selectedLayer } from './inputs.js';
+import { awkwardText, encoded, selectedLayer } from '../../support/encoder-inputs.js';
 
 const SEPARATORS = { COMMA: ',', SEMICOLON: ';', TAB: '\t', PIPE: '|' };
 

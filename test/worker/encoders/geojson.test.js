@@ -2,7 +2,7 @@ import { deepStrictEqual } from 'node:assert';
 import fc from 'fast-check';
 import t from 'tap';
 import { geoJsonEncoder, geoJsonFormatEncoder } from '../../../dist/src/worker/encoders/geojson.js';
-import { encoded, selectedLayer, shapes, withPositions, wktOf } from './inputs.js';
+import { encoded, selectedLayer, shapes, withPositions, wktOf } from '../../support/encoder-inputs.js';
 
 const SELF = { href: 'items', rel: 'self' };
 const towns = selectedLayer('towns', { 'a "name"': 'text' }, [['POINT (1 2)', 7, 'Bodø']]);

@@ -2,7 +2,7 @@ import { strictEqual } from 'node:assert';
 import fc from 'fast-check';
 import t from 'tap';
 import { writeJsonValue } from '../../../dist/src/worker/encoders/json-value.js';
-import { awkwardText, written } from './inputs.js';
+import { awkwardText, written } from '../../support/encoder-inputs.js';
 
 const json = (value, type) => written((out) => writeJsonValue(out, value, type));
 

@@ -1,6 +1,6 @@
 import t from 'tap';
 import { mergeLayers } from '../../../dist/src/worker/encoders/merge.js';
-import { rowsOf, selectedLayer, wkbOf } from './inputs.js';
+import { rowsOf, selectedLayer, wkbOf } from '../../support/encoder-inputs.js';
 
 const typesOf = (layer) => layer.query.fields.map(({ name, type }) => `${name} ${type}`);
 

@@ -2,7 +2,7 @@ import { deepStrictEqual } from 'node:assert';
 import fc from 'fast-check';
 import t from 'tap';
 import { writeWkt } from '../../../dist/src/worker/encoders/wkt-writer.js';
-import { shapes, withPositions, wkbOf, wktOf, written } from './inputs.js';
+import { shapes, withPositions, wkbOf, wktOf, written } from '../../support/encoder-inputs.js';
 
 const rewritten = (wkt, withZ, byteOrder) => written((out) => writeWkt(out, wkbOf(wkt, byteOrder), withZ));
 

@@ -1,8 +1,8 @@
 // The array operators, from the request to the rows. The judge holds each set as the bits of a number.
 import t from 'tap';
 import { parseCql2Text } from '../../../../dist/src/server/filter/cql2/text.js';
-import { codesWhere, onEachSource } from '../served.js';
-import { bound, OPTIONS, readsAs, refuses } from '../trees.js';
+import { codesWhere, onEachSource } from '../../../support/served-filters.js';
+import { bound, OPTIONS, readsAs, refuses } from '../../../support/filter-trees.js';
 
 const JUDGES = {
   a_equals: (left, right) => left === right,

@@ -2,8 +2,8 @@
 import t from 'tap';
 import { FUNCTIONS } from '../../../../dist/src/server/filter/cql2/functions.js';
 import { parseCql2Text } from '../../../../dist/src/server/filter/cql2/text.js';
-import { onEachSource } from '../served.js';
-import { bound, OPTIONS, readsAs, refusalOf, refuses } from '../trees.js';
+import { onEachSource } from '../../../support/served-filters.js';
+import { bound, OPTIONS, readsAs, refusalOf, refuses } from '../../../support/filter-trees.js';
 
 /** In `call`, `$` stands for the value `of`. `gives` is spelled in CQL2. */
 const CASES = [

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import t from 'tap';
 import { parseCql2Json } from '../../../../dist/src/server/filter/cql2/json.js';
 import { parseCql2Text } from '../../../../dist/src/server/filter/cql2/text.js';
-import { OPTIONS, readsAs, refusalOf, refuses } from '../trees.js';
+import { OPTIONS, readsAs, refusalOf, refuses } from '../../../support/filter-trees.js';
 
 const read = (text) => parseCql2Json(text, OPTIONS);
 

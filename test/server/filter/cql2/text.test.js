@@ -1,6 +1,6 @@
 import t from 'tap';
 import { parseCql2Text, parseEcql } from '../../../../dist/src/server/filter/cql2/text.js';
-import { OPTIONS, readsAs, refuses, spell } from '../trees.js';
+import { OPTIONS, readsAs, refuses, spell } from '../../../support/filter-trees.js';
 
 const cql2 = (text) => parseCql2Text(text, OPTIONS);
 const ecql = (text) => parseEcql(text, OPTIONS)[0];

@@ -2,7 +2,7 @@ import t from 'tap';
 import { FUNCTIONS } from '../../../../dist/src/server/filter/cql2/functions.js';
 import { filterCapabilities } from '../../../../dist/src/server/filter/fes/capabilities.js';
 import { parseXml } from '../../../../dist/src/shared/xml-parse.js';
-import { fes, refusalOf } from '../trees.js';
+import { fes, refusalOf } from '../../../support/filter-trees.js';
 
 const descendantsOf = (element) => element.children.flatMap((child) => [child, ...descendantsOf(child)]);
 

@@ -1,8 +1,8 @@
 // The spellings of GML 2 and 3 that clients send. Plain GML 2, as GDAL writes it, is in ../shapes.test.js.
 import fc from 'fast-check';
 import t from 'tap';
-import { onEachSource } from '../served.js';
-import { fes, readsAs, refuses } from '../trees.js';
+import { onEachSource } from '../../../support/served-filters.js';
+import { fes, readsAs, refuses } from '../../../support/filter-trees.js';
 
 const read = (gml, options) => fes(`<Intersects>${gml}</Intersects>`, options).right;
 /** Wraps the content in the elements of a path such as `exterior/LinearRing`. */

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { fes, readsAs, refuses, spell } from '../trees.js';
+import { fes, readsAs, refuses, spell } from '../../../support/filter-trees.js';
 
 const NAME = '<ValueReference>name</ValueReference>';
 const ONE = '<Literal>1</Literal>';

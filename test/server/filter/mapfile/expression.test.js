@@ -1,6 +1,6 @@
 import t from 'tap';
 import { parseMapfileExpression } from '../../../../dist/src/server/filter/mapfile/expression.js';
-import { readsAs, refusalOf, refuses, spell } from '../trees.js';
+import { readsAs, refusalOf, refuses, spell } from '../../../support/filter-trees.js';
 
 const VALUES = new Map(Object.entries({ word: 'a.b', size: '07', column: '[secret]', missing: null }));
 const logical = (text) => parseMapfileExpression({ form: 'logical', text, ignoreCase: false }, undefined, VALUES);

@@ -3,7 +3,7 @@ import { layerBlock, writeMap } from '../../../support/data.js';
 import { jsonOf } from '../../../support/read.js';
 import { listing, MIXED, SITES, writeLayers } from '../../../support/samples.js';
 import { startServer, temporaryFolder } from '../../../support/server.js';
-import { find, findAll, refusalOf, xmlOf } from '../core/read-xml.js';
+import { find, findAll, refusalOf, xmlOf } from '../../../support/read-xml.js';
 
 const folder = temporaryFolder(t);
 const data = writeLayers(

@@ -4,7 +4,7 @@ import { layerBlock, writeMap } from '../../../support/data.js';
 import { column, jsonOf } from '../../../support/read.js';
 import { listing, manyPoints, SITES, writeLayers } from '../../../support/samples.js';
 import { startServer, temporaryFolder } from '../../../support/server.js';
-import { childNames, featureIds, find, postXml, refusalOf, textsOf, xmlOf } from '../core/read-xml.js';
+import { childNames, featureIds, find, postXml, refusalOf, textsOf, xmlOf } from '../../../support/read-xml.js';
 
 const folder = temporaryFolder(t);
 const MANY = manyPoints(40);

@@ -4,7 +4,7 @@ import { layerBlock, writeMap } from '../../../support/data.js';
 import { column, jsonOf, textOf } from '../../../support/read.js';
 import { listing, writeLayers } from '../../../support/samples.js';
 import { startServer, temporaryFolder } from '../../../support/server.js';
-import { refusalOf } from '../core/read-xml.js';
+import { refusalOf } from '../../../support/read-xml.js';
 
 // A point on each whole degree from 0 to 9, in both directions.
 const GRID = Array.from({ length: 100 }, (_, code) => ({ code, x: code % 10, y: Math.floor(code / 10) }));

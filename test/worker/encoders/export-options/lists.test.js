@@ -2,7 +2,7 @@ import { deepStrictEqual } from 'node:assert';
 import fc from 'fast-check';
 import t from 'tap';
 import { itemsOf } from '../../../../dist/src/worker/encoders/export-options/lists.js';
-import { awkwardText } from '../inputs.js';
+import { awkwardText } from '../../../support/encoder-inputs.js';
 
 t.test('items come out of a list unchanged, long whole numbers as their digits', async (t) => {
   const ordinary = fc.oneof(

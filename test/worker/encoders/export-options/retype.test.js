@@ -2,7 +2,7 @@ import { ok, strictEqual } from 'node:assert';
 import fc from 'fast-check';
 import t from 'tap';
 import { withFieldOptions } from '../../../../dist/src/worker/encoders/export-options/retype.js';
-import { rowsOf, selectedLayer, selectionOf } from '../inputs.js';
+import { rowsOf, selectedLayer, selectionOf } from '../../../support/encoder-inputs.js';
 
 /** The type and the value that the options make of one field's value. */
 async function retyped(type, value, options) {

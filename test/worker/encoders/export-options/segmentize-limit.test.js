@@ -1,6 +1,6 @@
 import t from 'tap';
 import { growthCheck } from '../../../../dist/src/worker/encoders/export-options/segmentize-limit.js';
-import { wkbOf } from '../inputs.js';
+import { wkbOf } from '../../../support/encoder-inputs.js';
 
 const REFUSAL = { status: 400, message: 'segmentize=1 would add more than 2000000 vertices. Choose a larger one.' };
 

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { SaxesParser } from 'saxes';
 import t from 'tap';
 import { gmlEncoder } from '../../../../dist/src/worker/encoders/gml/encoder.js';
-import { awkwardText, encoded, selectedLayer } from '../inputs.js';
+import { awkwardText, encoded, selectedLayer } from '../../../support/encoder-inputs.js';
 
 const LAYOUT = { element: 'site', idPrefix: 'sites', geometries: [], members: [] };
 const oneSite = selectedLayer('sites', {}, [[null, 1]]);

@@ -3,7 +3,7 @@ import t from 'tap';
 import { ANY_TYPE, GmlGeometryWriter } from '../../../../dist/src/worker/encoders/gml/geometry.js';
 import { MULTI_POINT, POINT } from '../../../../dist/src/worker/geometry/wkb.js';
 import { readFeatures } from '../../../support/read.js';
-import { shapes, withPositions, wkbOf, wktOf, written } from '../inputs.js';
+import { shapes, withPositions, wkbOf, wktOf, written } from '../../../support/encoder-inputs.js';
 
 function gmlOf(wkt, options, declaredType = ANY_TYPE) {
   return written((out) => {

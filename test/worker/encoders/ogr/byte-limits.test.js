@@ -2,7 +2,7 @@ import { ok, strictEqual } from 'node:assert';
 import fc from 'fast-check';
 import t from 'tap';
 import { bytePieces, shortNames } from '../../../../dist/src/worker/encoders/ogr/byte-limits.js';
-import { awkwardText } from '../inputs.js';
+import { awkwardText } from '../../../support/encoder-inputs.js';
 
 t.test('pieces fit their size, and add up to the text', async (t) => {
   const property = fc.property(awkwardText, fc.integer({ min: 8, max: 40 }), (text, size) => {

@@ -1,6 +1,6 @@
 import t from 'tap';
 import { ogrType, OutputColumn } from '../../../../dist/src/worker/encoders/ogr/columns.js';
-import { field } from '../inputs.js';
+import { field } from '../../../support/encoder-inputs.js';
 
 const PLAIN = { types: ['Integer', 'Real', 'String'] };
 const RICH = { types: [...PLAIN.types, 'Integer64', 'Date', 'Binary'] };

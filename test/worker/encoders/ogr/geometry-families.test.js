@@ -1,6 +1,6 @@
 import t from 'tap';
 import { splitByFamily, splitForGpx } from '../../../../dist/src/worker/encoders/ogr/geometry-families.js';
-import { wkbOf } from '../inputs.js';
+import { wkbOf } from '../../../support/encoder-inputs.js';
 
 const RING = '(0 0,0 1,1 1,0 0)';
 const NESTED = `GEOMETRYCOLLECTION (POINT (1 2),POLYGON (${RING}),

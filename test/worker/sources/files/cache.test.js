@@ -15,7 +15,7 @@ import { layerBlock, writeLayer, writeMap } from '../../../support/data.js';
 import { column, eventually, jsonOf, outcomeOf } from '../../../support/read.js';
 import { items } from '../../../support/samples.js';
 import { startServer, temporaryFolder } from '../../../support/server.js';
-import { fileSpec, labelledPoints, labelsOf, sourceBench } from './read-source.js';
+import { fileSpec, labelledPoints, labelsOf, sourceBench } from '../../../support/read-source.js';
 
 const HOUR_MS = 3_600_000;
 

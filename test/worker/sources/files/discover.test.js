@@ -3,7 +3,7 @@ import t from 'tap';
 import { discoverSource } from '../../../../dist/src/worker/sources/index.js';
 import { writeLayer } from '../../../support/data.js';
 import { zipOf } from '../../../support/read.js';
-import { geoJsonOf, labelledPoints, sourceBench, throwDetail } from './read-source.js';
+import { geoJsonOf, labelledPoints, sourceBench, throwDetail } from '../../../support/read-source.js';
 
 const { folderOf, save } = sourceBench(t);
 

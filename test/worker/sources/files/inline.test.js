@@ -1,5 +1,5 @@
 import t from 'tap';
-import { NO_SETTINGS, sourceBench } from './read-source.js';
+import { NO_SETTINGS, sourceBench } from '../../../support/read-source.js';
 
 const { readSource } = sourceBench(t);
 const readInline = (...features) => readSource({ kind: 'inline', items: ['code', 'label'], features, ...NO_SETTINGS });

@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import iconv from 'iconv-lite';
 import t from 'tap';
-import { geoJsonOf, labelsOf, sourceBench } from './read-source.js';
+import { geoJsonOf, labelsOf, sourceBench } from '../../../support/read-source.js';
 
 const { save, read } = sourceBench(t);
 

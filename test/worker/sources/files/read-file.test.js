@@ -7,7 +7,7 @@ import { layerBlock, writeLayer, writeMap } from '../../../support/data.js';
 import { column, eventually, jsonOf, zipOf } from '../../../support/read.js';
 import { items } from '../../../support/samples.js';
 import { startServer } from '../../../support/server.js';
-import { geoJsonOf, labelledPoints, labelsOf, sourceBench } from './read-source.js';
+import { geoJsonOf, labelledPoints, labelsOf, sourceBench } from '../../../support/read-source.js';
 
 const { folderOf, save, read } = sourceBench(t);
 

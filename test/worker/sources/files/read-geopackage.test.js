@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import t from 'tap';
 import { writeLayer } from '../../../support/data.js';
-import { labelledPoints, labelsOf, sourceBench } from './read-source.js';
+import { labelledPoints, labelsOf, sourceBench } from '../../../support/read-source.js';
 
 const { folderOf, save, read } = sourceBench(t);
 

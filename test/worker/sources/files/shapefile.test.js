@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import t from 'tap';
 import { writeLayer } from '../../../support/data.js';
 import { zipOf } from '../../../support/read.js';
-import { labelledPoints, sourceBench } from './read-source.js';
+import { labelledPoints, sourceBench } from '../../../support/read-source.js';
 
 const { folderOf, save, read } = sourceBench(t);
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import t from 'tap';
 import { UnpackBudget, unzip } from '../../../../dist/src/worker/sources/files/unzip.js';
 import { zipOf } from '../../../support/read.js';
-import { sourceBench, throwDetail } from './read-source.js';
+import { sourceBench, throwDetail } from '../../../support/read-source.js';
 
 const { folderOf, save } = sourceBench(t);
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
 import { writeLayer } from '../../../support/data.js';
-import { NO_SETTINGS, sourceBench } from '../files/read-source.js';
+import { NO_SETTINGS, sourceBench } from '../../../support/read-source.js';
 
 const { folderOf, prepare, rowsOf } = sourceBench(t);
 

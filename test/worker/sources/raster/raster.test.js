@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import gdal from 'gdal-async';
 import t from 'tap';
 import { writeLayer } from '../../../support/data.js';
-import { fileSpec, geoJsonOf, NO_SETTINGS, sourceBench } from '../files/read-source.js';
+import { fileSpec, geoJsonOf, NO_SETTINGS, sourceBench } from '../../../support/read-source.js';
 
 const { folderOf, save, prepare, rowsOf } = sourceBench(t);
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import gdal from 'gdal-async';
 import t from 'tap';
-import { sourceBench } from '../read-source.js';
+import { sourceBench } from '../../../../support/read-source.js';
 
 const { folderOf, save, read } = sourceBench(t);
 

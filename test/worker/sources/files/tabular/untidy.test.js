@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import t from 'tap';
 import { hasDriver, writeLayer } from '../../../../support/data.js';
-import { sourceBench } from '../read-source.js';
+import { sourceBench } from '../../../../support/read-source.js';
 
 const { folderOf, save, read } = sourceBench(t);
 const readCsv = (content, settings) => read(save('a.csv', content), settings);

@@ -1,8 +1,8 @@
 // What the tests of the parsers share: options, a layer's names, and a short spelling of the filter tree.
-import { bindFilter } from '../../../dist/src/server/filter/bind.js';
-import { parseFes } from '../../../dist/src/server/filter/fes/parse.js';
-import { ServiceError } from '../../../dist/src/shared/errors.js';
-import { parseXml } from '../../../dist/src/shared/xml-parse.js';
+import { bindFilter } from '../../dist/src/server/filter/bind.js';
+import { parseFes } from '../../dist/src/server/filter/fes/parse.js';
+import { ServiceError } from '../../dist/src/shared/errors.js';
+import { parseXml } from '../../dist/src/shared/xml-parse.js';
 
 const text = (value) => ({ kind: 'literal', type: 'text', value });
 

@@ -1,6 +1,6 @@
 // Picks values out of the XML that WFS and WMS answer with. Names are local names, with no prefix.
-import { parseXml } from '../../../../dist/src/shared/xml-parse.js';
-import { textOf } from '../../../support/read.js';
+import { parseXml } from '../../dist/src/shared/xml-parse.js';
+import { textOf } from './read.js';
 
 const parse = (text) => parseXml(text, { locator: 'answer', maxNesting: 100 });
 

@@ -1,10 +1,10 @@
 // Serves the same rows from each source that has SQL of its own, for the tests that follow a filter end to end.
 import { join } from 'node:path';
-import { layerBlock, writeLayer, writeMap } from '../../support/data.js';
-import { skipWithoutPostgres, startPostgres } from '../../support/postgres.js';
-import { column, jsonOf } from '../../support/read.js';
-import { items, listing } from '../../support/samples.js';
-import { startServer, temporaryFolder } from '../../support/server.js';
+import { layerBlock, writeLayer, writeMap } from './data.js';
+import { skipWithoutPostgres, startPostgres } from './postgres.js';
+import { column, jsonOf } from './read.js';
+import { items, listing } from './samples.js';
+import { startServer, temporaryFolder } from './server.js';
 
 const FIELD_TYPES = {
   int: 'Integer',

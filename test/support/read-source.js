@@ -1,9 +1,9 @@
 // Prepares and reads a source in the test's own process, as a worker does.
 import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { readShape } from '../../../../dist/src/worker/geometry/shape.js';
-import { openTable, prepareSource } from '../../../../dist/src/worker/sources/index.js';
-import { temporaryFolder } from '../../../support/server.js';
+import { readShape } from '../../dist/src/worker/geometry/shape.js';
+import { openTable, prepareSource } from '../../dist/src/worker/sources/index.js';
+import { temporaryFolder } from './server.js';
 
 export const NO_SETTINGS = { processing: {}, openOptions: {} };
 

@@ -1,7 +1,7 @@
 // Selections and geometries for the tests that call an encoder directly.
 import fc from 'fast-check';
 import gdal from 'gdal-async';
-import { ByteWriter } from '../../../dist/src/worker/encoders/byte-writer.js';
+import { ByteWriter } from '../../dist/src/worker/encoders/byte-writer.js';
 
 /** GDAL makes the WKB, so no code of ours is on both sides of a comparison. */
 export function wkbOf(wkt, byteOrder = 'LSB') {

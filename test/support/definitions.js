@@ -1,6 +1,6 @@
 // Reads mapfile text into definitions, for the tests of the catalog that need no data.
-import { defineMap } from '../../../dist/src/server/catalog/map-definition.js';
-import { parseMapfile } from '../../../dist/src/server/mapfile/read.js';
+import { defineMap } from '../../dist/src/server/catalog/map-definition.js';
+import { parseMapfile } from '../../dist/src/server/mapfile/read.js';
 
 /** The map with this between MAP and END. */
 export function mapOf(body) {
