@@ -1,7 +1,6 @@
 // Starts the workers, and loads, examines and reloads the maps. The server and every command stand on it.
 import { mkdirSync } from 'node:fs';
 import { explain } from '../shared/errors.js';
-import { findNamed } from '../shared/names.js';
 import type { Inventory } from '../shared/query/format.js';
 import { type FoundLayer, isPostgres } from '../shared/query/source.js';
 import { sweepFolders } from '../shared/scratch.js';

@@ -24,7 +24,8 @@ export async function startServer(t, args, { env = {}, wrapper = [] } = {}) {
     OGRSERVE_CACHE_FOLDER: join(home, 'cache'),
     OGRSERVE_TEMP_FOLDER: tempFolder,
   };
-  const [program, ...rest] = [...wrapper, process.execPath, BIN, 'serve', ...args];
+  const command = [...wrapper, process.execPath, BIN, 'serve', ...args];
+  const [program, ...rest] = command;
   const child = spawn(program, rest, {
     env: { ...process.env, NODE_OPTIONS: '--enable-source-maps', ...settings, ...env },
   });

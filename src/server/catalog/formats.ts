@@ -77,8 +77,9 @@ export function readFormat(statement: Statement, drivers: readonly Driver[], war
   const statedForm = block.oneOf('FORM', ['zip', 'simple', 'multipart']);
   const form = wantedStorage === 'stream' && !driver.needsSidecars ? 'simple' : statedForm;
   const filename = readFilename(block, form);
-  if (form === 'simple' && driver.needsSidecars)
+  if (form === 'simple' && driver.needsSidecars) {
     block.warn('FORM=simple leaves out files that hold data; use FORM=zip');
+  }
   const mimeType = textOf(statement, 'MIMETYPE') ?? (form === 'zip' ? 'application/zip' : 'application/octet-stream');
   if (/[^ -~]/.test(mimeType)) throw block.refusal('MIMETYPE must be printable ASCII');
 

@@ -46,7 +46,11 @@ function bindCall(name: FunctionName, args: readonly Expression[], types: Types)
       // Clients ask to ignore case on every column, and a number or a date must still compare as one.
       if (TYPES_WITHOUT_LETTERS.has(typeOf(first))) return first;
       return call(name, types.text(first));
-    default:
+    case 'lower':
+    case 'upper':
+    case 'trim':
+    case 'concat':
+    case 'length':
       return { kind: 'call', name, args: args.map((argument) => types.text(argument)) };
   }
 }

@@ -4,8 +4,6 @@ import type { RunContext } from './run-context.js';
 import { type PagedLayer, selectLayer } from './select-layer.js';
 import type { Selection } from './selection.js';
 
-export type { RunContext };
-
 export async function select(query: Query, context: RunContext): Promise<Selection> {
   const { output } = query;
   const wantsCursor = query.layers.length === 1 && pagesByCursor(output);

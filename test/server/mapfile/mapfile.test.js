@@ -39,7 +39,10 @@ t.test('a byte order mark, CRLF, Latin-1, UTF-16 and INCLUDE', async (t) => {
     Buffer.from(`\ufeff${text}`, 'utf16le'),
   ]) {
     writeFileSync(join(folder, 'a.map'), bytes);
-    t.match(defineMap(readMapfile(join(folder, 'a.map')), INVENTORY), { name: 'Köln', layers: [{ where: /part\.inc:2:3$/ }] });
+    t.match(defineMap(readMapfile(join(folder, 'a.map')), INVENTORY), {
+      name: 'Köln',
+      layers: [{ where: /part\.inc:2:3$/ }],
+    });
   }
   writeFileSync(join(folder, 'part.inc'), 'INCLUDE "a.map"');
   t.throws(() => readMapfile(join(folder, 'a.map')), /part\.inc:1:9: a\.map includes itself/);

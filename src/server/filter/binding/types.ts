@@ -21,8 +21,23 @@ const COLUMN_TYPES: Readonly<Record<FieldType, ValueType>> = {
   binary: 'binary',
 };
 
-/** The functions that give a number. `toInstant` gives a timestamp, and every other gives text. */
-const NUMBER_FUNCTIONS = new Set<FunctionName>(['length', 'abs', 'floor', 'ceil', 'round', 'area', 'toNumber']);
+const RESULT_TYPES: Readonly<Record<FunctionName, ValueType>> = {
+  casei: 'text',
+  accenti: 'text',
+  lower: 'text',
+  upper: 'text',
+  trim: 'text',
+  concat: 'text',
+  length: 'number',
+  abs: 'number',
+  floor: 'number',
+  ceil: 'number',
+  round: 'number',
+  area: 'number',
+  toText: 'text',
+  toNumber: 'number',
+  toInstant: 'datetime',
+};
 
 const NOUNS: Readonly<Record<ValueType, string>> = {
   null: 'null',
@@ -52,8 +67,7 @@ export function typeOf(node: Expression): ValueType {
     case 'arithmetic':
       return 'number';
     case 'call':
-      if (node.name === 'toInstant') return 'datetime';
-      return NUMBER_FUNCTIONS.has(node.name) ? 'number' : 'text';
+      return RESULT_TYPES[node.name];
     case 'array':
       return 'array';
     default:

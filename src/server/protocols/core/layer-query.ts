@@ -93,12 +93,15 @@ export function namedFields({ fields, scope }: Queryable, names: readonly string
 }
 
 /** A property to sort by, as the client named it. */
-export type SortEntry = readonly [name: string, descending: boolean];
+export interface SortEntry {
+  readonly name: string;
+  readonly descending: boolean;
+}
 
 /** The order that a client asks for. A column that comes again cannot change it, and is left out. */
 export function sortKeys(scope: Scope, entries: readonly SortEntry[], locator: string): SortKey[] {
   const keys = new Map<string, SortKey>();
-  for (const [name, descending] of entries) {
+  for (const { name, descending } of entries) {
     const property = knownProperty(scope, name, locator);
     if (property.kind !== 'column' || property.column.type === 'binary') {
       throw invalidParameter(locator, `The property ${quoted(name)} cannot be sorted by.`);

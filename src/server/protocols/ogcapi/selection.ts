@@ -89,10 +89,10 @@ function equalityFilters({ values, operation }: ApiRequest, layer: Layer): Expre
 }
 
 function sortOrder({ values }: ApiRequest, layer: Layer): SortKey[] | undefined {
-  const entries = read(values, 'sortby')?.map((entry): [name: string, descending: boolean] => [
-    entry.replace(/^[-+]/, ''),
-    entry.startsWith('-'),
-  ]);
+  const entries = read(values, 'sortby')?.map((entry) => ({
+    name: entry.replace(/^[-+]/, ''),
+    descending: entry.startsWith('-'),
+  }));
   return entries && sortKeys(layer.scope, entries, 'sortby');
 }
 

@@ -60,10 +60,10 @@ function outputCrsOf({ srsName }: WrittenQuery, layer: Layer, { version }: WfsRe
 /** Reads `name`, `name DESC` or `name+D`. */
 function parseSortEntry(text: string): SortEntry {
   const direction = /[ +](?:A|D|ASC|DESC)$/i.exec(text);
-  if (!direction) return [text.trim(), false];
+  if (!direction) return { name: text.trim(), descending: false };
   const name = text.slice(0, direction.index).trim();
   const descending = /d/i.test(direction[0]);
-  return [name, descending];
+  return { name, descending };
 }
 
 function sortOf({ sortBy }: WrittenQuery, layer: Layer): SortKey[] | undefined {

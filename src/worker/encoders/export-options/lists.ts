@@ -2,7 +2,8 @@
 import { invalidParameter } from '../../../shared/errors.js';
 import type { Field, Query } from '../../../shared/query/query.js';
 import type { FieldType, Value } from '../../../shared/query/table.js';
-import { type RunContext, select } from '../../selection/select.js';
+import type { RunContext } from '../../selection/run-context.js';
+import { select } from '../../selection/select.js';
 import { FIRST_FIELD_INDEX, type SelectedLayer } from '../../selection/selection.js';
 
 const MAX_LIST_COLUMNS = 500;

@@ -6,7 +6,7 @@ import type { ExportOptions } from '../../../shared/query/export-options.js';
 import type { Field, Query } from '../../../shared/query/query.js';
 import type { FieldType, Value } from '../../../shared/query/table.js';
 import { toUtcInstant } from '../../../shared/time.js';
-import type { RunContext } from '../../selection/select.js';
+import type { RunContext } from '../../selection/run-context.js';
 import { FIRST_FIELD_INDEX, ID_INDEX, type SelectedLayer, type Selection } from '../../selection/selection.js';
 import { converterFor } from '../../selection/values.js';
 import type { Row } from '../../sources/reader.js';

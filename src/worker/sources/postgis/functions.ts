@@ -64,6 +64,10 @@ export function callSql(name: FunctionName, args: readonly Expression[], operand
       const texts = operands.map((operand) => `${operand}::text`);
       return byCodePoint(`(${texts.join(' || ')})`);
     }
+    case 'abs':
+    case 'floor':
+    case 'ceil':
+      return `${name}(${first})`;
     case 'round':
       // As a float, a half would go to the even neighbour.
       return `round(${first}::numeric)`;
@@ -75,8 +79,6 @@ export function callSql(name: FunctionName, args: readonly Expression[], operand
       return castIfMatching(text, NUMBER, 'float8');
     case 'toInstant':
       return castIfMatching(text, INSTANT, 'timestamptz');
-    default:
-      return `${name}(${first})`;
   }
 }
 

@@ -2,7 +2,16 @@ import t from 'tap';
 import { layerBlock, writeMap } from '../../../support/data.js';
 import { listing, writeLayers } from '../../../support/samples.js';
 import { startServer, temporaryFolder } from '../../../support/server.js';
-import { attributesOf, childNames, find, findAll, postXml, refusalOf, textsOf, xmlOf } from '../../../support/read-xml.js';
+import {
+  attributesOf,
+  childNames,
+  find,
+  findAll,
+  postXml,
+  refusalOf,
+  textsOf,
+  xmlOf,
+} from '../../../support/read-xml.js';
 
 const folder = temporaryFolder(t);
 const data = writeLayers(folder, { name: 'towns', type: 'POINT', rows: [['POINT (1 2)'], ['POINT (3 4)']] });

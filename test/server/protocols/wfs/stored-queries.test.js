@@ -5,7 +5,16 @@ import { layerBlock, writeMap } from '../../../support/data.js';
 import { eventually } from '../../../support/read.js';
 import { SITES, writeLayers } from '../../../support/samples.js';
 import { startServer, temporaryFolder } from '../../../support/server.js';
-import { childNames, featureIds, find, findAll, postXml, refusalOf, textsOf, xmlOf } from '../../../support/read-xml.js';
+import {
+  childNames,
+  featureIds,
+  find,
+  findAll,
+  postXml,
+  refusalOf,
+  textsOf,
+  xmlOf,
+} from '../../../support/read-xml.js';
 
 const BY_ID = 'urn:ogc:def:query:OGC-WFS::GetFeatureById';
 const AROUND_TOKYO = `<Envelope srsName="CRS:84">

@@ -1,7 +1,14 @@
 import { join } from 'node:path';
 import t from 'tap';
 import { writeLayer } from '../../../support/data.js';
-import { fileSpec, geoJsonOf, labelledPoints, labelsOf, NO_SETTINGS, sourceBench } from '../../../support/read-source.js';
+import {
+  fileSpec,
+  geoJsonOf,
+  labelledPoints,
+  labelsOf,
+  NO_SETTINGS,
+  sourceBench,
+} from '../../../support/read-source.js';
 
 const { folderOf, save, readSource } = sourceBench(t);
 
