@@ -23,7 +23,7 @@ function bindLiteral(node: Literal, types: Types): Literal {
   return types.literalAs(node.type, node);
 }
 
-/** Converts the arguments to the types that the function takes. One that is not named here takes text. */
+/** Converts the arguments to the types that the function takes. */
 function bindCall(name: FunctionName, args: readonly Expression[], types: Types): Expression {
   const [first] = args;
   switch (name) {

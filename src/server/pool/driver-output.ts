@@ -51,14 +51,14 @@ export class DriverOutput {
     const bytes = Buffer.concat([body.tail, chunk]);
     const tailStart = Math.max(0, bytes.length - body.marker.length);
     body.tail = bytes.subarray(tailStart);
-    const caughtUp = tailStart > 0 ? this.sink(bytes.subarray(0, tailStart)) : undefined;
-    if (caughtUp) this.restUntil(caughtUp);
+    const catchingUp = tailStart > 0 ? this.sink(bytes.subarray(0, tailStart)) : undefined;
+    if (catchingUp) this.restUntil(catchingUp);
     this.endIfWhole(body);
   }
 
-  private restUntil(caughtUp: Promise<unknown>): void {
+  private restUntil(catchingUp: Promise<unknown>): void {
     this.pipe.pause();
-    void caughtUp.then(() => {
+    void catchingUp.then(() => {
       if (this.body) this.pipe.resume();
     });
   }

@@ -9,7 +9,7 @@ import type { Query } from '../../shared/query/query.js';
 import { withResolvers } from '../../shared/resolvers.js';
 import { ownFolderName, removeFolder, sweepFolders } from '../../shared/scratch.js';
 import type { Settings } from '../settings/settings.js';
-import { WorkerProcess } from './process.js';
+import { type Exit, WorkerProcess } from './process.js';
 import type { SpoolSpace } from './spool.js';
 import { type Answer, Task } from './task.js';
 
@@ -163,7 +163,7 @@ export class Pool {
     const process = new WorkerProcess(this.settings.tempFolder, {
       report: (report) => this.onReport(slot, report),
       body: (bytes) => slot.task?.append(bytes),
-      exit: (reason) => this.onExit(slot, reason),
+      exit: (exit) => this.onExit(slot, exit),
     });
     const slot: Slot = { process, state: 'starting', memory: 0 };
     this.slots.add(slot);
@@ -202,8 +202,10 @@ export class Pool {
 
   private onClaim({ task, process }: Slot): void {
     if (!task) return;
-    task.isLong ||= this.hasRoomForLongWork();
-    process.send({ kind: 'verdict', isGranted: task.isLong });
+    // A task that was deferred is long already, and was only dispatched once there was room.
+    const isGranted = task.isLong || this.hasRoomForLongWork();
+    task.isLong = isGranted;
+    process.send({ kind: 'verdict', isGranted });
   }
 
   private onEnd(slot: Slot, { ending, isSpent, memory }: EndReport): void {
@@ -215,7 +217,7 @@ export class Pool {
 
     if (ending.kind === 'done') task?.succeed(ending.value);
     else if (ending.kind === 'failed') task?.fail(new ServiceError(ending.error));
-    else if (task && !task.isOver) this.requeueAsLong(task);
+    else if (ending.kind === 'deferred' && task && !task.isOver) this.requeueAsLong(task);
     this.dispatch();
   }
 
@@ -224,7 +226,7 @@ export class Pool {
     this.queue.push(task);
   }
 
-  private onExit(slot: Slot, reason: string): void {
+  private onExit(slot: Slot, { reason, wasKilled }: Exit): void {
     if (!this.slots.delete(slot)) return;
     clearTimeout(slot.killTimer);
     const obituary = `worker ${slot.process.pid} ended with ${reason}`;
@@ -239,8 +241,8 @@ export class Pool {
     }
     if (slot.state !== 'retired') this.log.warn(`${obituary}, and is replaced`);
     this.replacements++;
-    // One that cannot even start would otherwise be restarted in a tight loop.
-    const failedToStart = slot.state === 'starting' && !reason.startsWith('SIGKILL');
+    // One that cannot even start would be restarted in a tight loop. One that was killed is not at fault.
+    const failedToStart = slot.state === 'starting' && !wasKilled;
     if (failedToStart) setTimeout(() => this.spawn(), RESTART_DELAY_MS).unref();
     else this.spawn();
     this.dispatch();

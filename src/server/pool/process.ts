@@ -13,10 +13,16 @@ const STANDARD_ERROR = 2;
 const KEPT_ERROR_TEXT = 4000;
 const DISMISSAL_GRACE_MS = 2000;
 
+export interface Exit {
+  /** For the log: the signal or the exit code, and the worker's last words. */
+  readonly reason: string;
+  readonly wasKilled: boolean;
+}
+
 export interface WorkerListener {
   report(report: Report): void;
   body: BodySink;
-  exit(reason: string): void;
+  exit(exit: Exit): void;
 }
 
 export class WorkerProcess {
@@ -30,13 +36,15 @@ export class WorkerProcess {
     private readonly listener: WorkerListener,
   ) {
     this.child = fork(ENTRY, [], {
+      // No input, then a driver's body, error text, orders, and frames.
       stdio: ['ignore', 'pipe', 'pipe', 'ipc', 'pipe'],
       // Node, GDAL and SQLite all keep their temporary files there.
       env: { ...process.env, TMPDIR: tempFolder },
+      // Rows are garbage at once, so a small young generation will do, and saves memory.
       execArgv: ['--max-semi-space-size=8'],
     });
     this.child.on('error', (error) => this.onError(error));
-    this.child.on('exit', (code, signal) => this.onExit(signal ?? `exit code ${code}`));
+    this.child.on('exit', (code, signal) => this.onExit(code, signal));
 
     const frameReader = new FrameReader({
       report: (report) => this.onReport(report),
@@ -87,21 +95,22 @@ export class WorkerProcess {
   }
 
   private onBody(bytes: Buffer): void {
-    const caughtUp = this.listener.body(bytes);
-    if (!caughtUp) return;
+    const catchingUp = this.listener.body(bytes);
+    if (!catchingUp) return;
     this.frames.pause();
-    void caughtUp.then(() => this.frames.resume());
+    void catchingUp.then(() => this.frames.resume());
   }
 
   private onError(error: Error): void {
     const neverStarted = this.child.pid === undefined;
-    if (neverStarted) this.listener.exit(error.message);
+    if (neverStarted) this.listener.exit({ reason: error.message, wasKilled: false });
     else this.kill();
   }
 
-  private onExit(cause: string): void {
+  private onExit(code: number | null, signal: NodeJS.Signals | null): void {
     this.frames.destroy();
     this.driverOutput.abandon();
-    this.listener.exit(`${cause} ${this.errorText}`.trim());
+    const cause = signal ?? `exit code ${code}`;
+    this.listener.exit({ reason: `${cause} ${this.errorText}`.trim(), wasKilled: signal === 'SIGKILL' });
   }
 }

@@ -94,7 +94,7 @@ export class GeoJsonFeatureWriter {
       out.positions(reader, 1, this.style);
       return;
     }
-    const count = reader.count();
+    const count = reader.readCount();
     out.byte(ARRAY_START);
     if (type === wkb.LINE_STRING) out.positions(reader, count, this.style);
     else this.writeParts(type, count);

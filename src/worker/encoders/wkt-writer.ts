@@ -30,7 +30,7 @@ function writeBody(out: ByteWriter, type: number, style: PositionStyle): void {
     out.text('EMPTY');
     return;
   }
-  const count = type === wkb.POINT ? 1 : reader.count();
+  const count = type === wkb.POINT ? 1 : reader.readCount();
   if (count === 0) {
     out.text('EMPTY');
     return;

@@ -46,7 +46,7 @@ function cutsBox(fromX: number, fromY: number, toX: number, toY: number, box: Bo
 
 /** Reads one line or ring. It stops in the middle of one that touches the box. */
 function readPath(box: Box): PathRelation {
-  const count = reader.count();
+  const count = reader.readCount();
   let encloses = false;
   let lastX = 0;
   let lastY = 0;
@@ -78,7 +78,7 @@ function readPath(box: Box): PathRelation {
 function nextPolygonIntersects(box: Box): boolean {
   // A box that both the outer ring and a hole go around lies outside the polygon.
   let holdsBox = false;
-  for (let rings = reader.count(); rings > 0; rings--) {
+  for (let rings = reader.readCount(); rings > 0; rings--) {
     const relation = readPath(box);
     if (relation === TOUCHES) return true;
     if (relation === ENCLOSES) holdsBox = !holdsBox;
@@ -95,7 +95,7 @@ function nextGeometryIntersects(box: Box): boolean {
   }
   if (type === LINE_STRING) return readPath(box) === TOUCHES;
   if (type === POLYGON) return nextPolygonIntersects(box);
-  for (let parts = reader.count(); parts > 0; parts--) {
+  for (let parts = reader.readCount(); parts > 0; parts--) {
     if (nextGeometryIntersects(box)) return true;
   }
   return false;

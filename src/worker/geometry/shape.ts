@@ -8,7 +8,7 @@ const reader = new wkb.WkbReader();
 /** Reads a count, and then that many items. */
 function readList<Item>(readItem: () => Item): Item[] {
   const items: Item[] = [];
-  for (let remaining = reader.count(); remaining > 0; remaining--) items.push(readItem());
+  for (let remaining = reader.readCount(); remaining > 0; remaining--) items.push(readItem());
   return items;
 }
 

@@ -108,7 +108,7 @@ export class WkbReader {
   header(): number {
     this.littleEndian = this.copy[this.offset] === LITTLE_ENDIAN;
     this.offset++;
-    const code = this.count();
+    const code = this.readCount();
     const isoCode = code & ISO_CODE_BITS;
     const isoDimensions = (isoCode / ISO_Z) | 0;
     this.hasZ = (code & EWKB_Z) !== 0 || (isoDimensions & 1) !== 0;
@@ -119,7 +119,7 @@ export class WkbReader {
   }
 
   /** Reads the number of parts, rings or positions that follow. */
-  count(): number {
+  readCount(): number {
     return this.view.getUint32(this.advance(4), this.littleEndian);
   }
 
@@ -156,9 +156,9 @@ export class WkbReader {
     } else if (type === LINE_STRING || type === CIRCULAR_STRING) {
       this.visitRun(visit);
     } else if (type === POLYGON || type === TRIANGLE) {
-      for (let rings = this.count(); rings > 0; rings--) this.visitRun(visit);
+      for (let rings = this.readCount(); rings > 0; rings--) this.visitRun(visit);
     } else {
-      for (let parts = this.count(); parts > 0; parts--) this.eachRun(visit);
+      for (let parts = this.readCount(); parts > 0; parts--) this.eachRun(visit);
     }
   }
 
@@ -168,7 +168,7 @@ export class WkbReader {
   }
 
   private visitRun(visit: RunVisitor): void {
-    const count = this.count();
+    const count = this.readCount();
     visit(this.skipPositions(count), count);
   }
 
@@ -222,5 +222,5 @@ export function typeCodeOf(blob: Buffer): number {
 /** The number of parts of a multi-part geometry, or of rings of a polygon. */
 export function partCount(blob: Buffer): number {
   reader.open(blob).header();
-  return reader.count();
+  return reader.readCount();
 }

@@ -12,10 +12,10 @@ import { converterFor } from './values.js';
 /** How long a read may keep the event loop from turning. */
 const TURN_MS = 50;
 
-export type Finish = (rows: Row[]) => Row[];
+export type ConvertRows = (rows: Row[]) => Row[];
 
 /** Makes what brings a layer's rows to their written types, the output CRS and a number of decimals. */
-export function finisher(layer: LayerQuery, decimals: number | undefined): Finish {
+export function rowConverter(layer: LayerQuery, decimals: number | undefined): ConvertRows {
   const from = layer.crs;
   const to = layer.geometry && layer.outputCrs?.id;
   if (to !== undefined && from === undefined) {
@@ -51,19 +51,19 @@ export function withoutCurves(rows: Row[]): Row[] {
 }
 
 /**
- * Finishes the batches of a long read as they come, reports progress, and stops when the request is cancelled.
+ * Converts the batches of a long read as they come, reports progress, and stops when the request is cancelled.
  * It must stay at the top level: a generator that is declared inside a function gets a new hidden class with each
  * call, which keeps all that it can see alive until the next full collection.
  */
-export async function* finishedBatches(
+export async function* convertedBatches(
   batches: ReturnType<TableReader['read']>,
-  finish: Finish,
+  convertRows: ConvertRows,
   total: number,
   context: RunContext,
 ): AsyncIterable<Row[]> {
   let turnedAt = performance.now();
   for await (const batch of batches) {
-    yield finish(batch);
+    yield convertRows(batch);
     context.advance?.(batch.length, total);
     if (performance.now() - turnedAt < TURN_MS) continue;
     // A cancellation can only arrive between turns of the event loop.

@@ -7,7 +7,7 @@ import { openTable } from '../sources/index.js';
 import type { ReadRequest, TableReader } from '../sources/reader.js';
 import { decodeCursor, encodeCursor, type PageStart } from './cursor.js';
 import { type Page, readNearest, readPage, rowAt } from './page.js';
-import { finishedBatches, finisher, withoutCurves } from './rows.js';
+import { convertedBatches, rowConverter, withoutCurves } from './rows.js';
 import type { RunContext } from './run-context.js';
 import { GEOMETRY_INDEX, type SelectedLayer } from './selection.js';
 
@@ -31,7 +31,7 @@ export interface PagedLayer extends SelectedLayer {
 }
 
 export async function selectLayer(layer: LayerQuery, share: Share, context: RunContext): Promise<PagedLayer> {
-  const finish = finisher(layer, share.decimals);
+  const convertRows = rowConverter(layer, share.decimals);
   const reader = await openLayer(layer, context);
 
   const sort: SortKey[] = [...(layer.sort ?? []), { column: layer.key, descending: false }];
@@ -55,12 +55,12 @@ export async function selectLayer(layer: LayerQuery, share: Share, context: RunC
   if (returned > LONG_WORK_ROWS) await context.claimLongWork();
   // The cursor needs the values as the source has them, so it comes before they are converted.
   const cursor = share.wantsCursor && more && returned > 0 ? await cursorAfter(page, reader, request) : undefined;
-  if (rows) finish(rows);
+  if (rows) convertRows(rows);
 
   const batches: SelectedLayer['batches'] = ({ keepCurves = false } = {}) => {
     if (rows) return [keepCurves ? rows : withoutCurves(rows)];
     const read = reader.read({ ...request, columns, limit: returned });
-    return finishedBatches(read, (batch) => finish(keepCurves ? batch : withoutCurves(batch)), returned, context);
+    return convertedBatches(read, (batch) => convertRows(keepCurves ? batch : withoutCurves(batch)), returned, context);
   };
   return {
     query: layer,

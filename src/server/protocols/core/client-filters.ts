@@ -10,7 +10,7 @@ import { featureTypeOf } from './feature-type.js';
 import { optional } from './parameters.js';
 
 /** Where a layer stands among those that a request lists. It picks the layer's entry from a list of filters. */
-export interface Place {
+export interface Ordinal {
   readonly index: number;
   readonly count: number;
 }
@@ -31,7 +31,7 @@ export function gmlIdFilter(layer: Layer, ids: readonly string[], allowsBare: bo
 export function cqlFilter(
   parameters: Parameters,
   layer: Layer,
-  { index, count }: Place,
+  { index, count }: Ordinal,
   context: MapContext,
 ): Expression | undefined {
   const locator = 'CQL_FILTER';

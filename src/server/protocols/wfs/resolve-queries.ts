@@ -11,7 +11,7 @@ import { bindFilter } from '../../filter/bind.js';
 import { parseFes } from '../../filter/fes/parse.js';
 import { checkTerms, countTerms } from '../../filter/limits.js';
 import { isNull, or, quoted } from '../../filter/nodes.js';
-import { cqlFilter, gmlIdFilter, type Place } from '../core/client-filters.js';
+import { cqlFilter, gmlIdFilter, type Ordinal } from '../core/client-filters.js';
 import { featureTypeOf } from '../core/feature-type.js';
 import { type SortEntry, sortKeys, timeFilter } from '../core/layer-query.js';
 import { knownCrs, optional, parseBox } from '../core/parameters.js';
@@ -29,7 +29,7 @@ export interface ResolvedQuery {
 /** What a query's filters are read against. */
 interface FilterTarget {
   readonly layer: Layer;
-  readonly place: Place;
+  readonly ordinal: Ordinal;
   /** The CRS of a geometry or a box that names none. */
   readonly defaultCrs?: CrsRef;
 }
@@ -71,8 +71,8 @@ function sortOf({ sortBy }: WrittenQuery, layer: Layer): SortKey[] | undefined {
 }
 
 /** An id may leave out its layer's name only where the request has a single query. */
-function idsFilter(ids: readonly string[], { layer, place }: FilterTarget): Expression {
-  return gmlIdFilter(layer, ids, place.count === 1);
+function idsFilter(ids: readonly string[], { layer, ordinal }: FilterTarget): Expression {
+  return gmlIdFilter(layer, ids, ordinal.count === 1);
 }
 
 function xmlFilter(element: XmlElement, target: FilterTarget, { version, context }: WfsRequest): Expression {
@@ -105,7 +105,7 @@ async function clientFilter(
   const time = optional(parameters, 'time');
   return allOf(
     written.ids && idsFilter(written.ids, target),
-    cqlFilter(parameters, target.layer, target.place, context),
+    cqlFilter(parameters, target.layer, target.ordinal, context),
     written.filter && xmlFilter(written.filter, target, request),
     written.bbox ? await boxFilter(written.bbox, target, request) : undefined,
     time ? timeFilter(target.layer, time, 'TIME') : undefined,
@@ -140,7 +140,7 @@ export async function resolveQueries(request: WfsRequest): Promise<ResolvedQuery
     const layer = await context.open(findType(definitions, written.typeName), 'wfs');
     const outputCrs = outputCrsOf(written, layer, request);
     const sort = sortOf(written, layer);
-    const target = { layer, place: { index, count: queries.length }, defaultCrs: outputCrs };
+    const target = { layer, ordinal: { index, count: queries.length }, defaultCrs: outputCrs };
     const filter = withDefaultExtent(await clientFilter(written, target, request), layer);
     // The parsers hold each filter to the limit on terms, but it holds for all queries together too.
     if (filter && queries.length > 1) {

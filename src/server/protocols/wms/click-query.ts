@@ -9,7 +9,7 @@ import { bindFilter } from '../../filter/bind.js';
 import { parseFes } from '../../filter/fes/parse.js';
 import { and, isNull, not, or, quoted } from '../../filter/nodes.js';
 import { parseReal } from '../../filter/numbers.js';
-import { cqlFilter, gmlIdFilter, type Place } from '../core/client-filters.js';
+import { cqlFilter, gmlIdFilter, type Ordinal } from '../core/client-filters.js';
 import type { MapContext } from '../core/context.js';
 import { featureTypeOf } from '../core/feature-type.js';
 import { layerQuery, timeFilter } from '../core/layer-query.js';
@@ -87,9 +87,13 @@ function nearFilter(layer: Layer, { click, parameters }: ClickRequest): Expressi
 }
 
 /** The layer's entry in FILTER. */
-function xmlFilter(layer: Layer, place: Place, { click, parameters, context }: ClickRequest): Expression | undefined {
+function xmlFilter(
+  layer: Layer,
+  ordinal: Ordinal,
+  { click, parameters, context }: ClickRequest,
+): Expression | undefined {
   const locator = 'FILTER';
-  const text = perLayer(optional(parameters, locator), place.count, locator)[place.index];
+  const text = perLayer(optional(parameters, locator), ordinal.count, locator)[ordinal.index];
   if (text === undefined) return undefined;
   const element = parseXml(text, { locator, maxNesting: context.settings.maxNesting });
   const parsed = parseFes(element, {
@@ -110,11 +114,11 @@ function tileFilter(layer: Layer, time: string | undefined): Expression | undefi
   return timeFilter(layer, time, 'TIME', scope);
 }
 
-export function clickQuery(layer: Layer, place: Place, request: ClickRequest): LayerQuery {
+export function clickQuery(layer: Layer, ordinal: Ordinal, request: ClickRequest): LayerQuery {
   const { click, limit, parameters, context } = request;
   const { crs, position, scale } = click;
   // Read first, so that a bad filter is refused at every scale.
-  const clientFilter = allOf(cqlFilter(parameters, layer, place, context), xmlFilter(layer, place, request));
+  const clientFilter = allOf(cqlFilter(parameters, layer, ordinal, context), xmlFilter(layer, ordinal, request));
   const common = { outputCrs: layer.crs === undefined ? undefined : crs, limit };
   if (!isInScale(layer.definition.scales, scale)) return layerQuery(layer, { ...common, filter: FALSE });
 

@@ -97,7 +97,7 @@ export async function getFeatureInfo(
   const limit = Math.max(1, wholeNumber(parameters, 'FEATURE_COUNT') ?? 1);
   const request = { click, limit, parameters, context };
   const layers = await Promise.all(queried.map(({ definition }) => context.open(definition, 'wms')));
-  const searches = layers.map((layer, index) => ({ layer, query: clickQuery(layer, queried[index].place, request) }));
+  const searches = layers.map((layer, index) => ({ layer, query: clickQuery(layer, queried[index].ordinal, request) }));
 
   const wanted = optional(parameters, 'INFO_FORMAT') ?? 'text/plain';
   const squeezed = squeezeMediaType(wanted).replace(/;charset=.*/, '');

@@ -3,14 +3,14 @@ import { invalidParameter, ServiceError } from '../../../shared/errors.js';
 import { splitList } from '../../catalog/metadata.js';
 import type { LayerDefinition, Parameters } from '../../catalog/model.js';
 import { quoted } from '../../filter/nodes.js';
-import type { Place } from '../core/client-filters.js';
+import type { Ordinal } from '../core/client-filters.js';
 import type { MapContext } from '../core/context.js';
 import { optional, required } from '../core/parameters.js';
 import { layersNamed, layerTree, type TreeNode } from './tree.js';
 
 export interface QueriedLayer {
   readonly definition: LayerDefinition;
-  readonly place: Place;
+  readonly ordinal: Ordinal;
 }
 
 /** A name in LAYERS or QUERY_LAYERS, with the layers that it stands for. */
@@ -60,6 +60,6 @@ export function queriedLayers(parameters: Parameters, context: MapContext): Quer
   const entries = areAllShown ? shown : asked;
   return definitions.map((definition) => ({
     definition,
-    place: { index: indexOfLayer(entries, definition), count: entries.length },
+    ordinal: { index: indexOfLayer(entries, definition), count: entries.length },
   }));
 }

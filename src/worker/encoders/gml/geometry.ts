@@ -86,10 +86,11 @@ export class GmlGeometryWriter {
     const declaresSingle = declaredType !== ANY_TYPE && declaredType === type - MULTI_OFFSET;
     if (declaresSingle && wkb.partCount(blob) === 1) {
       // Passes over the number of parts, to the header of the only one.
-      reader.count();
+      reader.readCount();
       type = reader.header();
     }
-    const declaresMulti = type <= wkb.POLYGON && declaredType === type + MULTI_OFFSET;
+    const isSingle = type === wkb.POINT || type === wkb.LINE_STRING || type === wkb.POLYGON;
+    const declaresMulti = isSingle && declaredType === type + MULTI_OFFSET;
     if (declaresMulti) this.writeAsOnlyPart(type);
     else this.writeElement(type);
   }
@@ -111,7 +112,7 @@ export class GmlGeometryWriter {
   private writeElement(type: number): void {
     const { member, close } = this.openElement(type);
     if (type === wkb.POINT) this.writePositions(this.vocabulary.point, 1);
-    else if (type === wkb.LINE_STRING) this.writePositions(this.vocabulary.line, reader.count());
+    else if (type === wkb.LINE_STRING) this.writePositions(this.vocabulary.line, reader.readCount());
     else if (type === wkb.POLYGON) this.writeRings();
     else this.writeParts(member);
     this.out.piece(close);
@@ -136,14 +137,14 @@ export class GmlGeometryWriter {
 
   private writeRings(): void {
     const { outerRing, innerRing } = this.vocabulary;
-    const count = reader.count();
+    const count = reader.readCount();
     for (let index = 0; index < count; index++) {
-      this.writePositions(index === 0 ? outerRing : innerRing, reader.count());
+      this.writePositions(index === 0 ? outerRing : innerRing, reader.readCount());
     }
   }
 
   private writeParts(member: Tags): void {
-    const count = reader.count();
+    const count = reader.readCount();
     for (let index = 0; index < count; index++) this.writeMember(member, reader.header());
   }
 

@@ -12,10 +12,10 @@ const MEMORY_ROWS = 2000;
 /** The file is written and read once, in order, so large pages save calls to the system. */
 const PAGE_SIZE = 32_768;
 
-/** The arguments that have ogr2ogr copy a hand-off into another like it. */
+/** The arguments that have ogr2ogr copy a hand-off into another. Rows are numbered anew, since one may become several. */
 export const PLAIN_COPY = [...OWN_LAYOUT, '-unsetFid', '-lco', 'SPATIAL_INDEX=NO'];
 
-/** One such GeoPackage. It goes when its request ends. */
+/** A GeoPackage of rows for GDAL to read. It is removed when its request ends. */
 export class Handoff {
   readonly writer: GeoPackageWriter;
   /** Where GDAL finds it, after `finish`. */

@@ -100,7 +100,7 @@ export async function buildEntry(
     if (isCopy && stampFiles(files) !== stamp) return undefined;
 
     const snapshot = isCopy ? slot.keepSnapshot(described.table.path) : undefined;
-    const table = { ...described.table, ...(snapshot ?? { stamp }) };
+    const table = { ...described.table, path: snapshot?.path ?? described.table.path, stamp: snapshot?.stamp ?? stamp };
     const prepared = { table, schema: publishedSchema(described.schema, spec), warnings: [...warnings] };
     const entry = { prepared, snapshot, files, stamp, remoteVersion };
     slot.write(entry, folder);

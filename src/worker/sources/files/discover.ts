@@ -49,7 +49,8 @@ async function layersOfFile(path: string, allowedDrivers?: readonly string[]): P
   if (kind === 'zip') return layersOfZip(path, allowedDrivers);
 
   const fileName = withoutExtension(basename(path));
-  if (kind === 'shapefile' || kind === 'text' || kind === 'single') return [{ name: fileName, connection: path }];
+  const mayHoldSeveral = kind === undefined || kind === 'geopackage' || kind === 'sheet' || kind === 'other';
+  if (!mayHoldSeveral) return [{ name: fileName, connection: path }];
 
   const names = kind === 'geopackage' ? readGeoPackage(path, tableNames) : await ogrLayerNames(path, allowedDrivers);
   const keepsNames = names.length > 1 || kind === 'geopackage' || isDatasetFolder(path);
