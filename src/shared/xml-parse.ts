@@ -102,12 +102,3 @@ export function attribute(element: XmlElement, ...names: string[]): string | und
   }
   return undefined;
 }
-
-/** The namespace that a prefix has at this element; with no prefix, the default namespace. */
-export function namespaceOf(element: XmlElement, prefix?: string): string | undefined {
-  const declaration = prefix ? `xmlns:${prefix}` : 'xmlns';
-  for (let holder: XmlElement | undefined = element; holder; holder = holder.parent) {
-    if (Object.hasOwn(holder.attributes, declaration)) return holder.attributes[declaration];
-  }
-  return undefined;
-}

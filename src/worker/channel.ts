@@ -2,10 +2,8 @@
 import { randomBytes } from 'node:crypto';
 import { writeSync, writevSync } from 'node:fs';
 import { WriteStream as TerminalStream } from 'node:tty';
-import { bodyFrame, FRAMES_FD, reportFrame } from '../shared/pool/frames.js';
+import { bodyFrame, DRIVER_OUTPUT_FD, FRAMES_FD, reportFrame } from '../shared/pool/frames.js';
 import type { EndReport, Head, Report } from '../shared/pool/messages.js';
-
-const STANDARD_OUTPUT = 1;
 
 /** Blocks until the server has taken the bytes, which keeps this process's memory flat. */
 function send(buffers: readonly Buffer[]): void {
@@ -67,7 +65,7 @@ export class Channel {
   }
 
   end(end: EndReport): void {
-    if (this.marker) writeSync(STANDARD_OUTPUT, this.marker);
+    if (this.marker) writeSync(DRIVER_OUTPUT_FD, this.marker);
     const frames: Buffer[] = [];
     if (end.ending.kind === 'done') {
       frames.push(...this.takeHeadFrame());

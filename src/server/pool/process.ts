@@ -2,12 +2,11 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
-import { FrameReader, FRAMES_FD } from '../../shared/pool/frames.js';
+import { DRIVER_OUTPUT_FD, FrameReader, FRAMES_FD } from '../../shared/pool/frames.js';
 import type { Order, Report } from '../../shared/pool/messages.js';
 import { type BodySink, DriverOutput } from './driver-output.js';
 
 const ENTRY = fileURLToPath(new URL('../../worker/main.js', import.meta.url));
-const STANDARD_OUTPUT = 1;
 const STANDARD_ERROR = 2;
 /** So many characters from the end of standard error go into the log when a worker dies. */
 const KEPT_ERROR_TEXT = 4000;
@@ -51,7 +50,7 @@ export class WorkerProcess {
       body: (bytes) => this.onBody(bytes),
     });
     this.frames = this.pipe(FRAMES_FD).on('data', (chunk: Buffer) => frameReader.read(chunk));
-    this.driverOutput = new DriverOutput(this.pipe(STANDARD_OUTPUT), listener.body);
+    this.driverOutput = new DriverOutput(this.pipe(DRIVER_OUTPUT_FD), listener.body);
     this.pipe(STANDARD_ERROR).on('data', (chunk: Buffer) => {
       this.errorText = (this.errorText + chunk).slice(-KEPT_ERROR_TEXT);
     });

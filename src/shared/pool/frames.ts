@@ -4,6 +4,8 @@ import type { Report } from './messages.js';
 
 /** The pipe's file descriptor in the worker. */
 export const FRAMES_FD = 4;
+/** Standard output. A body that an OGR driver streams goes there instead, with no frames. */
+export const DRIVER_OUTPUT_FD = 1;
 
 const HEADER_SIZE = 5;
 const REPORT_KIND = 1;

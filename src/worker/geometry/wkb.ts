@@ -11,7 +11,7 @@ export const COLLECTION = 7;
 export const CIRCULAR_STRING = 8;
 export const COMPOUND_CURVE = 9;
 export const CURVE_POLYGON = 10;
-export const TRIANGLE = 17;
+const TRIANGLE = 17;
 
 export const TYPE_CODES: Readonly<Record<GeometryType, number>> = {
   Point: POINT,
