@@ -77,6 +77,7 @@ export const SETTINGS = {
 
   maxUrlSize: bytes(256 * KB, 'size of the URL and headers'),
   maxBodySize: bytes(16 * MB, 'size of a posted request'),
+  maxBodyMemory: bytes(128 * MB, 'memory for posted requests, in all; never less than twice --max-body-size'),
   maxNesting: number(100, 'depth of a filter or an XML request', 1),
   maxFilterTerms: number(50_000, 'terms in a filter', 1),
   maxVertices: number(200_000, 'vertices in the geometries of a filter', 1),
