@@ -1,44 +1,24 @@
 // The routes under /convert: the page, the conversion of an upload, and its inspection.
 import { join } from 'node:path';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { chosenFormat, conversionQuery, type Fields } from '../src/server/protocols/convert/conversion.js';
-import { inspectUpload } from '../src/server/protocols/convert/inspect.js';
 import { receiveUpload } from '../src/server/protocols/convert/receive.js';
-import { filesFolder, openUpload, type UploadedLayer } from '../src/server/protocols/convert/upload.js';
-import { required } from '../src/server/protocols/core/parameters.js';
-import { OPERATIONS } from '../src/server/protocols/ogcapi/operations.js';
+import { filesFolder } from '../src/server/protocols/convert/upload.js';
 import type { Settings } from '../src/server/settings/settings.js';
-import { convertPage } from '../src/server/web/convert-page.js';
 import { notFound } from '../src/shared/errors.js';
-import { findNamed } from '../src/shared/names.js';
-import type { OutputFormat } from '../src/shared/query/format.js';
 import { ownFolderName, removeFolder } from '../src/shared/scratch.js';
-import { apiRequest } from './api-request.js';
-import type { RouteDependencies, RouteOptions } from './dependencies.js';
+import type { RouteOptions } from './dependencies.js';
+import { discardRestOfBody } from './input.js';
 import { pageOrProblem } from './page-or-problem.js';
+import type { Upload } from './plan.js';
 
 /** A worker that was told to stop may write for a moment longer, so its folder is removed again after this long. */
 const SECOND_SWEEP_MS = 1000;
-/** A client that is refused may go on sending for this long, since many read no answer before they are done. */
-const LINGER_MS = 5000;
-const MAX_WARNINGS_LENGTH = 2000;
 const LOGGED_IN = { config: { needsLogin: true } };
 
 const uploadFolders = new WeakMap<FastifyRequest, string>();
 
-/** The built-in formats in their order, each replaced by the default map's of the same name, and then its others. */
-function conversionFormats(dependencies: RouteDependencies): OutputFormat[] {
-  const [defaultMap] = dependencies.maps();
-  const builtIn = dependencies.builtInFormats.map((format) => findNamed(defaultMap.formats, format.name) ?? format);
-  return [...new Set([...builtIn, ...defaultMap.formats])];
-}
-
 /** Stores an upload in a folder of its own, which is removed when the response closes, for whatever reason. */
-async function receive(
-  request: FastifyRequest,
-  reply: FastifyReply,
-  settings: Settings,
-): Promise<{ folder: string; fields: Fields }> {
+async function receive(request: FastifyRequest, reply: FastifyReply, settings: Settings): Promise<Upload> {
   const folder = join(settings.tempFolder, ownFolderName());
   uploadFolders.set(request, folder);
   reply.raw.once('close', () => {
@@ -49,29 +29,11 @@ async function receive(
   return { folder, fields };
 }
 
-/** Throws away what is still to come of a request's body, and hangs up if that takes too long. */
-function discardRestOfBody({ raw, method }: FastifyRequest): void {
-  if (!raw.complete && method === 'POST') {
-    const hangUp = (): void => {
-      if (!raw.complete) raw.destroy();
-    };
-    setTimeout(hangUp, LINGER_MS).unref();
-  }
-  raw.resume();
-}
-
 /** An answer that is whole in memory needs the upload no longer. One that streams may still be reading it. */
 function removeUploadIfDone(request: FastifyRequest, payload: unknown): void {
   const folder = uploadFolders.get(request);
   const isWhole = typeof payload === 'string' || Buffer.isBuffer(payload);
   if (folder !== undefined && isWhole) removeFolder(folder);
-}
-
-function setWarningsHeader(reply: FastifyReply, layers: readonly UploadedLayer[]): void {
-  const warnings = layers.flatMap((layer) => layer.warnings).join('; ');
-  if (!warnings) return;
-  const printableAscii = warnings.replace(/[^ -~]/g, '?');
-  reply.header('ogrserve-warnings', printableAscii.slice(0, MAX_WARNINGS_LENGTH));
 }
 
 export async function convertRoutes(app: FastifyInstance, { dependencies }: RouteOptions): Promise<void> {
@@ -88,24 +50,20 @@ export async function convertRoutes(app: FastifyInstance, { dependencies }: Rout
     removeUploadIfDone(request, payload);
   });
 
-  app.get('/convert', LOGGED_IN, async (http, reply) => {
-    const request = apiRequest(dependencies, http, reply, OPERATIONS.landing);
-    return dependencies.send(request.context, reply, convertPage(request, conversionFormats(dependencies)));
+  app.get('/convert', LOGGED_IN, async (request, reply) => {
+    const answer = await dependencies.plan('convertPage', request, reply);
+    return answer.send();
   });
 
   app.post('/convert', LOGGED_IN, async (request, reply) => {
-    const workers = dependencies.workers(reply);
-    const { folder, fields } = await receive(request, reply, settings);
-    const format = chosenFormat(conversionFormats(dependencies), required(fields, 'format'));
-    const layers = await openUpload(folder, fields, workers);
-    setWarningsHeader(reply, layers);
-    return workers.send(await conversionQuery(layers, fields, format, workers));
+    const upload = await receive(request, reply, settings);
+    const answer = await dependencies.plan('conversion', request, reply, { upload });
+    return answer.send();
   });
 
   app.post('/convert/inspect', LOGGED_IN, async (request, reply) => {
-    const workers = dependencies.workers(reply);
-    const { folder, fields } = await receive(request, reply, settings);
-    const layers = await openUpload(folder, fields, workers);
-    return inspectUpload(layers, fields, workers);
+    const upload = await receive(request, reply, settings);
+    const answer = await dependencies.plan('inspection', request, reply, { upload });
+    return answer.send();
   });
 }

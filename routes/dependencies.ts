@@ -1,10 +1,9 @@
 // What the routes need of the server around them, which `src/server/http` provides.
+import type { Readable } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { MapDefinition, Parameters } from '../src/server/catalog/model.js';
-import type { MapContext, Outcome, Workers } from '../src/server/protocols/core/context.js';
 import type { Settings } from '../src/server/settings/settings.js';
-import type { OutputFormat } from '../src/shared/query/format.js';
-import type { Query } from '../src/shared/query/query.js';
+import type { ExceptionForm, Site, Upload } from './plan.js';
+import type { PlanName } from './plans.js';
 
 /** What a route may state in its Fastify `config`. */
 export interface RouteConfig {
@@ -14,19 +13,27 @@ export interface RouteConfig {
   readonly needsLogin?: boolean;
 }
 
+/** What a request brings beside its URL and its headers. */
+export interface Content {
+  /** A posted body that has not been read yet. */
+  readonly body?: Readable;
+  readonly upload?: Upload;
+}
+
+/** An answer that has been worked out, but for its query. */
+export interface ReadyAnswer {
+  readonly exceptionForm?: ExceptionForm;
+  /** Throws if the request is refused, or fails before the first byte. */
+  send(): Promise<FastifyReply>;
+}
+
 /** What every route plugin is given, as its `dependencies` option. */
 export interface RouteDependencies {
   readonly settings: Settings;
-  /** The maps being served, the default first. A reload replaces them. */
-  maps(): readonly MapDefinition[];
-  /** The named map, or the default one, as this request may see it. An unknown name is a 404. */
-  context(request: FastifyRequest, reply: FastifyReply, parameters: Parameters, mapName?: string): MapContext;
-  /** The formats that need no mapfile. */
-  readonly builtInFormats: readonly OutputFormat[];
-  /** The workers, for a request that has no map. Their work stops if the client goes away. */
-  workers(reply: FastifyReply): Workers & { send(query: Query): Promise<FastifyReply> };
-  /** Sends an outcome, running its query if it has one. Throws if that fails before the first byte. */
-  send(context: MapContext, reply: FastifyReply, outcome: Outcome): Promise<FastifyReply>;
+  /** The maps as this request's client may see them, for a page that needs no data. */
+  site(request: FastifyRequest, reply: FastifyReply): Site;
+  /** Works out the answer with the plan of this name. From here on, `--timeout` runs. */
+  plan(name: PlanName, request: FastifyRequest, reply: FastifyReply, content?: Content): Promise<ReadyAnswer>;
 }
 
 export interface RouteOptions {

@@ -1,6 +1,6 @@
 // What every error handler does before it writes a body in its own protocol.
 import type { FastifyReply } from 'fastify';
-import { limitExceeded, ServiceError, toServiceError } from '../src/shared/errors.js';
+import { ServiceError, toServiceError } from '../src/shared/errors.js';
 
 /** A handler may have set these for the answer that it then failed to give. */
 const HEADERS_OF_AN_ANSWER = [
@@ -17,8 +17,7 @@ const failures = new WeakMap<FastifyReply, ServiceError>();
 /** Fastify and its plugins refuse requests with errors of their own, whose messages are meant for clients. */
 function asServiceError(error: unknown): ServiceError {
   if (error instanceof ServiceError || !(error instanceof Error)) return toServiceError(error);
-  const { statusCode: status = 500, code } = error as { statusCode?: number; code?: string };
-  if (code === 'FST_ERR_CTP_BODY_TOO_LARGE') return limitExceeded('max-body-size', 'The body is too large.', 413);
+  const { statusCode: status = 500 } = error as { statusCode?: number };
   const isClientError = status >= 400 && status < 500;
   if (!isClientError) return toServiceError(error);
   return new ServiceError({ status, code: 'InvalidRequest', message: error.message });

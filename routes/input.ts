@@ -1,6 +1,12 @@
 // Reads a request's URL parameters and body, in the ways that all protocols share.
+import { Readable } from 'node:stream';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { invalidParameter } from '../src/shared/errors.js';
+import type { Message, PathParameters } from './plan.js';
+
+const MAX_PARAMETERS = 2000;
+/** A client that is refused may go on sending for this long, since many read no answer before they are done. */
+const LINGER_MS = 5000;
 
 /** By the first two bytes of a byte order mark, in hexadecimal. */
 const ENCODINGS_BY_MARK = new Map([
@@ -9,10 +15,31 @@ const ENCODINGS_BY_MARK = new Map([
   ['efbb', 'utf-8'],
 ]);
 
-/** Makes every posted body arrive as bytes: clients of these protocols are loose with Content-Type. */
-export function acceptAnyBody(app: FastifyInstance, bodyLimit: number): void {
+/** Leaves every posted body unread, whatever its type: clients of these protocols are loose with Content-Type. */
+export function acceptAnyBody(app: FastifyInstance): void {
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser('*', { parseAs: 'buffer', bodyLimit }, (_request, body, done) => done(null, body));
+  app.addContentTypeParser('*', (_request, body, done) => done(null, body));
+}
+
+/** What a request to a route that has `acceptAnyBody` has posted. */
+export function contentOf({ body }: FastifyRequest): { body: Readable } | undefined {
+  return body instanceof Readable ? { body } : undefined;
+}
+
+/** Throws away what is still to come of a request's body, and hangs up if that takes too long. */
+export function discardRestOfBody({ raw, method }: FastifyRequest): void {
+  if (!raw.complete && method === 'POST') {
+    const hangUp = (): void => {
+      if (!raw.complete) raw.destroy();
+    };
+    setTimeout(hangUp, LINGER_MS).unref();
+  }
+  raw.resume();
+}
+
+/** A request as plain data, but for what it has posted. */
+export function messageOf({ method, url, headers, params }: FastifyRequest): Message {
+  return { method, url, headers, path: params as PathParameters };
 }
 
 /** The encoding that a body's byte order mark, its Content-Type or its XML declaration states, in that order. */
@@ -26,8 +53,8 @@ function statedEncoding(body: Buffer, contentType = ''): string | undefined {
 }
 
 /** A posted body as text, in the encoding that it states, or else in UTF-8. */
-export function bodyText({ body, headers }: FastifyRequest): string | undefined {
-  if (!Buffer.isBuffer(body) || body.length === 0) return undefined;
+export function bodyText({ body, headers }: Message): string | undefined {
+  if (!body || body.length === 0) return undefined;
   const encoding = statedEncoding(body, headers['content-type']) ?? 'utf-8';
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(body);
@@ -36,10 +63,39 @@ export function bodyText({ body, headers }: FastifyRequest): string | undefined 
   }
 }
 
-/** The URL's parameters, in order. */
-export function queryPairs({ url }: FastifyRequest): Iterable<[string, string]> {
+/** Where the last parameter that is read ends, in text that has more; undefined in any other. */
+function endOfLastParameter(text: string): number | undefined {
+  let separator = -1;
+  for (let count = 0; count < MAX_PARAMETERS; count++) {
+    separator = text.indexOf('&', separator + 1);
+    if (separator < 0) return undefined;
+  }
+  return separator;
+}
+
+export function checkParameterCount(count: number): void {
+  if (count <= MAX_PARAMETERS) return;
+  throw invalidParameter('request', `A request can have at most ${MAX_PARAMETERS} parameters.`);
+}
+
+function refuseCrowded(text: string): void {
+  if (endOfLastParameter(text) !== undefined) checkParameterCount(Infinity);
+}
+
+export function refuseCrowdedUrl({ url }: Message): void {
+  refuseCrowded(url);
+}
+
+/** The URL's parameters, in order. This cannot fail: it leaves out those that `refuseCrowdedUrl` would refuse. */
+export function queryPairs({ url }: { readonly url: string }): Iterable<[string, string]> {
   const start = url.indexOf('?');
-  return start < 0 ? [] : new URLSearchParams(url.slice(start));
+  return start < 0 ? [] : new URLSearchParams(url.slice(start, endOfLastParameter(url)));
+}
+
+/** The parameters of a posted form, in order. */
+export function formPairs(text: string): Iterable<[string, string]> {
+  refuseCrowded(text);
+  return new URLSearchParams(text);
 }
 
 /** Adds pairs to `parameters` by lower-case name. Where a name is repeated, the first counts, as in MapServer. */

@@ -7,7 +7,7 @@ import { ServiceError } from '../src/shared/errors.js';
 import { apiRequest } from './api-request.js';
 import type { RouteDependencies } from './dependencies.js';
 import { prepareFailure } from './failure.js';
-import { queryPairs } from './input.js';
+import { messageOf, queryPairs } from './input.js';
 import { problemHandler } from './problem.js';
 
 type ErrorHandler = (error: unknown, request: FastifyRequest, reply: FastifyReply) => FastifyReply;
@@ -26,7 +26,7 @@ export function pageOrProblem(dependencies: RouteDependencies): ErrorHandler {
     if (leavesNoSite(error) || !prefersHtml({ f: values.get('f'), accept: request.headers.accept })) {
       return problemHandler(error, request, reply);
     }
-    const siteRequest = apiRequest(dependencies, request, reply, OPERATIONS.landing, values);
+    const siteRequest = apiRequest(messageOf(request), dependencies.site(request, reply), OPERATIONS.landing, values);
     const { contentType, headers, body } = errorPage(siteRequest, prepareFailure(reply, error));
     return reply.headers(headers).type(contentType).send(body);
   };

@@ -2,9 +2,6 @@
 import { fileURLToPath } from 'node:url';
 import fastifyStatic from '@fastify/static';
 import type { FastifyInstance } from 'fastify';
-import { OPERATIONS } from '../src/server/protocols/ogcapi/operations.js';
-import { layersPage } from '../src/server/web/layers-page.js';
-import { apiRequest } from './api-request.js';
 import type { RouteOptions } from './dependencies.js';
 import { pageOrProblem } from './page-or-problem.js';
 
@@ -13,9 +10,9 @@ const ASSETS = fileURLToPath(new URL('../site', import.meta.url));
 
 export async function siteRoutes(app: FastifyInstance, { dependencies }: RouteOptions): Promise<void> {
   app.setErrorHandler(pageOrProblem(dependencies));
-  app.get('/', async (http, reply) => {
-    const request = apiRequest(dependencies, http, reply, OPERATIONS.collections);
-    return dependencies.send(request.context, reply, await layersPage(request));
+  app.get('/', async (request, reply) => {
+    const answer = await dependencies.plan('home', request, reply);
+    return answer.send();
   });
   await app.register(async (assets) => {
     // The plugin adds routes of its own, which must need no login.

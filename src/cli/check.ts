@@ -2,7 +2,7 @@
 import { protocolsOf } from '../server/catalog/lint.js';
 import type { Layer, MapDefinition, Problem } from '../server/catalog/model.js';
 import { describeProblem, isError, layerProblem } from '../server/catalog/problem.js';
-import { type Records, recordsOf } from '../server/http/answers.js';
+import { type Records, recordsOf, wholeAnswer } from '../server/http/answers.js';
 import { layerQuery } from '../server/protocols/core/layer-query.js';
 import { xmlName } from '../server/protocols/core/xml-names.js';
 import type { Runtime } from '../server/runtime.js';
@@ -18,7 +18,7 @@ async function readSample(layer: Layer, { pool }: Runtime): Promise<Records> {
   const converted = whole.fields.filter(({ type, column }) => type !== column.type && type !== 'text');
   const sample = { ...whole, limit: undefined, fields: converted };
   const running = pool.run({ layers: [sample], limit: SAMPLE_SIZE, output: { kind: 'records' } });
-  return recordsOf(await running.result);
+  return recordsOf(await wholeAnswer(await running.result));
 }
 
 /** In GML an id follows `layer.`, so it need not start as a name does. The `_` stands for that prefix. */

@@ -16,7 +16,9 @@ import { lintLayer } from './catalog/lint.js';
 import { defineMap } from './catalog/map-definition.js';
 import type { Layer, MapDefinition, Problem } from './catalog/model.js';
 import { describeProblem, isError, isProblem } from './catalog/problem.js';
+import { type Prepare, Sources } from './catalog/sources.js';
 import { parseMapfile, readMapfile } from './mapfile/read.js';
+import { laneOfSpec } from './pool/lanes.js';
 import { Pool, type PoolLog } from './pool/pool.js';
 import { storedQueriesOf } from './protocols/wfs/stored-queries.js';
 import type { Settings } from './settings/settings.js';
@@ -36,10 +38,21 @@ function refuseRepeatedNames(maps: readonly MapDefinition[]): void {
   if (repeated !== undefined) throw new Error(`two maps are named ${repeated}; give each its own NAME`);
 }
 
+/** To stop the copying of a file wastes more than to stop waiting for a database, so it gets longer. */
+const FILE_GRACE_MS = 3000;
+
+function preparingIn(pool: Pool, { cacheFolder }: Settings): Prepare {
+  return (spec, options) => {
+    const graceMs = 'connection' in spec ? undefined : FILE_GRACE_MS;
+    return pool.startCall('prepare', [spec, cacheFolder], { ...options, lane: laneOfSpec(spec), graceMs }).result;
+  };
+}
+
 /** The workers, the catalog and the maps: all that a server or a command works with. */
 export class Runtime {
   /** The maps being served, the default first. */
   maps: readonly MapDefinition[] = [];
+  readonly sources: Sources;
   readonly catalog: Catalog;
   /** The latest reload. Each waits for the one before it. */
   private reloading = Promise.resolve(true);
@@ -50,7 +63,8 @@ export class Runtime {
     readonly gdal: Inventory,
     private readonly log: Log,
   ) {
-    this.catalog = new Catalog(pool.call, settings.cacheFolder, (problem) => this.report(problem));
+    this.sources = new Sources(preparingIn(pool, settings), settings.timeout, (problem) => this.report(problem));
+    this.catalog = new Catalog(pool.call, this.sources);
   }
 
   static async start(settings: Settings, log: Log): Promise<Runtime> {

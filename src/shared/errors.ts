@@ -10,6 +10,8 @@ export interface ServiceErrorFields {
   readonly locator?: string;
   /** For the operator's log and `ogrserve check` only. It may hold paths, never a secret. */
   readonly detail?: string;
+  /** The limit that the request went past. */
+  readonly limit?: string;
 }
 
 /** The one error that reaches clients. Any other is logged and reported as a bare 500. */
@@ -19,6 +21,7 @@ export class ServiceError extends Error implements ServiceErrorFields {
   readonly code: string;
   readonly locator?: string;
   readonly detail?: string;
+  readonly limit?: string;
 
   constructor(fields: ServiceErrorFields) {
     super(fields.message);
@@ -27,10 +30,12 @@ export class ServiceError extends Error implements ServiceErrorFields {
     // It may be a name that the client made up, of any length.
     this.locator = fields.locator?.slice(0, 100);
     this.detail = fields.detail;
+    this.limit = fields.limit;
   }
 
   toJSON(): ServiceErrorFields {
-    return { status: this.status, code: this.code, message: this.message, locator: this.locator, detail: this.detail };
+    const { status, code, message, locator, detail, limit } = this;
+    return { status, code, message, locator, detail, limit };
   }
 }
 
@@ -49,7 +54,16 @@ export function notFound(message: string, locator?: string): ServiceError {
 
 /** `setting` is the flag that raises the limit, without its dashes. */
 export function limitExceeded(setting: string, message: string, status = 400): ServiceError {
-  return new ServiceError({ status, code: 'LimitExceeded', message: `${message} (limit: ${setting})` });
+  return new ServiceError({ status, code: 'LimitExceeded', message: `${message} (limit: ${setting})`, limit: setting });
+}
+
+export function timedOut(seconds: number, what = 'The request'): ServiceError {
+  return limitExceeded('timeout', `${what} took more than ${seconds} seconds.`, 504);
+}
+
+/** Nobody reads this one but the log. Its status is the one that nginx logs. */
+export function clientLeft(): ServiceError {
+  return new ServiceError({ status: 499, code: 'ClientClosedRequest', message: 'The client went away.' });
 }
 
 /** A passing condition: the same request may work later. */

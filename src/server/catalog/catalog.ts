@@ -7,12 +7,13 @@ import type { Protocol } from './metadata.js';
 import type { Layer, LayerContent, LayerDefinition, MapDefinition, Parameters, Problem } from './model.js';
 import { layerProblem } from './problem.js';
 import { type Geodesy, publishLayer } from './publish.js';
-import { type Source, Sources } from './sources.js';
+import type { SourceSupply, SourceUse } from './sources.js';
 
 /** A layer under one set of substitutions. */
 interface Variant {
   readonly content: LayerContent;
-  readonly source: Source;
+  readonly use: SourceUse;
+  readonly source: ReturnType<SourceSupply['obtain']>;
   /** The state of the source that `published` was made from. */
   prepared?: PreparedSource;
   published: Partial<Record<Protocol, Promise<Layer>>>;
@@ -31,18 +32,14 @@ function remember<Value>(cache: Lru<string, Promise<Value>>, key: string, ask: (
 
 /** Opens the layers of maps, and keeps them until their data changes. */
 export class Catalog implements Geodesy {
-  private readonly sources: Sources;
   private readonly variants = new WeakMap<LayerDefinition, Lru<string, Variant>>();
   private readonly systems = new Lru<string, Promise<CrsInfo | undefined>>(1024);
   private readonly boxes = new Lru<string, Promise<Box | undefined>>(4096);
 
   constructor(
     private readonly call: Call,
-    cacheFolder: string,
-    private readonly report: (problem: Problem) => void,
-  ) {
-    this.sources = new Sources((spec) => call('prepare', spec, cacheFolder));
-  }
+    private readonly sources: SourceSupply,
+  ) {}
 
   crsInfo(id: string): Promise<CrsInfo | undefined> {
     return remember(this.systems, id, () => this.call('crsInfo', id));
@@ -53,14 +50,16 @@ export class Catalog implements Geodesy {
     return remember(this.boxes, `${box} ${from} ${to}`, () => this.call('transformBox', box, from, to));
   }
 
+  /** With `isOneOfMany`, a source that does not answer is a 503 soon, so that it does not hold up the others. */
   async open(
     map: MapDefinition,
     definition: LayerDefinition,
     protocol: Protocol,
     parameters: Parameters,
+    isOneOfMany = false,
   ): Promise<Layer> {
     const variant = this.variant(definition, parameters);
-    const prepared = await variant.source.current();
+    const prepared = await variant.source.current(isOneOfMany);
     if (variant.prepared !== prepared) {
       variant.prepared = prepared;
       variant.published = {};
@@ -74,16 +73,16 @@ export class Catalog implements Geodesy {
     return published[protocol];
   }
 
-  /** Has a layer's source looked at again before its next use. */
-  doubt(definition: LayerDefinition, parameters: Parameters): void {
-    this.variant(definition, parameters).source.doubt();
+  /** The source that `open` reads. */
+  sourceOf(definition: LayerDefinition, parameters: Parameters): SourceUse {
+    return this.variant(definition, parameters).use;
   }
 
   /** Opens a layer ahead of requests. If that fails, it gives what is wrong instead. */
-  async examine(map: MapDefinition, definition: LayerDefinition): Promise<Layer | Problem> {
+  async examine(map: MapDefinition, definition: LayerDefinition, isOneOfMany = false): Promise<Layer | Problem> {
     const protocol = definition.type === 'raster' ? 'wms' : 'wfs';
     try {
-      return await this.open(map, definition, protocol, new Map());
+      return await this.open(map, definition, protocol, new Map(), isOneOfMany);
     } catch (error) {
       // A layer whose path holds a `%name%` may well open once a request gives the value.
       const waitsForValue = error instanceof ServiceError && error.code === 'MissingParameterValue';
@@ -101,8 +100,8 @@ export class Catalog implements Geodesy {
     const key = substitutions.length === 0 ? '' : JSON.stringify(substitutions.map((name) => parameters.get(name)));
     return variants.obtain(key, () => {
       const content = definition.content(parameters);
-      const warn = (message: string): void => this.report(layerProblem(definition, 'warning', message));
-      return { content, source: this.sources.obtain(content.source, warn), published: {} };
+      const use = { spec: content.source, layer: { name: definition.name, where: definition.where } };
+      return { content, use, source: this.sources.obtain(use), published: {} };
     });
   }
 }

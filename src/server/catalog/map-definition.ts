@@ -71,7 +71,8 @@ function readFormats(map: Statement, drivers: readonly Driver[], problems: Probl
 }
 
 /** What a parsed mapfile states. A mistake in the MAP itself throws; one in a layer or a format is a problem. */
-export function defineMap({ map: written, errors, folder, files }: Mapfile, inventory: Inventory): MapDefinition {
+export function defineMap(mapfile: Mapfile, inventory: Inventory): MapDefinition {
+  const { map: written, errors, folder, files, original } = mapfile;
   const map = withOneWeb(written);
   const web = last(map, 'WEB');
   const config = readConfig(map);
@@ -94,6 +95,7 @@ export function defineMap({ map: written, errors, folder, files }: Mapfile, inve
     folder,
     dataFolder: parts.dataFolder,
     files,
+    original,
     metadata: parts.metadata,
     crs: projection?.id,
     namedCrs: projection?.isNamed ? projection.id : undefined,

@@ -6,6 +6,7 @@ import type { Field, GeometryField } from '../../shared/query/query.js';
 import type { Scope } from '../../shared/query/scope.js';
 import type { SourceSpec } from '../../shared/query/source.js';
 import type { Column, Schema, Table } from '../../shared/query/table.js';
+import type { MapfileText } from '../mapfile/read.js';
 import type { Metadata, Protocol } from './metadata.js';
 
 /** Something that the operator should know about a mapfile or its data. */
@@ -81,6 +82,7 @@ export interface MapDefinition {
   readonly dataFolder: string;
   /** The mapfile and all that it includes. */
   readonly files: readonly string[];
+  readonly original: MapfileText;
   readonly metadata: Metadata;
   /** PROJECTION. */
   readonly crs?: string;

@@ -1,7 +1,11 @@
 // Makes, recognises and words the problems that the operator is told of.
 import type { Layer, LayerDefinition, Problem } from './model.js';
 
-export function layerProblem({ name, where }: LayerDefinition, severity: Problem['severity'], text: string): Problem {
+export function layerProblem(
+  { name, where }: Pick<LayerDefinition, 'name' | 'where'>,
+  severity: Problem['severity'],
+  text: string,
+): Problem {
   return { severity, where, message: `layer ${name}: ${text}` };
 }
 

@@ -1,113 +1,79 @@
-// Keeps each prepared source current: it has a worker prepare it again when its files change or enough time has passed.
-import { setTimeout as sleep } from 'node:timers/promises';
-import { explain, ServiceError } from '../../shared/errors.js';
-import { stampFiles } from '../../shared/file-stamp.js';
+// The sources that layers share, how long preparing one may take, and which of them have fallen silent.
+import { ServiceError } from '../../shared/errors.js';
 import { Lru } from '../../shared/lru.js';
 import type { PreparedSource, SourceSpec } from '../../shared/query/source.js';
+import type { LayerDefinition, Problem } from './model.js';
+import { layerProblem } from './problem.js';
+import { type Attempt, Source } from './source.js';
 
-/** Files are looked at no more often than this. */
-const CHECK_INTERVAL_MS = 250;
-/** Requests wait this long for a changed file, and then get the last whole copy. */
-const RENEWAL_PATIENCE_MS = 1200;
-/** A source that could not be prepared is tried again this often. */
-const RETRY_INTERVAL_MS = 1000;
-/** A remote file cannot be watched, so it is prepared again this often. */
-const REMOTE_FILE_INTERVAL_MS = 30_000;
-/** A database's rows are always current; its columns and extent are read again this often. */
-const DATABASE_INTERVAL_MS = 300_000;
+/** A listing goes without a database that has answered nothing for this long, or for half of `--timeout`. */
+const MAX_SILENCE_MS = 10_000;
+/** The longest that a timer can hold. */
+const MAX_SECONDS = 2_000_000;
 
-type Prepare = (spec: SourceSpec) => Promise<PreparedSource>;
-type Report = (message: string) => void;
-
-/** A preparation that is under way. Neither promise rejects. */
-interface Renewal {
-  readonly done: Promise<void>;
-  /** Settles with `done`, or sooner if that takes longer than requests should wait. */
-  readonly doneOrLate: Promise<void>;
+/** A source, and the layer under whose name its warnings are logged. It is plain JSON. */
+export interface SourceUse {
+  readonly spec: SourceSpec;
+  readonly layer: Pick<LayerDefinition, 'name' | 'where'>;
 }
 
-/** One source, kept current. However many requests ask, it is prepared once. */
-export class Source {
-  private prepared?: PreparedSource;
-  private failure?: unknown;
-  private renewal?: Renewal;
-  private checkedAt = -Infinity;
+/** Where a catalog gets its sources. */
+export interface SourceSupply {
+  obtain(use: SourceUse): Pick<Source, 'current'>;
+}
 
-  constructor(
-    private readonly prepare: () => Promise<PreparedSource>,
-    private readonly report: Report,
-  ) {}
+/** Has a worker prepare a source, within `timeLimit` seconds. It calls `onStart` when a worker takes that on. */
+export type Prepare = (spec: SourceSpec, options: { timeLimit: number; onStart(): void }) => Promise<PreparedSource>;
 
-  async current(): Promise<PreparedSource> {
-    if (!this.renewal && this.isDue()) this.renew();
-    if (this.renewal) {
-      // A source that is not watched is not known to have changed, so its renewal keeps nobody waiting.
-      if (!this.prepared) await this.renewal.done;
-      else if (this.prepared.watch) await this.renewal.doneOrLate;
-    }
-    if (!this.prepared) throw this.failure;
-    return this.prepared;
-  }
-
-  /** Reading failed, so what is known of the source may be out of date. */
-  doubt(): void {
-    this.checkedAt = -Infinity;
-  }
-
-  private checkInterval(): number {
-    if (!this.prepared) return RETRY_INTERVAL_MS;
-    if (this.prepared.watch) return CHECK_INTERVAL_MS;
-    return this.prepared.table.kind === 'geopackage' ? REMOTE_FILE_INTERVAL_MS : DATABASE_INTERVAL_MS;
-  }
-
-  private isDue(): boolean {
-    const now = performance.now();
-    if (now - this.checkedAt < this.checkInterval()) return false;
-    this.checkedAt = now;
-    const watch = this.prepared?.watch;
-    return !watch || stampFiles(watch.files) !== watch.stamp;
-  }
-
-  private renew(): void {
-    const done = this.prepare()
-      .then(
-        (prepared) => this.succeed(prepared),
-        (error) => this.fail(error),
-      )
-      .finally(() => {
-        this.renewal = undefined;
-        this.checkedAt = performance.now();
-      });
-    const late = sleep(RENEWAL_PATIENCE_MS, undefined, { ref: false });
-    this.renewal = { done, doneOrLate: Promise.race([done, late]) };
-  }
-
-  private succeed(prepared: PreparedSource): void {
-    const reported = this.prepared?.warnings ?? [];
-    for (const warning of prepared.warnings) {
-      if (!reported.includes(warning)) this.report(warning);
-    }
-    // Layers are cached by this object, so it stays while nothing has changed.
-    if (JSON.stringify(prepared) !== JSON.stringify(this.prepared)) this.prepared = prepared;
-    this.failure = undefined;
-  }
-
-  private fail(error: unknown): void {
-    if (explain(error) !== explain(this.failure)) this.report(explain(error));
-    this.failure = error;
-    // A 503 says that the trouble may pass, so what was prepared before is still used.
-    const mayPass = error instanceof ServiceError && error.status === 503;
-    if (!mayPass) this.prepared = undefined;
-  }
+/** When something was asked that has not been answered since. */
+interface Silence {
+  since?: number;
 }
 
 /** Layers with the same source share it, also across maps and reloads. */
-export class Sources {
+export class Sources implements SourceSupply {
   private readonly known = new Lru<string, Source>(4096);
+  /** By connection, since the many tables of a silent database cannot all be asked at once. */
+  private readonly databases = new Lru<string, Silence>(1024);
 
-  constructor(private readonly prepare: Prepare) {}
+  constructor(
+    private readonly prepare: Prepare,
+    private readonly timeout: number,
+    private readonly report: (problem: Problem) => void,
+  ) {}
 
-  obtain(spec: SourceSpec, report: Report): Source {
-    return this.known.obtain(JSON.stringify(spec), () => new Source(() => this.prepare(spec), report));
+  obtain({ spec, layer }: SourceUse): Source {
+    const warn = (message: string): void => this.report(layerProblem(layer, 'warning', message));
+    return this.known.obtain(JSON.stringify(spec), () => new Source(this.attemptsAt(spec), warn));
+  }
+
+  /** Gives the function that makes the next attempt. */
+  private attemptsAt(spec: SourceSpec): () => Attempt {
+    const isDatabase = spec.kind === 'postgis' || spec.kind === 'live';
+    const own: Silence = {};
+    const silences = isDatabase ? [own, this.databases.obtain(spec.connection, () => ({}))] : [own];
+    const patienceMs = Math.min(MAX_SILENCE_MS, this.timeout * 500);
+    const isLong = ({ since }: Silence): boolean => since !== undefined && performance.now() - since > patienceMs;
+    let timeLimit = this.timeout;
+    let hasFailedSlowly = false;
+
+    const onStart = (): void => {
+      for (const silence of silences) silence.since ??= performance.now();
+    };
+    const onEnd = (error?: unknown): void => {
+      hasFailedSlowly = error !== undefined && isLong(own);
+      const isTimeout = error instanceof ServiceError && error.limit === 'timeout';
+      // A source that is only slow must succeed one day.
+      timeLimit = isTimeout ? Math.min(timeLimit * 2, MAX_SECONDS) : this.timeout;
+      for (const silence of hasFailedSlowly ? [own] : silences) silence.since = undefined;
+    };
+    // A file may well take minutes to copy, so it is waited for unless that has been in vain before.
+    const isStalled = (): boolean => hasFailedSlowly || (isDatabase && silences.some(isLong));
+
+    return () => {
+      const result = this.prepare(spec, { timeLimit, onStart });
+      result.then(() => onEnd(), onEnd);
+      return { result, isStalled };
+    };
   }
 }

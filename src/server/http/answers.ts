@@ -1,9 +1,15 @@
-// Waits for the answers of workers, and reads small ones into memory.
-import { buffer } from 'node:stream/consumers';
-import type { FastifyReply } from 'fastify';
+// Reads small answers of workers into memory.
+import { limitExceeded } from '../../shared/errors.js';
 import type { FeatureRecord, Summary } from '../../shared/query/query.js';
-import type { Running } from '../pool/pool.js';
 import type { Answer } from '../pool/task.js';
+
+/** The most that a page, a preview or a text answer may be laid out from. */
+const MAX_MEGABYTES = 32;
+
+export interface WholeAnswer {
+  readonly summary: Summary;
+  readonly bytes: Buffer;
+}
 
 /** The rows of a query, in a list for each of its layers. */
 export interface Records {
@@ -11,19 +17,25 @@ export interface Records {
   readonly layers: FeatureRecord[][];
 }
 
-/** The result of work that stops if the client goes away. */
-export function untilGone<Result>(reply: FastifyReply, running: Running<Result>): Promise<Result> {
-  if (reply.raw.destroyed) running.cancel();
-  else reply.raw.once('close', () => running.cancel());
-  return running.result;
-}
-
-export async function bytesOf({ body }: Answer): Promise<Buffer> {
-  return Buffer.isBuffer(body) ? body : buffer(body);
+/** `weigh` is told how many bytes have come so far, and may throw. */
+export async function wholeAnswer({ summary, body }: Answer, weigh?: (bytes: number) => void): Promise<WholeAnswer> {
+  const chunks: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of Buffer.isBuffer(body) ? [body] : body) {
+    chunks.push(chunk);
+    length += chunk.length;
+    weigh?.(length);
+    if (length > MAX_MEGABYTES * 1024 * 1024) {
+      throw limitExceeded(
+        `${MAX_MEGABYTES} MB`,
+        'These features are too large to show; ask for fewer, or download them.',
+      );
+    }
+  }
+  return { summary, bytes: Buffer.concat(chunks) };
 }
 
 /** Reads the answer to a query whose output is `records`. */
-export async function recordsOf(answer: Answer): Promise<Records> {
-  const bytes = await bytesOf(answer);
-  return { summary: answer.summary, layers: JSON.parse(bytes.toString()) };
+export function recordsOf({ summary, bytes }: WholeAnswer): Records {
+  return { summary, layers: JSON.parse(bytes.toString()) };
 }

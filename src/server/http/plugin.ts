@@ -74,7 +74,7 @@ async function addRoutes(app: FastifyInstance, { runtime, login, metrics, readin
   );
 
   const clientOf = (request: FastifyRequest): Client => (login ? login.clientOf(request) : EVERYONE);
-  const dependencies = routeDependencies(runtime, app.prefix, clientOf);
+  const dependencies = routeDependencies(runtime, app, clientOf);
   for (const routes of [owsRoutes, ogcapiRoutes, siteRoutes, convertRoutes]) {
     await app.register(routes, { dependencies });
   }

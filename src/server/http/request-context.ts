@@ -1,44 +1,38 @@
 // One map as one request may see it. The client's rights and address are applied here, for every protocol.
-import type { FastifyReply, FastifyRequest } from 'fastify';
-import { ServiceError } from '../../shared/errors.js';
 import type { Box, CrsInfo } from '../../shared/query/geometry.js';
 import type { Query } from '../../shared/query/query.js';
 import { isEnabled } from '../catalog/enabled.js';
 import type { Protocol } from '../catalog/metadata.js';
 import type { Layer, LayerDefinition, MapDefinition, Parameters } from '../catalog/model.js';
-import type { Answer } from '../pool/task.js';
+import type { SourceUse } from '../catalog/sources.js';
 import type { MapContext } from '../protocols/core/context.js';
 import { smallestLimit } from '../protocols/core/layer-query.js';
-import type { Runtime } from '../runtime.js';
 import type { Settings } from '../settings/settings.js';
-import { type Records, recordsOf, untilGone } from './answers.js';
-import { type Client, mayRead } from './client.js';
+import { type Records, recordsOf } from './answers.js';
+import type { Backend, QueryOrigin, Visitor } from './backend.js';
+import { mayRead } from './client.js';
 import { admitsAddress } from './networks.js';
-
-/** A request, its reply, and what has been read from the request so far. */
-export interface Exchange {
-  readonly request: FastifyRequest;
-  readonly reply: FastifyReply;
-  readonly client: Client;
-  readonly baseUrl: string;
-  readonly parameters: Parameters;
-}
 
 export class RequestContext implements MapContext {
   readonly settings: Settings;
   readonly baseUrl: string;
   readonly isDefaultMap: boolean;
-  /** The layers that this request has opened, whose sources are doubted if a query cannot read its data. */
-  private readonly opened: LayerDefinition[] = [];
+  /** The sources of the layers that this request has opened. */
+  private readonly sources = new Set<SourceUse>();
 
   constructor(
-    private readonly runtime: Runtime,
+    private readonly backend: Backend,
     readonly map: MapDefinition,
-    private readonly exchange: Exchange,
+    private readonly visitor: Visitor,
+    private readonly parameters: Parameters,
   ) {
-    this.settings = runtime.settings;
-    this.baseUrl = exchange.baseUrl;
-    this.isDefaultMap = map === runtime.maps[0];
+    this.settings = backend.settings;
+    this.baseUrl = visitor.baseUrl;
+    this.isDefaultMap = map === backend.maps[0];
+  }
+
+  get origin(): QueryOrigin {
+    return { tempFolder: this.map.tempFolder, sources: [...this.sources] };
   }
 
   enabled(protocol: Protocol, operation: string): boolean {
@@ -49,55 +43,54 @@ export class RequestContext implements MapContext {
   }
 
   layers(protocol: Protocol, operation: string): LayerDefinition[] {
-    const { map, exchange } = this;
+    const { map, visitor } = this;
     if (!this.admits(map, protocol)) return [];
     return map.layers.filter(
       (layer) =>
         isEnabled(map, layer, protocol, operation) &&
-        mayRead(exchange.client, map.name, layer.name) &&
+        mayRead(visitor.client, map.name, layer.name) &&
         this.admits(layer, protocol),
     );
   }
 
-  open(layer: LayerDefinition, protocol: Protocol): Promise<Layer> {
-    this.opened.push(layer);
-    return this.runtime.catalog.open(this.map, layer, protocol, this.exchange.parameters);
+  async open(layer: LayerDefinition, protocol: Protocol): Promise<Layer> {
+    const { catalog } = this.backend;
+    this.sources.add(catalog.sourceOf(layer, this.parameters));
+    return catalog.open(this.map, layer, protocol, this.parameters);
   }
 
   async openAll(layers: readonly LayerDefinition[], protocol: Protocol): Promise<Layer[]> {
-    const results = await Promise.allSettled(layers.map((layer) => this.open(layer, protocol)));
+    const { backend, map, parameters } = this;
+    const opening = layers.map((layer) => backend.catalog.open(map, layer, protocol, parameters, true));
+    const results = await Promise.allSettled(opening);
     return results.filter((result) => result.status === 'fulfilled').map(({ value }) => value);
   }
 
   crsInfo(id: string): Promise<CrsInfo | undefined> {
-    return this.runtime.catalog.crsInfo(id);
+    return this.backend.catalog.crsInfo(id);
   }
 
   transformBox(box: Box, from: string, to: string): Promise<Box | undefined> {
-    return this.runtime.catalog.transformBox(box, from, to);
+    return this.backend.catalog.transformBox(box, from, to);
   }
 
   async records(query: Omit<Query, 'output'>): Promise<Records> {
-    return recordsOf(await this.run({ ...query, output: { kind: 'records' } }));
+    const capped = this.capped({ ...query, output: { kind: 'records' } });
+    return recordsOf(await this.backend.read(capped, this.origin));
   }
 
-  /** Runs a query within `--max-features`. It stops if the client goes away. */
-  async run(query: Query): Promise<Answer> {
-    const { runtime, exchange } = this;
+  weigh(bytes: number): void {
+    this.backend.weigh(bytes);
+  }
+
+  /** The query within `--max-features`. */
+  capped(query: Query): Query {
     const { maxFeatures } = this.settings;
-    const capped = maxFeatures > 0 ? { ...query, limit: smallestLimit(query.limit, maxFeatures) } : query;
-    try {
-      return await untilGone(exchange.reply, runtime.pool.run(capped, this.map.tempFolder));
-    } catch (error) {
-      if (error instanceof ServiceError && error.code === 'SourceUnreadable') {
-        for (const layer of this.opened) runtime.catalog.doubt(layer, exchange.parameters);
-      }
-      throw error;
-    }
+    return maxFeatures > 0 ? { ...query, limit: smallestLimit(query.limit, maxFeatures) } : query;
   }
 
   /** Whether the IP lists of the map, or of a layer, admit the client. */
   private admits({ metadata }: MapDefinition | LayerDefinition, protocol: Protocol): boolean {
-    return admitsAddress(metadata, protocol, this.map, () => this.exchange.request.ip);
+    return admitsAddress(metadata, protocol, this.map, () => this.visitor.address);
   }
 }

@@ -1,77 +1,97 @@
 // Builds what the route plugins are given: their only way to the maps, the workers and the client's socket.
-import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { RouteDependencies } from '../../../routes/dependencies.js';
-import { limitExceeded, notFound } from '../../shared/errors.js';
-import { findNamed } from '../../shared/names.js';
-import type { Call } from '../../shared/pool/calls.js';
-import type { Query } from '../../shared/query/query.js';
-import type { MapDefinition } from '../catalog/model.js';
-import { quoted } from '../filter/nodes.js';
-import type { Answer } from '../pool/task.js';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { Content, ReadyAnswer, RouteDependencies } from '../../../routes/dependencies.js';
+import { discardRestOfBody, messageOf } from '../../../routes/input.js';
+import type { PlanName } from '../../../routes/plans.js';
+import { limitExceeded, timedOut } from '../../shared/errors.js';
 import type { Runtime } from '../runtime.js';
-import { bytesOf, recordsOf, untilGone } from './answers.js';
+import type { Settings } from '../settings/settings.js';
+import type { Visitor } from './backend.js';
 import { baseUrlFinder } from './base-url.js';
+import { BodyMemory, type HeldBody } from './body-memory.js';
 import type { Client } from './client.js';
-import { RequestContext } from './request-context.js';
-import { sendAnswer, sendOutcome } from './send.js';
+import { Lifetime } from './lifetime.js';
+import { LightPlanning } from './light-planning.js';
+import { Planner } from './planner/planner.js';
+import { RequestWork } from './request-work.js';
+import { sendPlanned } from './send.js';
+import { siteFor } from './site.js';
 
-/** The named map, or the first if no name is given. */
-function chosenMap(maps: readonly MapDefinition[], name: string | undefined): MapDefinition {
-  if (name === undefined) return maps[0];
-  const map = findNamed(maps, name);
-  if (!map) throw notFound(`There is no map ${quoted(name)}. A map is chosen by its NAME, not by a path.`, 'map');
-  return map;
+function uploadTimedOut(seconds: number): Error {
+  return limitExceeded('upload-timeout', `Reading the upload took more than ${seconds} seconds.`, 408);
 }
 
-/** Calls workers to read an upload. All the calls together get `--upload-timeout`, counted from now. */
-function uploadCall({ pool, settings }: Runtime, reply: FastifyReply): Call {
-  const seconds = settings.uploadTimeout;
-  const deadline = Date.now() + seconds * 1000;
-  return (name, ...args) => {
-    const running = pool.startCall(name, args);
-    const tooLate = limitExceeded('upload-timeout', `Reading the upload took more than ${seconds} seconds.`, 408);
-    const timer = setTimeout(() => running.cancel(tooLate), deadline - Date.now());
-    return untilGone(reply, running).finally(() => clearTimeout(timer));
-  };
-}
+class Dependencies implements RouteDependencies {
+  readonly settings: Settings;
+  readonly planner: Planner;
+  private readonly light: LightPlanning;
+  private readonly bodies: BodyMemory;
 
-function workersFor(runtime: Runtime, reply: FastifyReply): ReturnType<RouteDependencies['workers']> {
-  const { settings, pool, catalog } = runtime;
-  const run = (query: Query): Promise<Answer> => untilGone(reply, pool.run(query));
-  return {
-    settings,
-    call: uploadCall(runtime, reply),
-    crsInfo: (id) => catalog.crsInfo(id),
-    transformBox: (box, from, to) => catalog.transformBox(box, from, to),
-    records: async (query) => recordsOf(await run({ ...query, output: { kind: 'records' } })),
-    read: async (query) => bytesOf(await run(query)),
-    async send(query) {
-      reply.header('cache-control', 'no-store');
-      return sendAnswer(reply, await run(query), settings);
-    },
-  };
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly visitorOf: (request: FastifyRequest) => Visitor,
+  ) {
+    this.settings = runtime.settings;
+    this.planner = new Planner(runtime);
+    this.light = new LightPlanning(runtime);
+    this.bodies = new BodyMemory(runtime.settings);
+  }
+
+  site(request: FastifyRequest, reply: FastifyReply): ReturnType<RouteDependencies['site']> {
+    const work = new RequestWork(this.runtime, new Lifetime(reply.raw));
+    return siteFor(this.light.backend(work), this.visitorOf(request));
+  }
+
+  async plan(name: PlanName, request: FastifyRequest, reply: FastifyReply, content?: Content): Promise<ReadyAnswer> {
+    const { settings } = this;
+    const upload = content?.upload;
+    const body = content?.body && (await this.readBody(content.body, request));
+    // Its memory stands for that of the query too, until a worker has taken it and begun to answer.
+    const release = body?.release;
+    try {
+      const lifetime = new Lifetime(reply.raw);
+      if (upload) lifetime.limit(settings.uploadTimeout, uploadTimedOut);
+      else lifetime.limit(settings.timeout, timedOut);
+
+      const work = new RequestWork(this.runtime, lifetime);
+      const message = { ...messageOf(request), body: body?.bytes, upload };
+      const assignment = { name, message, visitor: this.visitorOf(request) };
+      const planned = (await this.light.plan(assignment, work)) ?? (await this.planner.plan(assignment, work));
+      if (upload) lifetime.limit(settings.timeout, timedOut);
+      return {
+        exceptionForm: planned.exceptionForm,
+        send: () => sendPlanned(reply, planned, work, { settings, onBegin: release }),
+      };
+    } catch (error) {
+      release?.();
+      throw error;
+    }
+  }
+
+  private async readBody(stream: NonNullable<Content['body']>, request: FastifyRequest): Promise<HeldBody> {
+    try {
+      return await this.bodies.read(stream, Number(request.headers['content-length']));
+    } catch (error) {
+      discardRestOfBody(request);
+      throw error;
+    }
+  }
 }
 
 export function routeDependencies(
   runtime: Runtime,
-  prefix: string,
+  app: FastifyInstance,
   clientOf: (request: FastifyRequest) => Client,
 ): RouteDependencies {
-  const { settings } = runtime;
-  const baseUrlOf = baseUrlFinder(settings, prefix);
-  return {
-    settings,
-    builtInFormats: runtime.gdal.formats,
-    maps: () => runtime.maps,
-    context(request, reply, parameters, mapName) {
-      const map = chosenMap(runtime.maps, mapName);
-      const exchange = { request, reply, parameters, client: clientOf(request), baseUrl: baseUrlOf(request) };
-      return new RequestContext(runtime, map, exchange);
+  const baseUrlOf = baseUrlFinder(runtime.settings, app.prefix);
+  const dependencies = new Dependencies(runtime, (request) => ({
+    client: clientOf(request),
+    baseUrl: baseUrlOf(request),
+    // Behind a proxy the address takes work to find, and few maps ask for it.
+    get address() {
+      return request.ip;
     },
-    send(context, reply, outcome) {
-      if (!(context instanceof RequestContext)) throw new Error('an outcome needs the context of its own request');
-      return sendOutcome(reply, outcome, (query) => context.run(query), settings);
-    },
-    workers: (reply) => workersFor(runtime, reply),
-  };
+  }));
+  app.addHook('onClose', async () => dependencies.planner.close());
+  return dependencies;
 }

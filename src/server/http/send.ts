@@ -1,43 +1,23 @@
-// Sends a protocol's outcome to the client, with its ETag, and ends the work behind an answer that nobody takes.
-import { hash } from 'node:crypto';
-import { statSync } from 'node:fs';
+// Sends a planned answer to the client, with its ETag, and ends the work behind an answer that nobody takes.
 import { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
 import { noteFailure } from '../../../routes/failure.js';
 import { attachment } from '../../shared/attachment.js';
-import type { Query } from '../../shared/query/query.js';
+import { ServiceError } from '../../shared/errors.js';
+import type { Summary } from '../../shared/query/query.js';
 import type { Answer } from '../pool/task.js';
-import type { Outcome } from '../protocols/core/context.js';
 import type { Settings } from '../settings/settings.js';
+import type { Planned, PlannedQuery } from './planned.js';
+import type { RequestWork } from './request-work.js';
 
-/** When this file was built. An upgrade may change answers, and so must change their tags. */
-const BUILD_STAMP = String(statSync(new URL(import.meta.url)).mtimeMs);
-
-const WEAK_MARK = 'W/';
 const VALID_MEDIA_TYPE = /^[\w.+-]+\/[\w.+-]+(?:; ?[\w-]+=(?:[\w.+-]+|"[^"]*"))*$/;
 
-function tagOf(content: string | Buffer): string {
-  return `${WEAK_MARK}"${hash('sha1', content, 'base64url')}"`;
-}
-
-/**
- * A query holds its files' stamps and all else that shapes its answer, so no cache is needed to tag it.
- * Undefined for a query that reads anything with no stamp, such as a database.
- */
-function queryTag(query: Query, { maxFeatures }: Settings): string | undefined {
-  const isStamped = query.layers.every(({ table, extraFiles }) => table.kind === 'geopackage' && !extraFiles);
-  return isStamped ? tagOf(BUILD_STAMP + maxFeatures + JSON.stringify(query)) : undefined;
-}
-
 /** Sets the answer's tag if it has one, and gives whether the client has that version already. */
-function tagAndCompare(reply: FastifyReply, makeTag: () => string | undefined): boolean {
-  const { method, headers } = reply.request;
-  if (method === 'POST') return false;
-  const tag = makeTag();
+function tagAndCompare(reply: FastifyReply, tag: string | undefined): boolean {
   if (tag === undefined) return false;
-  reply.header('etag', tag);
+  reply.header('etag', `W/"${tag}"`);
   // If-None-Match compares weakly: a tag matches with or without its mark.
-  return headers['if-none-match']?.includes(tag.slice(WEAK_MARK.length)) ?? false;
+  return reply.request.headers['if-none-match']?.includes(`"${tag}"`) ?? false;
 }
 
 /** Given a stream in answer to HEAD, Fastify would read all of it. */
@@ -64,7 +44,7 @@ function sendStream(reply: FastifyReply, body: Readable, { stallTimeout }: Setti
   return reply.send(body);
 }
 
-export function sendAnswer(reply: FastifyReply, answer: Answer, settings: Settings): FastifyReply {
+function sendAnswer(reply: FastifyReply, answer: Answer, settings: Settings): FastifyReply {
   const { contentType, filename, length, summary, body } = answer;
   reply.header('content-type', contentType);
   reply.header('ogc-numbermatched', summary.matched);
@@ -78,26 +58,39 @@ export function sendAnswer(reply: FastifyReply, answer: Answer, settings: Settin
   return reply.send(body);
 }
 
-export async function sendOutcome(
-  reply: FastifyReply,
-  outcome: Outcome,
-  run: (query: Query) => Promise<Answer>,
-  settings: Settings,
-): Promise<FastifyReply> {
+/** Whether a cap, and not the client's own limit, has ended a download. */
+function isCutShort({ download }: PlannedQuery, { more, returned, consumed = returned }: Summary): boolean {
+  return download !== undefined && more && consumed < (download.wanted ?? Infinity);
+}
+
+async function send(reply: FastifyReply, planned: Planned, work: RequestWork, settings: Settings): Promise<void> {
+  const { answer, tag } = planned;
+  if ('failure' in answer) throw new ServiceError(answer.failure);
   // Behind a login, answers differ by client, so a shared cache must not keep them.
   reply.header('cache-control', settings.accessFile ? 'private, no-cache' : 'no-cache');
   reply.header('x-content-type-options', 'nosniff');
 
-  if ('query' in outcome) {
-    const isUnchanged = tagAndCompare(reply, () => queryTag(outcome.query, settings));
-    if (isUnchanged) return reply.code(304).send();
-    const answer = await run(outcome.query);
-    if (outcome.headers) reply.headers(outcome.headers(answer.summary));
-    return sendAnswer(reply, answer, settings);
+  if (tagAndCompare(reply, tag)) {
+    reply.code(304).send();
+  } else if ('query' in answer) {
+    const result = await work.run(answer.query, answer.origin);
+    reply.headers(answer.headers ?? {});
+    if (isCutShort(answer, result.summary)) reply.header('ogrserve-truncated', 'true');
+    sendAnswer(reply, result, settings);
+  } else {
+    const { status = 200, contentType, body, headers = {} } = answer;
+    reply.code(status).headers(headers).header('content-type', contentType).send(body);
   }
+}
 
-  const { status = 200, contentType, body, headers = {} } = outcome;
-  const isUnchanged = status === 200 && tagAndCompare(reply, () => tagOf(body));
-  if (isUnchanged) return reply.code(304).send();
-  return reply.code(status).headers(headers).header('content-type', contentType).send(body);
+/** Throws if the request was refused, or fails before the first byte. Either way, it calls `onBegin` by then. */
+export function sendPlanned(
+  reply: FastifyReply,
+  planned: Planned,
+  work: RequestWork,
+  { settings, onBegin }: { settings: Settings; onBegin?: () => void },
+): Promise<FastifyReply> {
+  return send(reply, planned, work, settings)
+    .finally(onBegin)
+    .then(() => reply);
 }

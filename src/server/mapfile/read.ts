@@ -7,7 +7,16 @@ import { type ParsedMap, parseMap } from './parse.js';
 import { MapfileError, type Place, type Token } from './syntax.js';
 import { tokenize } from './tokenize.js';
 
+/** A mapfile as it was read, from which another process can parse the very same. */
+export interface MapfileText {
+  readonly path: string;
+  readonly text: string;
+  /** The text of each file that it includes, by path. */
+  readonly included: ReadonlyMap<string, string>;
+}
+
 export interface Mapfile extends ParsedMap {
+  readonly original: MapfileText;
   /** What relative paths start from. */
   readonly folder: string;
   /** The mapfile and all that it includes. */
@@ -40,11 +49,14 @@ function isInclude(tokens: readonly Token[], index: number): boolean {
   return token?.kind === 'word' && /^include$/i.test(token.text) && tokens[index + 1]?.kind === 'string';
 }
 
-/** Parses mapfile text. Every INCLUDE is relative to the outermost file, as in MapServer. */
-export function parseMapfile(text: string, path: string): Mapfile {
+/**
+ * Parses mapfile text. Every INCLUDE is relative to the outermost file, as in MapServer, and is read from disk
+ * unless `known` has it.
+ */
+export function parseMapfile(text: string, path: string, known?: MapfileText['included']): Mapfile {
   const outermost = resolve(path);
   const folder = dirname(outermost);
-  const files = new Set([outermost]);
+  const included = new Map(known);
 
   /** The tokens with each INCLUDE replaced by those of its file. `including` lists the files that led here. */
   function expand(tokens: readonly Token[], including: readonly string[]): Token[] {
@@ -54,14 +66,15 @@ export function parseMapfile(text: string, path: string): Mapfile {
       if (!namesFile) return [token];
       const file = resolve(folder, token.text);
       if (including.includes(file)) throw new MapfileError(token, `${token.text} includes itself`);
-      files.add(file);
-      const included = tokenize(readText(file, token), file);
-      return expand(included, [...including, file]);
+      const includedText = included.get(file) ?? readText(file, token);
+      included.set(file, includedText);
+      return expand(tokenize(includedText, file), [...including, file]);
     });
   }
 
   const tokens = expand(tokenize(text, path), [outermost]);
-  return { ...parseMap(tokens, path), folder, files: [...files] };
+  const files = [outermost, ...included.keys()];
+  return { ...parseMap(tokens, path), folder, files, original: { path, text, included } };
 }
 
 export function readMapfile(path: string): Mapfile {

@@ -1,21 +1,24 @@
-// The worker processes, and the queue of work that waits for them. Long work never takes the last worker, so small
-// requests stay quick.
+// The worker processes, and the work that waits for them. `schedule.ts` decides whose turn it is.
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { limitExceeded, ServiceError, unavailable } from '../../shared/errors.js';
+import { clientLeft, type ServiceError, unavailable } from '../../shared/errors.js';
 import type { Call, Calls } from '../../shared/pool/calls.js';
-import type { EndReport, Report, Work } from '../../shared/pool/messages.js';
+import type { QueryWork } from '../../shared/pool/messages.js';
 import type { Query } from '../../shared/query/query.js';
 import { withResolvers } from '../../shared/resolvers.js';
-import { ownFolderName, removeFolder, sweepFolders } from '../../shared/scratch.js';
+import { ownFolderName } from '../../shared/scratch.js';
 import type { Settings } from '../settings/settings.js';
-import { type Exit, WorkerProcess } from './process.js';
+import { type Lane, lanesOfQuery } from './lanes.js';
+import type { Exit } from './process.js';
+import { Queue } from './queue.js';
+import { hasRoomForLongWork, nextTask, type Scene, taskToEvict } from './schedule.js';
+import { Slot } from './slot.js';
 import type { SpoolSpace } from './spool.js';
-import { type Answer, Task } from './task.js';
+import { type Answer, type Job, Task } from './task.js';
 
-/** A worker that has not stopped this long after a cancellation is killed. */
-const CANCEL_GRACE_MS = 500;
 const RESTART_DELAY_MS = 1000;
+/** While work waits, the pool looks this often whether other work has become slow. */
+const REVIEW_INTERVAL_MS = 200;
 
 export interface PoolLog {
   info(message: string): void;
@@ -28,30 +31,24 @@ export interface Running<Result> {
   cancel(reason?: Error): void;
 }
 
-/** A worker, and what the pool knows of it. */
-interface Slot {
-  readonly process: WorkerProcess;
-  /** A retired worker is on its way out at the pool's own wish. */
-  state: 'starting' | 'ready' | 'retired';
-  memory: number;
-  task?: Task;
-  killTimer?: NodeJS.Timeout;
+/** A query that the server does not look into. */
+export interface PackedQuery {
+  readonly packed: string;
+  readonly lanes: readonly Lane[];
 }
 
-const isIdle = (slot: Slot): boolean => slot.state === 'ready' && !slot.task;
+export type CallOptions = Partial<Pick<Job, 'graceMs' | 'timeLimit' | 'onStart'>> & { readonly lane?: Lane };
 
 const stopping = (): ServiceError => unavailable('The server is stopping.');
-
-const clientLeft = (): ServiceError =>
-  new ServiceError({ status: 499, code: 'ClientClosedRequest', message: 'The client went away.' });
 
 export class Pool {
   readonly spoolSpace: SpoolSpace;
   /** How many workers have been replaced since the start. */
   replacements = 0;
   private readonly slots = new Set<Slot>();
-  private readonly queue: Task[] = [];
+  private readonly queue: Queue;
   private readonly firstWorker = withResolvers<void>();
+  private reviewTimer?: NodeJS.Timeout;
   private hasStarted = false;
   private isClosed = false;
 
@@ -60,6 +57,7 @@ export class Pool {
     private readonly log: PoolLog,
   ) {
     this.spoolSpace = { folder: settings.tempFolder, limit: settings.maxSpoolSize, used: 0 };
+    this.queue = new Queue(settings.maxQueue);
     for (let count = 0; count < settings.workers; count++) this.spawn();
   }
 
@@ -69,171 +67,152 @@ export class Pool {
   }
 
   get waiting(): number {
-    return this.queue.length;
+    return this.queue.tasks.length;
   }
 
   get workers(): { pid?: number; isBusy: boolean; memory: number }[] {
     return [...this.slots]
       .filter((slot) => slot.state === 'ready')
-      .map(({ process, task, memory }) => ({ pid: process.pid, isBusy: task !== undefined, memory }));
+      .map(({ pid, isIdle, memory }) => ({ pid, isBusy: !isIdle, memory }));
   }
 
   readonly call: Call = (name, ...args) => this.startCall(name, args).result;
 
-  /** As `call`, for work that one client asked for and may give up. */
-  startCall<Name extends keyof Calls>(name: Name, args: Parameters<Calls[Name]>): Running<ReturnType<Calls[Name]>> {
-    return this.handleFor(this.enqueue({ kind: 'call', name, args }));
+  /** As `call`, for work that may be given up. It may be stopped at any point and made again, so it must repeat well. */
+  startCall<Name extends keyof Calls>(
+    name: Name,
+    args: Parameters<Calls[Name]>,
+    { lane, ...options }: CallOptions = {},
+  ): Running<ReturnType<Calls[Name]>> {
+    return this.enqueue({
+      kind: 'call',
+      makeWork: () => ({ kind: 'call', name, args }),
+      findLanes: () => (lane ? [lane] : []),
+      timeLimit: this.settings.timeout,
+      ...options,
+    });
   }
 
-  /** Runs a query. Unlike a call, it has a deadline, and is refused if the queue is full. */
-  run(query: Query, tempFolder = this.settings.tempFolder, onProgress?: (share: number) => void): Running<Answer> {
-    const { timeout, maxQueue, memoryStorage } = this.settings;
-    const scratchFolder = join(tempFolder, ownFolderName());
-    const reportsProgress = onProgress !== undefined;
-    const task = this.enqueue({ kind: 'query', query, scratchFolder, memoryStorage, reportsProgress }, onProgress);
-
-    const overflows = this.queue.length > maxQueue && this.queue.at(-1) === task;
-    if (overflows) this.cancel(task, unavailable('The server is busy (limit: max-queue).'));
-    if (!task.isOver) {
-      const tooLate = (): Error => limitExceeded('timeout', `The request took more than ${timeout} seconds.`, 504);
-      task.timer = setTimeout(() => this.cancel(task, tooLate()), timeout * 1000);
-    }
-    return this.handleFor(task);
+  /** Runs a query until it ends or is cancelled. Its deadline is that of the request which it serves. */
+  run(
+    query: Query | PackedQuery,
+    tempFolder = this.settings.tempFolder,
+    onProgress?: (share: number) => void,
+  ): Running<Answer> {
+    const makeWork = (): QueryWork => ({
+      kind: 'query',
+      query: 'packed' in query ? query.packed : query,
+      // Each attempt has a folder of its own, since an earlier one may still be clearing up.
+      scratchFolder: join(tempFolder, ownFolderName()),
+      memoryStorage: this.settings.memoryStorage,
+      reportsProgress: onProgress !== undefined,
+    });
+    const findLanes = (): readonly Lane[] => ('packed' in query ? query.lanes : lanesOfQuery(query));
+    return this.enqueue({ kind: 'query', makeWork, findLanes, onProgress });
   }
 
   /** The files in /vsimem/ of the workers that are idle, where there should be none. */
   async idleMemoryFiles(): Promise<number> {
     // Each call is taken at once by another of the idle workers.
-    const idle = [...this.slots].filter(isIdle);
+    const idle = [...this.slots].filter((slot) => slot.isIdle);
     const usages = await Promise.allSettled(idle.map(() => this.call('usage')));
     return usages.reduce((sum, usage) => sum + (usage.status === 'fulfilled' ? usage.value.memoryFiles : 0), 0);
   }
 
   async close(): Promise<void> {
     this.isClosed = true;
-    for (const task of this.queue.splice(0)) task.fail(stopping());
-    for (const slot of this.slots) this.retire(slot);
+    for (const task of [...this.queue.tasks]) this.cancel(task, stopping());
+    for (const slot of this.slots) slot.retire();
     while (this.slots.size > 0) await sleep(5);
   }
 
-  private enqueue(work: Work, onProgress?: (share: number) => void): Task {
-    const onAbandon = (abandoned: Task): void => this.cancel(abandoned);
-    const task = new Task(work, { spoolSpace: this.spoolSpace, onAbandon, onProgress });
+  private enqueue<Result>(job: Job): Running<Result> {
+    const task = new Task(job, this.spoolSpace, (reason) => this.cancel(task, reason));
     if (this.isClosed) task.fail(stopping());
-    else this.queue.push(task);
+    else this.queue.add(task);
     this.dispatch();
-    return task;
-  }
 
-  private handleFor<Result>(task: Task): Running<Result> {
+    const surplus = this.queue.surplus(job.kind);
+    if (surplus) this.cancel(surplus, unavailable('The server is busy (limit: max-queue).'));
     return { result: task.result as Promise<Result>, cancel: (reason) => this.cancel(task, reason) };
-  }
-
-  /** Gives each idle worker the first task that may run now. */
-  private dispatch(): void {
-    for (const slot of this.slots) {
-      if (!isIdle(slot)) continue;
-      const index = this.queue.findIndex((task) => !task.isLong || this.hasRoomForLongWork());
-      if (index < 0) return;
-      const [task] = this.queue.splice(index, 1);
-      slot.task = task;
-      slot.process.send(task.work);
-    }
-  }
-
-  private hasRoomForLongWork(): boolean {
-    const atLongWork = [...this.slots].filter((slot) => slot.task?.isLong);
-    return atLongWork.length < this.settings.workers - 1;
   }
 
   private cancel(task: Task, reason?: Error): void {
     if (task.isOver) return;
     task.fail(reason ?? clientLeft());
-    const slot = [...this.slots].find((candidate) => candidate.task === task);
-    if (!slot) {
-      this.queue.splice(this.queue.indexOf(task), 1);
-      return;
+    this.queue.remove(task);
+    this.slotOf(task)?.interrupt();
+  }
+
+  private slotOf(task: Task): Slot | undefined {
+    return [...this.slots].find((slot) => slot.task === task);
+  }
+
+  private scene(): Scene<Task> {
+    const running: Task[] = [];
+    for (const { task } of this.slots) {
+      if (task) running.push(task);
     }
-    slot.process.send({ kind: 'cancel' });
-    slot.killTimer = setTimeout(() => this.retire(slot), CANCEL_GRACE_MS);
+    return { workers: this.settings.workers, running, waiting: this.queue.tasks, now: performance.now() };
+  }
+
+  /** Gives each idle worker the task whose turn it is. */
+  private dispatch(): void {
+    for (const slot of this.slots) {
+      if (this.waiting === 0) return;
+      const task = slot.isIdle ? nextTask(this.scene()) : undefined;
+      if (!task) continue;
+      this.queue.remove(task);
+      slot.start(task);
+    }
+    if (this.waiting > 0) this.reviewTimer ??= setTimeout(() => this.review(), REVIEW_INTERVAL_MS).unref();
+  }
+
+  /** Frees a worker if slow work has them all. */
+  private review(): void {
+    this.reviewTimer = undefined;
+    this.dispatch();
+    const scene = this.scene();
+    const isFull = scene.running.length === this.slots.size;
+    const task = isFull ? taskToEvict(scene) : undefined;
+    if (!task) return;
+    this.slotOf(task)?.interrupt();
+    task.giveWay();
+    this.queue.add(task);
+  }
+
+  private claim(task: Task): boolean {
+    const scene = this.scene();
+    const others = scene.running.filter((other) => other !== task);
+    // A task that was deferred is long already, and was only started once there was room.
+    const isGranted = task.standing === 'long' || hasRoomForLongWork({ ...scene, running: others });
+    if (isGranted) task.becomeLong();
+    return isGranted;
   }
 
   private spawn(): void {
     if (this.isClosed) return;
-    const process = new WorkerProcess(this.settings.tempFolder, {
-      report: (report) => this.onReport(slot, report),
-      body: (bytes) => slot.task?.append(bytes),
-      exit: (exit) => this.onExit(slot, exit),
+    const slot = new Slot(this.settings, {
+      free: () => {
+        this.hasStarted = true;
+        this.firstWorker.resolve();
+        this.dispatch();
+      },
+      claim: (task) => this.claim(task),
+      deferred: (task) => {
+        task.becomeLong();
+        this.queue.add(task);
+      },
+      note: (message) => this.log.info(message),
+      exit: (ended, exit) => this.onExit(ended, exit),
     });
-    const slot: Slot = { process, state: 'starting', memory: 0 };
     this.slots.add(slot);
-  }
-
-  /** Ends a worker. One that is busy may be deep in native code, where it hears nothing. */
-  private retire(slot: Slot): void {
-    if (isIdle(slot)) slot.process.dismiss();
-    else slot.process.kill();
-    slot.state = 'retired';
-  }
-
-  private onReport(slot: Slot, report: Report): void {
-    switch (report.kind) {
-      case 'ready':
-        return this.onReady(slot);
-      case 'claim':
-        return this.onClaim(slot);
-      case 'note':
-        return this.log.info(report.message);
-      case 'progress':
-        return slot.task?.progress(report.share);
-      case 'head':
-        return slot.task?.begin(report.head);
-      case 'end':
-        return this.onEnd(slot, report);
-    }
-  }
-
-  private onReady(slot: Slot): void {
-    if (slot.state === 'starting') slot.state = 'ready';
-    this.hasStarted = true;
-    this.firstWorker.resolve();
-    this.dispatch();
-  }
-
-  private onClaim({ task, process }: Slot): void {
-    if (!task) return;
-    // A task that was deferred is long already, and was only dispatched once there was room.
-    const isGranted = task.isLong || this.hasRoomForLongWork();
-    task.isLong = isGranted;
-    process.send({ kind: 'verdict', isGranted });
-  }
-
-  private onEnd(slot: Slot, { ending, isSpent, memory }: EndReport): void {
-    const { task } = slot;
-    clearTimeout(slot.killTimer);
-    slot.task = undefined;
-    slot.memory = memory;
-    if (isSpent || memory > this.settings.workerMemory) this.retire(slot);
-
-    if (ending.kind === 'done') task?.succeed(ending.value);
-    else if (ending.kind === 'failed') task?.fail(new ServiceError(ending.error));
-    else if (ending.kind === 'deferred' && task && !task.isOver) this.requeueAsLong(task);
-    this.dispatch();
-  }
-
-  private requeueAsLong(task: Task): void {
-    task.isLong = true;
-    this.queue.push(task);
   }
 
   private onExit(slot: Slot, { reason, wasKilled }: Exit): void {
     if (!this.slots.delete(slot)) return;
-    clearTimeout(slot.killTimer);
-    const obituary = `worker ${slot.process.pid} ended with ${reason}`;
-    if (slot.task) {
-      this.removeFilesOf(slot.task.work);
-      slot.task.fail(unavailable('The worker that ran this request stopped.', obituary));
-    }
+    const obituary = `worker ${slot.pid} ended with ${reason}`;
+    slot.task?.fail(unavailable('The worker that ran this request stopped.', obituary));
     if (this.isClosed) return;
     if (!this.hasStarted) {
       this.firstWorker.reject(new Error(`a worker cannot start: ${reason}`));
@@ -246,11 +225,5 @@ export class Pool {
     if (failedToStart) setTimeout(() => this.spawn(), RESTART_DELAY_MS).unref();
     else this.spawn();
     this.dispatch();
-  }
-
-  /** Clears up after a worker that died at work. The folders of a call are known only by the worker's id in them. */
-  private removeFilesOf(work: Work): void {
-    if (work.kind === 'query') removeFolder(work.scratchFolder);
-    else sweepFolders(this.settings.tempFolder);
   }
 }

@@ -4,6 +4,7 @@ import { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { DRIVER_OUTPUT_FD, FrameReader, FRAMES_FD } from '../../shared/pool/frames.js';
 import type { Order, Report } from '../../shared/pool/messages.js';
+import type { Settings } from '../settings/settings.js';
 import { type BodySink, DriverOutput } from './driver-output.js';
 
 const ENTRY = fileURLToPath(new URL('../../worker/main.js', import.meta.url));
@@ -24,6 +25,17 @@ export interface WorkerListener {
   exit(exit: Exit): void;
 }
 
+function workerEnvironment({ tempFolder, timeout }: Settings): NodeJS.ProcessEnv {
+  return {
+    // Without these, GDAL waits for ever for a web server that has fallen silent.
+    GDAL_HTTP_LOW_SPEED_LIMIT: '1',
+    GDAL_HTTP_LOW_SPEED_TIME: String(timeout),
+    ...process.env,
+    // Node, GDAL and SQLite all keep their temporary files there.
+    TMPDIR: tempFolder,
+  };
+}
+
 export class WorkerProcess {
   private readonly child: ChildProcess;
   private readonly frames: Readable;
@@ -31,14 +43,13 @@ export class WorkerProcess {
   private errorText = '';
 
   constructor(
-    tempFolder: string,
+    settings: Settings,
     private readonly listener: WorkerListener,
   ) {
     this.child = fork(ENTRY, [], {
       // No input, then a driver's body, error text, orders, and frames.
       stdio: ['ignore', 'pipe', 'pipe', 'ipc', 'pipe'],
-      // Node, GDAL and SQLite all keep their temporary files there.
-      env: { ...process.env, TMPDIR: tempFolder },
+      env: workerEnvironment(settings),
       // Rows are garbage at once, so a small young generation will do, and saves memory.
       execArgv: ['--max-semi-space-size=8'],
     });

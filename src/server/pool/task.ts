@@ -1,49 +1,107 @@
 // A piece of work from the moment that it is asked for, and what has come of it so far.
 import type { Readable } from 'node:stream';
+import { timedOut } from '../../shared/errors.js';
 import type { Head, Work } from '../../shared/pool/messages.js';
 import { withResolvers } from '../../shared/resolvers.js';
 import { joinBody } from './bodies.js';
+import type { Lane } from './lanes.js';
+import type { Contender } from './schedule.js';
 import { Spool, type SpoolSpace } from './spool.js';
 
 /** A body of known length up to this size is gathered, and sent as one buffer. Any other is streamed. */
 const WHOLE_BYTES = 512 * 1024;
+const DEFAULT_GRACE_MS = 1000;
 
 /** What a query gives. */
 export interface Answer extends Head {
   readonly body: Buffer | Readable;
 }
 
-export interface TaskOptions {
-  readonly spoolSpace: SpoolSpace;
-  /** Called if the reader of a streamed body gives it up while the worker still writes. */
-  onAbandon(task: Task): void;
+/** What a task is to do. */
+export interface Job {
+  readonly kind: Work['kind'];
+  /** Called for each attempt. */
+  makeWork(): Work;
+  /** Called only when work competes for workers. */
+  findLanes(): readonly Lane[];
+  /** How long it runs before it may have to give way to other work. */
+  readonly graceMs?: number;
+  /** The seconds for which it may hold a worker, unless it claims to be long. */
+  readonly timeLimit?: number;
+  onStart?(): void;
   onProgress?(share: number): void;
 }
 
-export class Task {
-  /** It has claimed to be long work, and so may not take the last free worker. */
-  isLong = false;
-  /** It has succeeded or failed, and nobody waits for it any more. */
-  isOver = false;
-  /** Ends the task at its deadline. */
-  timer?: NodeJS.Timeout;
+export class Task implements Contender {
+  readonly kind: Work['kind'];
+  readonly graceMs: number;
+  standing: Contender['standing'] = 'quick';
+  timesEvicted = 0;
+  startedAt = 0;
+  private job?: Job;
+  private knownLanes?: readonly Lane[];
+  /** Ends the task at its time limit. */
+  private timer?: NodeJS.Timeout;
   private readonly outcome = withResolvers<unknown>();
   private head?: Head;
   private readonly gathered: Buffer[] = [];
   private spool?: Spool;
 
   constructor(
-    readonly work: Work,
-    private readonly options: TaskOptions,
-  ) {}
+    job: Job,
+    private readonly spoolSpace: SpoolSpace,
+    private readonly cancel: (reason?: Error) => void,
+  ) {
+    this.job = job;
+    this.kind = job.kind;
+    this.graceMs = job.graceMs ?? DEFAULT_GRACE_MS;
+  }
 
   /** The value of a call, or the `Answer` to a query. */
   get result(): Promise<unknown> {
     return this.outcome.promise;
   }
 
+  /** It has succeeded or failed, and nobody waits for it any more. */
+  get isOver(): boolean {
+    return this.job === undefined;
+  }
+
+  get canRestart(): boolean {
+    return this.head === undefined;
+  }
+
+  get lanes(): readonly Lane[] {
+    this.knownLanes ??= this.job?.findLanes() ?? [];
+    return this.knownLanes;
+  }
+
+  /** Notes that a worker takes the task, and gives what to send it. */
+  start(): Work {
+    if (!this.job) throw new Error('a task that is over cannot start');
+    const { timeLimit } = this.job;
+    this.startedAt = performance.now();
+    if (timeLimit !== undefined && this.standing !== 'long') {
+      this.timer = setTimeout(() => this.cancel(timedOut(timeLimit, 'Reading the source')), timeLimit * 1000);
+    }
+    this.job.onStart?.();
+    return this.job.makeWork();
+  }
+
+  /** Long work, such as a large snapshot, has no time limit: it would only fail again on each try. */
+  becomeLong(): void {
+    this.standing = 'long';
+    clearTimeout(this.timer);
+  }
+
+  giveWay(): void {
+    this.standing = 'slow';
+    this.timesEvicted++;
+    clearTimeout(this.timer);
+  }
+
   progress(share: number): void {
-    this.options.onProgress?.(share);
+    this.job?.onProgress?.(share);
   }
 
   begin(head: Head): void {
@@ -79,12 +137,11 @@ export class Task {
   }
 
   private startStreaming(head: Head): Spool {
-    const spool = new Spool(this.options.spoolSpace);
+    const spool = new Spool(this.spoolSpace);
     // Whoever takes the body handles its errors, but one may come before that.
     spool.on('error', () => {});
-    spool.on('close', () => {
-      if (!this.isOver) this.options.onAbandon(this);
-    });
+    // Its reader may give it up while the worker still writes.
+    spool.on('close', () => this.cancel());
     this.answerWith(head, spool);
     return spool;
   }
@@ -95,7 +152,8 @@ export class Task {
   }
 
   private close(): void {
-    this.isOver = true;
+    // A slow client keeps this object for long, and must not keep a large query with it.
+    this.job = undefined;
     clearTimeout(this.timer);
   }
 }

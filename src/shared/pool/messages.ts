@@ -7,7 +7,8 @@ import type { Calls } from './calls.js';
 /** Has a worker run a query and send its answer. */
 export interface QueryWork {
   readonly kind: 'query';
-  readonly query: Query;
+  /** Text is a query that `packQuery` has packed. */
+  readonly query: Query | string;
   /** The request's own folder on disk, which does not exist yet. */
   readonly scratchFolder: string;
   /** An answer that may be larger than this goes to disk, even with STORAGE=memory. */

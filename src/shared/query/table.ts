@@ -79,6 +79,8 @@ export interface GeoPackageTable {
 export interface OtherTable {
   readonly kind: 'postgis' | 'live' | 'raster';
   readonly locator: unknown;
+  /** What its source is opened by. The pool takes the tables that share it for one source. */
+  readonly connection?: string;
   /** For a raster: the place to read, x,y, and a bound filter on its tile index. */
   readonly probe?: { readonly position: Position; readonly crs: string; readonly tiles?: unknown };
 }

@@ -1,6 +1,7 @@
 // The way of a query through a worker: choose the encoder, select the rows, encode, package and send.
 import { existsSync } from 'node:fs';
 import type { Head, QueryWork } from '../../shared/pool/messages.js';
+import { unpackQuery } from '../../shared/pool/packed-query.js';
 import type { Query } from '../../shared/query/query.js';
 import type { Channel } from '../channel.js';
 import { ByteWriter } from '../encoders/byte-writer.js';
@@ -26,7 +27,7 @@ let currentChannel: Channel;
 const sharedWriter = new ByteWriter((bytes) => currentChannel.write(bytes));
 
 export async function answer(work: QueryWork, channel: Channel, context: RunContext): Promise<void> {
-  const asked = withClientFilename(work.query);
+  const asked = withClientFilename(typeof work.query === 'string' ? unpackQuery(work.query) : work.query);
   const encoding = chooseEncoding(asked.output);
   const query = fitQuery(asked, encoding);
   const selection = await selectWithOptions(query, context);

@@ -28,6 +28,11 @@ export interface MapContext {
   transformBox(box: Box, from: string, to: string): Promise<Box | undefined>;
   /** Runs a query for its rows. Keep the limit small: they are held in memory. */
   records(query: Omit<Query, 'output'>): Promise<{ summary: Summary; layers: FeatureRecord[][] }>;
+  /**
+   * Call before work that outgrows the request, such as reading one filter for many layers, with the bytes of request
+   * that it is worth. If that is too much for the event loop this throws, and the request is planned again elsewhere.
+   */
+  weigh(bytes: number): void;
 }
 
 /** What a request with no map may ask of the workers. */
@@ -37,15 +42,19 @@ export interface Workers extends Pick<MapContext, 'crsInfo' | 'transformBox' | '
   read(query: Query): Promise<Buffer>;
 }
 
+export interface DocumentOutcome {
+  readonly status?: number;
+  readonly contentType: string;
+  readonly body: string | Buffer;
+  readonly headers?: Readonly<Record<string, string>>;
+}
+
+export interface QueryOutcome {
+  readonly query: Query;
+  readonly headers?: Readonly<Record<string, string>>;
+  /** Set for a download, which must say so if a cap cut it short. `wanted` is the client's own limit. */
+  readonly download?: { readonly wanted?: number };
+}
+
 /** A protocol's answer: a document that it wrote, or a query whose result is the body. */
-export type Outcome =
-  | {
-      readonly status?: number;
-      readonly contentType: string;
-      readonly body: string | Buffer;
-      readonly headers?: Readonly<Record<string, string>>;
-    }
-  | {
-      readonly query: Query;
-      readonly headers?: (summary: Summary) => Readonly<Record<string, string>>;
-    };
+export type Outcome = DocumentOutcome | QueryOutcome;

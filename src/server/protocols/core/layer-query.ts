@@ -2,7 +2,7 @@
 import { invalidParameter, sourceFault } from '../../../shared/errors.js';
 import { allOf, type Expression } from '../../../shared/query/filter.js';
 import type { OutputFormat } from '../../../shared/query/format.js';
-import type { Field, LayerQuery, SortKey, Summary } from '../../../shared/query/query.js';
+import type { Field, LayerQuery, SortKey } from '../../../shared/query/query.js';
 import type { Property, Scope } from '../../../shared/query/scope.js';
 import type { Layer } from '../../catalog/model.js';
 import { bindFilter } from '../../filter/bind.js';
@@ -128,12 +128,4 @@ export function timeFilter(
     return property;
   });
   return bindFilter(parseTimeFilter(text, start, end, locator), scope, locator);
-}
-
-/** A download that a cap cut short says so. `wanted` is the client's own limit. */
-export function truncationHeaders(wanted: number | undefined): (summary: Summary) => Record<string, string> {
-  return ({ more, returned, consumed = returned }): Record<string, string> => {
-    const isCutShort = more && consumed < (wanted ?? Infinity);
-    return isCutShort ? { 'ogrserve-truncated': 'true' } : {};
-  };
 }

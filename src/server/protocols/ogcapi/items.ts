@@ -4,7 +4,7 @@ import type { GeoJsonOutput, Link, Query } from '../../../shared/query/query.js'
 import { readExportOptions, withChoices } from '../../catalog/export-options.js';
 import type { Layer } from '../../catalog/model.js';
 import type { Outcome } from '../core/context.js';
-import { smallestLimit, truncationHeaders } from '../core/layer-query.js';
+import { smallestLimit } from '../core/layer-query.js';
 import type { Changes } from './addresses.js';
 import { readCrs, uriOf } from './crs.js';
 import { ownLinks } from './documents.js';
@@ -35,7 +35,7 @@ function geoJson(
   const crsUri = uriOf(readCrs(values, 'crs', layer));
   return {
     query: { ...rows, options, output: { kind: 'geojson', mimeType: MEDIA.geojson, ...details } },
-    headers: () => ({ 'content-crs': `<${crsUri}>` }),
+    headers: { 'content-crs': `<${crsUri}>` },
   };
 }
 
@@ -68,7 +68,7 @@ export function items(request: ApiRequest, layer: Layer, format?: OutputFormat):
   if (format) {
     const wanted = read(request.values, 'limit');
     const rows = { layers: [query], offset, limit: smallestLimit(wanted, mapCap(request)) };
-    return { query: downloadQuery(request, rows, format), headers: truncationHeaders(wanted) };
+    return { query: downloadQuery(request, rows, format), download: { wanted } };
   }
   const limit = pageSize(request, DEFAULT_LIMIT, MAX_LIMIT);
   const links = pageLinks(request, layer, offset ?? 0, limit);

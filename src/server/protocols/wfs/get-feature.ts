@@ -5,7 +5,7 @@ import type { GmlVersion } from '../../../shared/query/gml-output.js';
 import type { Layer } from '../../catalog/model.js';
 import { quoted } from '../../filter/nodes.js';
 import type { Outcome } from '../core/context.js';
-import { commonFormats, layerQuery, sharedFormat, truncationHeaders } from '../core/layer-query.js';
+import { commonFormats, layerQuery, sharedFormat } from '../core/layer-query.js';
 import { optional, required } from '../core/parameters.js';
 import { formatQuery } from './format-query.js';
 import { gmlQuery } from './gml-query.js';
@@ -59,13 +59,13 @@ export async function getFeature(request: WfsRequest): Promise<Outcome> {
 
   const layers = queries.map(({ layer }) => layer);
   const choice = chooseFormat(wanted, request.version, layers);
-  const headers = truncationHeaders(paging.wanted);
+  const download = { wanted: paging.wanted };
   if (choice.kind === 'format' && !paging.isHits) {
-    return { query: formatQuery(request, queries, choice.format, paging), headers };
+    return { query: formatQuery(request, queries, choice.format, paging), download };
   }
   // The map's other formats have no place for a count, so hits come as GML.
   const gml = choice.kind === 'gml' ? choice.gml : defaultGml(request.version);
-  return { query: gmlQuery(request, queries, { gml, paging }), headers };
+  return { query: gmlQuery(request, queries, { gml, paging }), download };
 }
 
 /** Values come in the built-in GML only. */

@@ -59,9 +59,9 @@ export function handleWfs(request: OwsRequest, context: MapContext): Promise<Out
 /** The exception report for a failure, in the form of the version that the request asked for. */
 export function wfsException(
   { code, locator, message }: ServiceError,
-  request: OwsRequest,
+  version: string | undefined,
 ): { contentType: string; body: string } {
-  const { ows } = findVersion(optional(mergedParameters(request), 'version')) ?? LATEST;
+  const { ows } = findVersion(version) ?? LATEST;
   const locatorAttribute = locator && markup` locator="${locator}"`;
   if (!ows) {
     return xmlDocument(markup`<ServiceExceptionReport version="1.2.0" xmlns="http://www.opengis.net/ogc">

@@ -23,6 +23,8 @@ export interface WrittenQuery {
 }
 
 const MAX_QUERIES = 1000;
+/** What a query costs beside its parameters, in bytes of request. */
+const QUERY_WEIGHT = 200;
 
 /** Refuses too many queries. Each one reads the request's parameters anew, so their size counts once for each. */
 export function checkQueryCount(count: number, { parameters, context }: WfsRequest): void {
@@ -31,6 +33,7 @@ export function checkQueryCount(count: number, { parameters, context }: WfsReque
   if (count > 1 && count * size > context.settings.maxBodySize) {
     throw limitExceeded('max-body-size', `The parameters are too large to apply to ${count} feature types.`, 413);
   }
+  if (count > 1) context.weigh(count * (size + QUERY_WEIGHT));
 }
 
 /** The layers that some ids belong to, each once. */

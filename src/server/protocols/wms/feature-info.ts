@@ -1,5 +1,5 @@
 // GetFeatureInfo: makes a query of a click, and answers in the format that INFO_FORMAT names.
-import { invalidParameter, ServiceError } from '../../../shared/errors.js';
+import { invalidParameter, limitExceeded, ServiceError } from '../../../shared/errors.js';
 import type { OutputFormat } from '../../../shared/query/format.js';
 import type { GmlLayout } from '../../../shared/query/gml-output.js';
 import type { LayerQuery, Query } from '../../../shared/query/query.js';
@@ -87,12 +87,22 @@ function unknownFormat(wanted: string, { formats }: Layer): ServiceError {
   return new ServiceError({ status: 400, code: 'InvalidFormat', locator: 'INFO_FORMAT', message });
 }
 
+/** Each layer reads the filters anew, so their size counts once for each. */
+function weighFilters(parameters: Parameters, layerCount: number, context: MapContext): void {
+  const size = ['filter', 'cql_filter', 'time'].reduce((sum, name) => sum + (parameters.get(name)?.length ?? 0), 0);
+  if (layerCount > 1 && layerCount * size > context.settings.maxBodySize) {
+    throw limitExceeded('max-body-size', `The filters are too large to apply to ${layerCount} layers.`, 413);
+  }
+  context.weigh(layerCount * size);
+}
+
 export async function getFeatureInfo(
   parameters: Parameters,
   version: WmsVersion,
   context: MapContext,
 ): Promise<Outcome> {
   const queried = queriedLayers(parameters, context);
+  weighFilters(parameters, queried.length, context);
   const click = await readClick(parameters, version, context);
   const limit = Math.max(1, wholeNumber(parameters, 'FEATURE_COUNT') ?? 1);
   const request = { click, limit, parameters, context };

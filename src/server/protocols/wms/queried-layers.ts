@@ -1,5 +1,5 @@
 // Works out which layers a GetFeatureInfo asks about.
-import { invalidParameter, ServiceError } from '../../../shared/errors.js';
+import { invalidParameter, missingParameter, ServiceError } from '../../../shared/errors.js';
 import { splitList } from '../../catalog/metadata.js';
 import type { LayerDefinition, Parameters } from '../../catalog/model.js';
 import { quoted } from '../../filter/nodes.js';
@@ -51,6 +51,7 @@ export function queriedLayers(parameters: Parameters, context: MapContext): Quer
   const enabled = context.layers('wms', 'GetFeatureInfo');
   const tree = layerTree(context.map, enabled);
   const asked = readEntries(required(parameters, 'QUERY_LAYERS'), 'QUERY_LAYERS', tree);
+  if (asked.length === 0) throw missingParameter('QUERY_LAYERS');
   const chosen = new Set(asked.flatMap(queryableLayers));
   const definitions = enabled.filter((definition) => chosen.has(definition));
 

@@ -45,9 +45,9 @@ export function handleWms({ parameters }: OwsRequest, context: MapContext): Prom
 /** The exception report for a failure, in the form of the version that the request asked for. */
 export function wmsException(
   { code, locator, message }: ServiceError,
-  { parameters }: OwsRequest,
+  version: string | undefined,
 ): { contentType: string; body: string } {
-  const isOld = /^1\.[01]\./.test(optional(parameters, 'VERSION', 'WMTVER') ?? '');
+  const isOld = /^1\.[01]\./.test(version ?? '');
   const { number, exceptionType } = isOld ? WMS_1_1 : WMS_1_3;
   const namespace = !isOld && markup` xmlns="http://www.opengis.net/ogc"`;
   const locatorAttribute = !isOld && locator && markup` locator="${locator}"`;

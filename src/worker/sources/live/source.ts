@@ -79,7 +79,11 @@ function describeBySample(opened: OpenLayer, spec: LiveSpec, target: string): Pr
   // The extent is known only if the sample holds every row. Asking the driver for it would read everything, and
   // GDAL 3.6 then crashes on a null geometry in MySQL.
   const extent = countRows(target) < SAMPLE_ROWS ? schema.extent : undefined;
-  return { table: { kind: 'live', locator: spec }, schema: { ...schema, extent }, warnings };
+  return {
+    table: { kind: 'live', connection: spec.connection, locator: spec },
+    schema: { ...schema, extent },
+    warnings,
+  };
 }
 
 export function prepareLive(spec: LiveSpec): Promise<PreparedSource> {

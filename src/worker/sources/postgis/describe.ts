@@ -52,5 +52,5 @@ export async function preparePostgis({ connection, data, processing }: PostgisSp
     hasZ: false,
     ...described?.schema,
   };
-  return { table: { kind: 'postgis', locator }, schema, warnings: key.warning ? [key.warning] : [] };
+  return { table: { kind: 'postgis', connection, locator }, schema, warnings: key.warning ? [key.warning] : [] };
 }

@@ -1,0 +1,30 @@
+// The work that waits for a worker, and the bounds on how much of it may.
+import { taskToRefuse } from './schedule.js';
+import type { Task } from './task.js';
+
+/** The calls that may wait. A map with thousands of layers makes one for each when it is loaded. */
+const MAX_WAITING_CALLS = 10_000;
+
+export class Queue {
+  /** In the order of arrival. */
+  readonly tasks: Task[] = [];
+
+  constructor(private readonly maxQueries: number) {}
+
+  add(task: Task): void {
+    this.tasks.push(task);
+  }
+
+  remove(task: Task): void {
+    const index = this.tasks.indexOf(task);
+    if (index >= 0) this.tasks.splice(index, 1);
+  }
+
+  /** The task to refuse, if too many of this kind wait. Queries and calls have a bound each. */
+  surplus(kind: Task['kind']): Task | undefined {
+    const limit = kind === 'query' ? this.maxQueries : MAX_WAITING_CALLS;
+    if (this.tasks.length <= limit) return undefined;
+    const ofKind = this.tasks.filter((task) => task.kind === kind);
+    return ofKind.length > limit ? taskToRefuse(ofKind) : undefined;
+  }
+}
