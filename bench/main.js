@@ -1,5 +1,5 @@
 // Runs ogrserve beside MapServer. docs/performance.md has the method.
-//   --only REGEX  the workloads whose name and source match, and of "beside", "growth" and "upload" those that do
+//   --only REGEX  the workloads whose name and source match, and of "beside", "growth", "upload" and "large" those that do
 //   --rounds N    --seconds N    --chart FILE
 import { writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
@@ -7,6 +7,7 @@ import { findProgram } from '../test/support/database-process.js';
 import { startPostgres } from '../test/support/postgres.js';
 import { loadPostgis, writeMapfile } from './data.js';
 import { growthRows, uploadRows } from './growth.js';
+import { largeRequestRows } from './large-requests.js';
 import { download, load, median } from './load.js';
 import { chart, figure, printHead, printRow, times } from './report.js';
 import { checkSame } from './same-features.js';
@@ -17,6 +18,9 @@ const PROGRAMS = ['mapserv', 'nginx', 'spawn-fcgi', 'wrk', 'ogr2ogr'];
 const PACKAGES = 'cgi-mapserver nginx-light spawn-fcgi wrk gdal-bin postgresql postgresql-15-postgis-3';
 /** V8 takes some thousands of requests to compile what is hot. */
 const WARM_UP_SECONDS = 10;
+/** What one request may cost the others, and the server. */
+const MAX_WAIT_MS = 100;
+const MAX_GROWTH_MB = 250;
 
 const textFlag = (initial) => ({ type: 'string', default: initial });
 const { values: flags } = parseArgs({
@@ -126,6 +130,15 @@ function printGrowth(rows) {
   }
 }
 
+function printLargeRequests(rows) {
+  printHead('Request', 'Size', 'Status', 'Took', 'Longest wait of others', 'Growth');
+  for (const { name, megabytes, status, seconds: took, waitMs, growth } of rows) {
+    const wait = verdict(waitMs <= MAX_WAIT_MS, `${figure(waitMs)} ms`);
+    const grown = verdict(growth <= MAX_GROWTH_MB, `${figure(growth)} MB`);
+    printRow(name, `${figure(megabytes)} MB`, status, `${figure(took)} s`, wait, grown);
+  }
+}
+
 const lacking = PROGRAMS.filter((name) => !findProgram(name, ['/usr/sbin']));
 if (lacking.length > 0) {
   console.error(
@@ -143,3 +156,4 @@ const growth = [];
 if (isWanted('growth')) growth.push(...(await growthRows({ rounds, seconds })));
 if (isWanted('upload')) growth.push(...(await uploadRows()));
 if (growth.length > 0) printGrowth(growth);
+if (isWanted('large')) printLargeRequests(await largeRequestRows());

@@ -6,8 +6,9 @@ import type { LayerDefinition, Problem } from './model.js';
 import { layerProblem } from './problem.js';
 import { type Attempt, Source } from './source.js';
 
-/** A listing goes without a database that has answered nothing for this long, or for half of `--timeout`. */
+/** A listing goes without a database that has answered nothing for this long. */
 const MAX_SILENCE_MS = 10_000;
+const LISTING_SHARE_OF_TIMEOUT = 0.7;
 /** The longest that a timer can hold. */
 const MAX_SECONDS = 2_000_000;
 
@@ -52,7 +53,7 @@ export class Sources implements SourceSupply {
     const isDatabase = spec.kind === 'postgis' || spec.kind === 'live';
     const own: Silence = {};
     const silences = isDatabase ? [own, this.databases.obtain(spec.connection, () => ({}))] : [own];
-    const patienceMs = Math.min(MAX_SILENCE_MS, this.timeout * 500);
+    const patienceMs = Math.min(MAX_SILENCE_MS, this.timeout * 1000 * LISTING_SHARE_OF_TIMEOUT);
     const isLong = ({ since }: Silence): boolean => since !== undefined && performance.now() - since > patienceMs;
     let timeLimit = this.timeout;
     let hasFailedSlowly = false;
@@ -67,10 +68,12 @@ export class Sources implements SourceSupply {
       timeLimit = isTimeout ? Math.min(timeLimit * 2, MAX_SECONDS) : this.timeout;
       for (const silence of hasFailedSlowly ? [own] : silences) silence.since = undefined;
     };
-    // A file may well take minutes to copy, so it is waited for unless that has been in vain before.
-    const isStalled = (): boolean => hasFailedSlowly || (isDatabase && silences.some(isLong));
 
     return () => {
+      // A file may well take minutes to copy, so it is waited for nearly as long as a request can wait.
+      const tooLate = performance.now() + this.timeout * 1000 * LISTING_SHARE_OF_TIMEOUT;
+      const isStalled = (): boolean =>
+        hasFailedSlowly || performance.now() > tooLate || (isDatabase && silences.some(isLong));
       const result = this.prepare(spec, { timeLimit, onStart });
       result.then(() => onEnd(), onEnd);
       return { result, isStalled };

@@ -178,7 +178,7 @@ export class Pool {
     if (!task) return;
     this.slotOf(task)?.interrupt();
     task.giveWay();
-    this.queue.add(task);
+    this.queue.addInTurn(task);
   }
 
   private claim(task: Task): boolean {
@@ -201,7 +201,7 @@ export class Pool {
       claim: (task) => this.claim(task),
       deferred: (task) => {
         task.becomeLong();
-        this.queue.add(task);
+        this.queue.addInTurn(task);
       },
       note: (message) => this.log.info(message),
       exit: (ended, exit) => this.onExit(ended, exit),

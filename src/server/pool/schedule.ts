@@ -31,7 +31,7 @@ export interface Contender {
 export interface Scene<Task extends Contender> {
   readonly workers: number;
   readonly running: readonly Task[];
-  /** In the order of arrival. */
+  /** In the order of their turns. */
   readonly waiting: readonly Task[];
   readonly now: number;
 }
