@@ -8,7 +8,7 @@ import { flagName, SETTINGS } from '../dist/src/server/settings/settings.js';
 
 /** The defaults that differ from one machine to the next, in words. */
 const BY_MACHINE = {
-  workers: 'cores + 1',
+  workers: 'cores (or CPU quota) + 1',
   cacheFolder: '`~/.cache/ogrserve`',
   tempFolder: "`MS_TEMPPATH`, else the system's",
 };

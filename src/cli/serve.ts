@@ -1,10 +1,12 @@
 // `ogrserve serve`: owns the server's process, with its log, its port and its signals.
+import { readFileSync, statSync } from 'node:fs';
 import type { AddressInfo } from 'node:net';
 import type { FastifyInstance } from 'fastify';
 import pino, { type Logger } from 'pino';
 import { buildApp, routePrefix } from '../server/http/app.js';
 import type { Controls } from '../server/http/plugin.js';
 import type { Settings } from '../server/settings/settings.js';
+import { strayVariableWarnings } from '../server/settings/variables.js';
 import { stampFiles } from '../shared/file-stamp.js';
 import { withoutTrailing } from '../shared/spellings.js';
 
@@ -93,11 +95,27 @@ function logExampleUrls(app: FastifyInstance, controls: Controls, settings: Sett
   app.log.info(`WFS:     ${base}/ows?SERVICE=WFS&VERSION=2.0.0&REQUEST=GetFeature&TYPENAMES=${layer}&COUNT=5`);
 }
 
+/** Empty for a file that is gone, and for a pipe that has been read already. */
+function textOf(path: string): string {
+  try {
+    return statSync(path).isFile() ? readFileSync(path, 'utf8') : '';
+  } catch {
+    return '';
+  }
+}
+
+/** A misspelt variable, such as that of the access file, would otherwise go unnoticed. */
+function warnOfStrayVariables(log: Logger, controls: Controls, sources: readonly string[]): void {
+  const texts = [...sources, ...controls.files().map(textOf)];
+  for (const warning of strayVariableWarnings(process.env, texts)) log.warn(warning);
+}
+
 export async function serve(sources: readonly string[], settings: Settings): Promise<void> {
   const log = process.stdout.isTTY ? await terminalLog(settings.logLevel) : jsonLog(settings.logLevel);
   let controls: Controls | undefined;
   function onReady(given: Controls): void {
     controls = given;
+    warnOfStrayVariables(log, given, sources);
   }
   // This listens from the start, since a SIGHUP that nothing listens for would end the process.
   process.on('SIGHUP', () => {

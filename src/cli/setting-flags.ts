@@ -1,14 +1,7 @@
 // Reads the table of settings from flags and from environment variables.
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import {
-  flagName,
-  SETTING_NAMES,
-  type SettingName,
-  SETTINGS,
-  type Settings,
-  variableName,
-  withDefaults,
-} from '../server/settings/settings.js';
+import { flagName, type SettingName, SETTINGS, type Settings, withDefaults } from '../server/settings/settings.js';
+import { settingsFromEnvironment } from '../server/settings/variables.js';
 import { explain } from '../shared/errors.js';
 
 /** Commander is told no default, since it could then not be told from a flag, and would win over a variable. */
@@ -33,23 +26,7 @@ export function addSettingFlags(command: Command, names: readonly SettingName[])
   return command;
 }
 
-/** An empty variable counts as not set. */
-function settingsFromEnvironment(): Partial<Settings> {
-  const settings: Record<string, unknown> = {};
-  for (const name of SETTING_NAMES) {
-    const variable = variableName(name);
-    const value = process.env[variable];
-    if (!value) continue;
-    try {
-      settings[name] = SETTINGS[name].parse(value);
-    } catch (error) {
-      throw new Error(`${variable}: ${explain(error)}`);
-    }
-  }
-  return settings;
-}
-
 /** A flag wins over its variable, and that over the default. */
 export function settingsOf(flags: Partial<Settings>): Settings {
-  return withDefaults({ ...settingsFromEnvironment(), ...flags });
+  return withDefaults({ ...settingsFromEnvironment(process.env), ...flags });
 }

@@ -1,79 +1,31 @@
 // The table of settings. The flags, the variables, the `Settings` type and the manual's table all come from it.
-import { availableParallelism, homedir, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { tmpdir } from 'node:os';
+import { defaultWorkers } from './cpu-quota.js';
+import { bytes, choice, GB, KB, MB, number, seconds, text, toggle } from './kinds.js';
 
-interface Setting<Value> {
-  readonly description: string;
-  /** The default. */
-  readonly initial: Value;
-  /** A switch takes no value on the command line. */
-  readonly isSwitch?: boolean;
-  /** Throws an Error that says what was expected. */
-  parse(text: string): Value;
-}
-
-const KB = 1024;
-const MB = 1024 * KB;
-const GB = 1024 * MB;
-const BYTES_PER_UNIT: Readonly<Record<string, number>> = { '': 1, k: KB, m: MB, g: GB };
-
-const WORDS_FOR_ON = ['1', 'true', 'yes', 'on'];
-const WORDS_FOR_OFF = ['0', 'false', 'no', 'off', ''];
-
-function text<Initial extends string | undefined>(initial: Initial, description: string): Setting<string | Initial> {
-  return { description, initial, parse: (value) => value };
-}
-
-function number(initial: number, description: string, least = 0): Setting<number> {
-  const parse = (value: string): number => {
-    if (!/^\d+$/.test(value) || Number(value) < least) throw new Error(`expected a whole number from ${least} up`);
-    return Number(value);
-  };
-  return { description, initial, parse };
-}
-
-function bytes(initial: number, description: string): Setting<number> {
-  const parse = (value: string): number => {
-    const match = /^(\d+)\s*([kmg]?)b?$/i.exec(value);
-    if (!match) throw new Error('expected a size such as 4096, 64kb, 10mb or 2gb');
-    const [, digits, unit] = match;
-    return Number(digits) * BYTES_PER_UNIT[unit.toLowerCase()];
-  };
-  return { description, initial, parse };
-}
-
-function toggle(description: string): Setting<boolean> {
-  const parse = (value: string): boolean => {
-    const word = value.toLowerCase();
-    if (WORDS_FOR_ON.includes(word)) return true;
-    if (WORDS_FOR_OFF.includes(word)) return false;
-    throw new Error('expected true or false');
-  };
-  return { description, initial: false, isSwitch: true, parse };
-}
-
-const userCache = process.env.XDG_CACHE_HOME || join(homedir(), '.cache');
+const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'];
 
 /** Each is a flag (`maxBodySize` is `--max-body-size`) and a variable (`OGRSERVE_MAX_BODY_SIZE`). */
 export const SETTINGS = {
   host: text('127.0.0.1', 'address to listen on'),
-  port: number(8080, 'port to listen on; 0 picks a free one'),
+  port: number(8080, 'port to listen on; 0 picks a free one', 0, 65_535),
   publicUrl: text(undefined, 'address that clients reach the server at, for links'),
   pathPrefix: text('', 'path that every route is served under, such as /geo'),
   trustProxy: text(undefined, 'addresses or networks of proxies whose X-Forwarded-* headers count'),
-  logLevel: text('info', 'debug, info, warn, error or silent'),
+  logLevel: choice('info', 'debug, info, warn, error or silent', LOG_LEVELS),
   watch: toggle('reload when a mapfile changes'),
 
-  workers: number(availableParallelism() + 1, 'worker processes', 2),
-  cacheFolder: text(join(userCache, 'ogrserve'), 'where snapshots of data files are kept'),
+  workers: number(defaultWorkers(), 'worker processes', 2, 4096),
+  // The default depends on what can be written, so the runtime fills it in.
+  cacheFolder: text('', 'where snapshots of data files are kept, if not in ~/.cache/ogrserve'),
   tempFolder: text(process.env.MS_TEMPPATH || tmpdir(), 'where requests keep files, unless the map has a TEMPPATH'),
   workerMemory: bytes(768 * MB, 'a worker that grows past this is replaced after its request'),
   memoryStorage: bytes(128 * MB, 'a STORAGE=memory answer larger than this is written to disk instead'),
   maxSpoolSize: bytes(16 * GB, 'disk space for answers that wait for slow clients, in all'),
   maxQueue: number(256, 'requests that may wait for a worker'),
-  timeout: number(600, 'seconds that a request may wait for and hold a worker', 1),
-  stallTimeout: number(120, 'seconds that a client may take none of its answer', 1),
-  drainTimeout: number(25, 'seconds that running requests get after SIGTERM'),
+  timeout: seconds(600, 'seconds that a request may wait for and hold a worker', 1),
+  stallTimeout: seconds(120, 'seconds that a client may take none of its answer', 1),
+  drainTimeout: seconds(25, 'seconds that running requests get after SIGTERM'),
 
   maxUrlSize: bytes(256 * KB, 'size of the URL and headers'),
   maxBodySize: bytes(16 * MB, 'size of a posted request'),
@@ -94,7 +46,7 @@ export const SETTINGS = {
   maxUploadSize: bytes(512 * MB, 'size of an upload'),
   maxUploadParts: number(200, 'files and fields in an upload, and members of its zips', 1),
   maxUnpackedSize: bytes(2 * GB, 'size of an upload once unzipped'),
-  uploadTimeout: number(600, 'seconds for an upload to arrive and be read', 1),
+  uploadTimeout: seconds(600, 'seconds for an upload to arrive and be read', 1),
 } as const;
 
 export type SettingName = keyof typeof SETTINGS;

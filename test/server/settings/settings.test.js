@@ -18,7 +18,7 @@ t.test('a size counts in powers of 1024', async (t) => {
 t.test('a number is whole, and no less than its least', async (t) => {
   t.equal(SETTINGS.workers.parse('02'), 2);
   for (const text of ['1', '', '2.5', '0x10', ' 3']) {
-    t.throws(() => SETTINGS.workers.parse(text), { message: 'expected a whole number from 2 up' }, text);
+    t.throws(() => SETTINGS.workers.parse(text), { message: 'expected a whole number from 2 to 4096' }, text);
   }
 });
 
