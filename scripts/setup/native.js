@@ -1,7 +1,8 @@
 // Gives gdal-async and better-sqlite3 a binary that loads: a download, an earlier build from the cache, or a new one.
 import { copyFileSync, existsSync, mkdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
-import { availableParallelism, homedir } from 'node:os';
+import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
+import { userCacheFolder } from './home.js';
 import { ABI, libc, nativeModules } from './modules.js';
 import { attempt, run, say, SetupError } from './run.js';
 import { COMPILER, requirePrograms } from './system-packages.js';
@@ -21,7 +22,7 @@ async function describe(module) {
 
 function cachePath(module, ...variant) {
   const key = [module.name, module.version, ABI, process.platform + libc(), process.arch, ...variant].join('-');
-  return join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'ogrserve-native', `${key}.node`);
+  return join(userCacheFolder(), 'ogrserve-native', `${key}.node`);
 }
 
 /** By renaming, because a running server may have the old file mapped, and another setup may be reading it. */

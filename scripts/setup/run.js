@@ -2,6 +2,7 @@
 import { spawn } from 'node:child_process';
 import { accessSync, appendFileSync, constants } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { standInForHome } from './home.js';
 
 /** How many characters from the end of a program's output are kept. */
 const KEPT_OUTPUT = 6000;
@@ -59,6 +60,7 @@ export function hasProgram(name) {
 /** Runs a command's work, and ends with a plain message if it meets a SetupError or a wrong flag. */
 export async function command(work) {
   try {
+    standInForHome();
     await work();
   } catch (error) {
     const isWrongFlag = String(error.code).startsWith('ERR_PARSE_ARGS');

@@ -1,10 +1,10 @@
 // The body of a streamed answer. It takes bytes as fast as a worker makes them, and keeps on disk what the client has
 // not taken yet, so that no worker waits for a client.
-import { type FileHandle, open, unlink } from 'node:fs/promises';
+import { type FileHandle, open, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { unavailable } from '../../shared/errors.js';
-import { ownFolderName } from '../../shared/scratch.js';
+import { makeFolder, ownFolderName } from '../../shared/scratch.js';
 
 /** So many bytes may wait in memory for the client, and as many again for the disk. */
 const MEMORY_BYTES = 1024 * 1024;
@@ -20,8 +20,10 @@ export interface SpoolSpace {
 /** The file loses its name at once, so nothing can be left of it. */
 async function openNamelessFile(folder: string): Promise<FileHandle> {
   const path = join(folder, ownFolderName());
+  // Somebody may remove the folder at any time, and the file's name with it.
+  makeFolder(folder);
   const file = await open(path, 'wx+', 0o600);
-  await unlink(path);
+  await rm(path, { force: true });
   return file;
 }
 

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { readdirSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import fc from 'fast-check';
@@ -45,11 +45,19 @@ t.test('what waits for a client is on disk, in a file with no name, until the cl
   t.equal(space.used, 0);
 });
 
+t.test('a spool makes its folder again if that was removed', async (t) => {
+  const spool = new Spool(spaceOf(join(temporaryFolder(t), 'removed', 'temp')));
+  await fill(spool, chunked(BODY, [MEGABYTE / 4]));
+  spool.complete();
+  t.ok(BODY.equals(await buffer(spool)));
+});
+
 t.test('a spool that has no room fails, and gives its room back', async (t) => {
   const folder = temporaryFolder(t);
+  writeFileSync(join(folder, 'file'), '');
   const cases = [
     { space: spaceOf(folder, MEGABYTE), reason: /max-spool-size/ },
-    { space: spaceOf(join(folder, 'gone')), reason: /ENOENT/ },
+    { space: spaceOf(join(folder, 'file')), reason: /ENOTDIR/ },
   ];
   for (const { space, reason } of cases) {
     const spool = new Spool(space);

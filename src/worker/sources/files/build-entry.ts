@@ -4,11 +4,11 @@ import { explain, ServiceError, sourceFault } from '../../../shared/errors.js';
 import { stampFiles } from '../../../shared/file-stamp.js';
 import type { FileSpec, InlineSpec, TileIndexSpec } from '../../../shared/query/source.js';
 import type { Schema } from '../../../shared/query/table.js';
-import { removeFolder } from '../../../shared/scratch.js';
 import { isOn } from '../../../shared/spellings.js';
 import type { Described } from '../geopackage/describe.js';
 import type { PrepareContext } from '../reader.js';
-import type { CacheEntry, CacheSlot } from './cache.js';
+import type { CacheEntry } from './cache-entry.js';
+import { type CacheSlot, Draft } from './cache.js';
 import type { CopyContext } from './copy.js';
 import { kindOf } from './file-kind.js';
 import { copyInline } from './inline.js';
@@ -68,21 +68,34 @@ function asSourceFault(error: unknown, path: string | undefined, folder: string)
   return sourceFault(lacksName ? `${path}: ${reason}` : reason);
 }
 
-/** Writes a new entry into the slot. Undefined, with nothing written, if the files changed while they were copied. */
+/** The copy of the same data that another process has finished meanwhile, if there is one. */
+function twinIn(slot: CacheSlot, stamp: string, remoteVersion: string | undefined): CacheEntry | undefined {
+  const entry = slot.read();
+  const isSame = entry?.snapshot && entry.stamp === stamp && entry.remoteVersion === remoteVersion;
+  return isSame ? entry : undefined;
+}
+
+/** Writes a new entry into the slot. Undefined if the files changed, or the cache was emptied, during the copy. */
 export async function buildEntry(
   spec: CachedSpec,
   slot: CacheSlot,
   context: PrepareContext,
   isLarge: boolean,
 ): Promise<CacheEntry | undefined> {
-  const folder = slot.workFolder();
+  const draft = new Draft(slot);
+  const { folder } = draft;
   const path = pathOf(spec);
   const stampsByFile = new Map<string, string>();
   const warnings = new Set<string>();
   const showsProgress = isLarge && path && kindOf(path) !== 'geopackage';
   const copy: CopyContext = {
-    folder,
-    target: join(folder, 'snapshot.gpkg'),
+    // The folder is made on first use, so a GeoPackage that is read in place needs no cache.
+    get folder() {
+      return draft.makeFolder();
+    },
+    get target() {
+      return join(draft.makeFolder(), 'snapshot.gpkg');
+    },
     watch(file) {
       if (!file.startsWith(folder) && !stampsByFile.has(file)) stampsByFile.set(file, stampFiles([file]));
     },
@@ -97,17 +110,20 @@ export async function buildEntry(
     const files = [...stampsByFile.keys()];
     const stamp = [...stampsByFile.values()].join(' ');
     const isCopy = described.table.path.startsWith(folder);
-    if (isCopy && stampFiles(files) !== stamp) return undefined;
+    if (isCopy && (draft.wasRemoved || stampFiles(files) !== stamp)) return undefined;
+    const twin = isCopy ? twinIn(slot, stamp, remoteVersion) : undefined;
+    if (twin) return twin;
 
-    const snapshot = isCopy ? slot.keepSnapshot(described.table.path) : undefined;
+    const snapshot = isCopy ? draft.keepSnapshot(described.table.path) : undefined;
     const table = { ...described.table, path: snapshot?.path ?? described.table.path, stamp: snapshot?.stamp ?? stamp };
     const prepared = { table, schema: publishedSchema(described.schema, spec), warnings: [...warnings] };
     const entry = { prepared, snapshot, files, stamp, remoteVersion };
-    slot.write(entry, folder);
+    draft.publish(entry);
     return entry;
   } catch (error) {
+    if (draft.wasRemoved) return undefined;
     throw asSourceFault(error, path, folder);
   } finally {
-    removeFolder(folder);
+    draft.discard();
   }
 }

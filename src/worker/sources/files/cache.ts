@@ -1,148 +1,132 @@
-// The cache on disk: for each source, an entry that describes it and, if it was copied, a snapshot.
+// One source's place in the cache on disk, which other servers may share. `shared/cache-layout.ts` has the layout.
 import { createHash, randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
-import { sourceFault } from '../../../shared/errors.js';
+import { holdPath, refusePlantedCache, versionFolder, writeHold } from '../../../shared/cache-layout.js';
+import { explain, sourceFault } from '../../../shared/errors.js';
 import { stampFiles } from '../../../shared/file-stamp.js';
-import type { PreparedSource, SourceSpec } from '../../../shared/query/source.js';
-import type { GeoPackageTable } from '../../../shared/query/table.js';
-import { ownFolderName, sweepFolders } from '../../../shared/scratch.js';
+import type { SourceSpec } from '../../../shared/query/source.js';
+import { ownFolderName, removeFolder } from '../../../shared/scratch.js';
 import { gdal } from '../../gdal.js';
+import { type CacheEntry, readEntry, type Snapshot } from './cache-entry.js';
+import { pruneCache } from './cache-prune.js';
 
-/** Raise it when the layout or the content of snapshots changes: they are then built again. */
-const VERSION = 1;
-const MAX_ENTRIES = 2000;
-/** An entry that nobody has read for this long is removed. */
-const UNUSED_MS = 30 * 86_400_000;
-/** A request that was given a snapshot may still wait for a worker, so a replaced one is kept this long. */
-const GRACE_MS = 600_000;
-
-/** A GeoPackage that holds a copy of a source. */
-export interface Snapshot {
-  readonly path: string;
-  /** Its stamp when it was finished. Any other stamp means that it is damaged. */
-  readonly stamp: string;
-}
-
-/** A prepared source whose rows are in a GeoPackage: its own, or a snapshot. */
-export interface PreparedFile extends PreparedSource {
-  readonly table: GeoPackageTable;
-}
-
-export interface CacheEntry {
-  readonly prepared: PreparedFile;
-  /** Absent for a GeoPackage that is read in place. */
-  readonly snapshot?: Snapshot;
-  /** The user's files that the entry was made from. */
-  readonly files: readonly string[];
-  /** The stamp of `files` before they were read. */
-  readonly stamp: string;
-  /** What a server said of a remote file, which has no stamp. */
-  readonly remoteVersion?: string;
-}
-
-/** The milliseconds since a file was last changed; none if another process has just removed it. */
-function ageOf(path: string): number {
-  const stats = fs.statSync(path, { throwIfNoEntry: false });
-  return stats ? Date.now() - stats.mtimeMs : 0;
-}
-
-/** Undefined if the entry is missing, or if it or its snapshot is damaged. */
-function readEntry(path: string): CacheEntry | undefined {
+/** Runs a step that writes to the cache, so that its failure is not taken for the source's. */
+function writing<Result>(step: () => Result): Result {
   try {
-    const entry = JSON.parse(fs.readFileSync(path, 'utf8')) as CacheEntry;
-    if (entry.snapshot && stampFiles([entry.snapshot.path]) !== entry.snapshot.stamp) return undefined;
-    if (!entry.prepared.schema || !Array.isArray(entry.files)) return undefined;
-    return entry;
+    return step();
+  } catch (error) {
+    throw sourceFault(`the cache cannot be written (${explain(error)}); choose another --cache-folder`);
+  }
+}
+
+/** Runs a step that a source can be served without. */
+function ifPossible(step: () => void): void {
+  try {
+    step();
   } catch {
-    return undefined;
+    // The cache is read-only, or another process is changing it.
   }
 }
 
-function entryPathOf(snapshotPath: string): string {
-  return snapshotPath.replace(/-\w+\.gpkg$/, '.json');
+/** Writes an entry's first byte again. That dates it by the file system's clock, which `utimes` would not. */
+function markUsed(entryPath: string): void {
+  fs.writeFileSync(entryPath, '{', { flag: 'r+' });
 }
 
-/** The entries that stay in the cache, each with the milliseconds since it was last used. */
-function recentEntries(entryPaths: readonly string[]): Map<string, number> {
-  const recent = entryPaths
-    .map((path) => ({ path, idleMs: ageOf(path) }))
-    .filter(({ idleMs }) => idleMs < UNUSED_MS)
-    .sort((first, second) => first.idleMs - second.idleMs)
-    .slice(0, MAX_ENTRIES);
-  return new Map(recent.map(({ path, idleMs }) => [path, idleMs]));
+function flushToDisk(path: string): void {
+  const file = fs.openSync(path, 'r+');
+  try {
+    fs.fsyncSync(file);
+  } finally {
+    fs.closeSync(file);
+  }
 }
 
-/** Whether a snapshot's entry is gone or names another one, and has done so for longer than a request can wait. */
-function isAbandoned(snapshot: string, snapshots: readonly string[], recent: ReadonlyMap<string, number>): boolean {
-  const entryPath = entryPathOf(snapshot);
-  const idleMs = recent.get(entryPath);
-  if (idleMs === undefined) return ageOf(snapshot) > GRACE_MS;
-  const hasTwin = snapshots.some((other) => other !== snapshot && entryPathOf(other) === entryPath);
-  return hasTwin && idleMs > GRACE_MS && readEntry(entryPath)?.snapshot?.path !== snapshot;
-}
-
-/** One source's place in the cache: `KEY.json` describes it, and names its snapshot `KEY-RANDOM.gpkg`. */
 export class CacheSlot {
-  private readonly folder: string;
-  /** The path of the slot's files, up to the end of the key. */
-  private readonly stem: string;
+  readonly folder: string;
+  readonly entryPath: string;
+  private readonly key: string;
 
-  constructor(cacheFolder: string, spec: SourceSpec) {
+  constructor(
+    readonly cacheFolder: string,
+    spec: SourceSpec,
+  ) {
     const identity = JSON.stringify([gdal.version, spec]);
-    const key = createHash('sha256').update(identity).digest('hex').slice(0, 24);
-    this.folder = join(cacheFolder, `v${VERSION}`);
-    this.stem = join(this.folder, key);
+    this.key = createHash('sha256').update(identity).digest('hex').slice(0, 24);
+    this.folder = versionFolder(cacheFolder);
+    this.entryPath = join(this.folder, `${this.key}.json`);
   }
 
-  /** Gives the entry and marks it as used. Undefined if there is none, or it is damaged. */
+  /** Gives the entry and marks it as used. Undefined if there is none, or it is damaged or not to be trusted. */
   read(): CacheEntry | undefined {
-    const path = `${this.stem}.json`;
-    const entry = readEntry(path);
-    if (entry) fs.utimes(path, new Date(), new Date(), () => {});
+    try {
+      refusePlantedCache(this.cacheFolder);
+    } catch {
+      return undefined;
+    }
+    const entry = readEntry(this.entryPath);
+    if (entry) ifPossible(() => markUsed(this.entryPath));
     return entry;
   }
 
-  /** A new folder on the cache's own file system, so that a finished file can be renamed into place. */
-  workFolder(): string {
-    const path = join(this.folder, ownFolderName());
-    try {
-      fs.mkdirSync(path, { recursive: true, mode: 0o700 });
-    } catch (error) {
-      throw sourceFault(`the cache cannot be written (${(error as Error).message}); choose another --cache-folder`);
-    }
-    return path;
+  newSnapshotPath(): string {
+    return join(this.folder, `${this.key}-${randomBytes(4).toString('hex')}.gpkg`);
+  }
+}
+
+/** One try at a slot's next entry. Its folder is in the cache, so that finished files can be renamed into place. */
+export class Draft {
+  /** It does not exist before `makeFolder`. */
+  readonly folder: string;
+  private readonly snapshotPath: string;
+  private hasFolder = false;
+
+  constructor(private readonly slot: CacheSlot) {
+    this.folder = join(slot.folder, ownFolderName());
+    this.snapshotPath = slot.newSnapshotPath();
   }
 
-  /** Flushes a finished copy to disk, and moves it from the work folder into the cache. */
+  /** Whether the cache was emptied under this try, so that nothing that it wrote can be relied on. */
+  get wasRemoved(): boolean {
+    return this.hasFolder && !fs.existsSync(holdPath(this.folder, this.snapshotPath));
+  }
+
+  /** Gives the folder, which holds the snapshot to come until `discard`. */
+  makeFolder(): string {
+    if (!this.hasFolder) writing(() => writeHold(this.slot.cacheFolder, this.folder, this.snapshotPath));
+    this.hasFolder = true;
+    return this.folder;
+  }
+
+  /** Flushes a finished copy to disk, and moves it into the cache. */
   keepSnapshot(finished: string): Snapshot {
-    const path = `${this.stem}-${randomBytes(4).toString('hex')}.gpkg`;
-    const file = fs.openSync(finished, 'r+');
-    fs.fsyncSync(file);
-    fs.closeSync(file);
-    fs.renameSync(finished, path);
+    const path = this.snapshotPath;
+    writing(() => {
+      flushToDisk(finished);
+      fs.renameSync(finished, path);
+    });
     return { path, stamp: stampFiles([path]) };
   }
 
-  /** Replaces the entry in one step, and then tidies the whole cache. */
-  write(entry: CacheEntry, workFolder: string): void {
-    const previous = this.read();
-    const unfinished = join(workFolder, 'entry.json');
-    fs.writeFileSync(unfinished, JSON.stringify(entry));
-    fs.renameSync(unfinished, `${this.stem}.json`);
-    this.prune([previous?.snapshot?.path, entry.snapshot?.path]);
+  /** Replaces the slot's entry in one step, and then tidies the whole cache. */
+  publish(entry: CacheEntry): void {
+    const { slot } = this;
+    const previous = slot.read()?.snapshot?.path;
+    const write = (): void => {
+      const unfinished = join(this.makeFolder(), 'entry.json');
+      writing(() => {
+        fs.writeFileSync(unfinished, JSON.stringify(entry));
+        fs.renameSync(unfinished, slot.entryPath);
+      });
+    };
+    // For a GeoPackage that is read in place, the entry only saves time.
+    if (entry.snapshot) write();
+    else ifPossible(write);
+    if (this.hasFolder) ifPossible(() => pruneCache(slot.folder, slot.entryPath, previous));
   }
 
-  /** Removes old entries, this slot's snapshots but for `kept`, and those of other slots that nobody needs. */
-  private prune(kept: readonly (string | undefined)[]): void {
-    sweepFolders(this.folder);
-    const paths = fs.readdirSync(this.folder).map((name) => join(this.folder, name));
-    const entries = paths.filter((path) => path.endsWith('.json'));
-    const snapshots = paths.filter((path) => path.endsWith('.gpkg') && !kept.includes(path));
-
-    const recent = recentEntries(entries);
-    const oldEntries = entries.filter((path) => !recent.has(path));
-    const oldSnapshots = snapshots.filter((path) => path.startsWith(this.stem) || isAbandoned(path, snapshots, recent));
-    for (const path of [...oldEntries, ...oldSnapshots]) fs.rmSync(path, { force: true });
+  discard(): void {
+    if (this.hasFolder) ifPossible(() => removeFolder(this.folder));
   }
 }

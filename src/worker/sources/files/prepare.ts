@@ -1,12 +1,15 @@
 // Decides whether the cache's entry for a source is still good, must be built again, or has to do for now.
 import { existsSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { explain, ServiceError, sourceFault } from '../../../shared/errors.js';
 import { stampFiles } from '../../../shared/file-stamp.js';
+import { restoreFolder } from '../../../shared/scratch.js';
 import { gdal, withConfig } from '../../gdal.js';
 import type { PrepareContext } from '../reader.js';
 import { buildEntry, type CachedSpec, pathOf } from './build-entry.js';
-import { type CacheEntry, CacheSlot, type PreparedFile } from './cache.js';
+import { type CacheEntry, isIntact, type PreparedFile } from './cache-entry.js';
+import { CacheSlot } from './cache.js';
 import { isVirtual } from './file-kind.js';
 import { isRemote, remoteVersionOf } from './remote.js';
 
@@ -14,7 +17,7 @@ import { isRemote, remoteVersionOf } from './remote.js';
 const SETTLE_MS = 300;
 /** Reading a file above this size counts as long work. */
 const LARGE_BYTES = 16 * 1024 * 1024;
-/** How often a copy is tried while its files change under it. */
+/** How often a copy is tried while its files change, or the cache is emptied, under it. */
 const ATTEMPTS = 3;
 
 /** An entry's source, with the files whose change outdates it. A remote file cannot be watched. */
@@ -63,12 +66,15 @@ export async function prepareFileSource(spec: CachedSpec, context: PrepareContex
     for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
       if (known?.snapshot) await settle(knownFiles);
       stamp = stampFiles(knownFiles);
+      // GDAL and SQLite put their own temporary files there.
+      restoreFolder(tmpdir());
       const entry = await buildEntry(spec, slot, context, isLarge);
       if (entry) return withWatch(entry);
     }
-    throw sourceFault(`${path} keeps changing while it is read`);
+    throw sourceFault(`${path} keeps changing while it is read, or the cache keeps being emptied`);
   } catch (error) {
-    if (!(error instanceof ServiceError) || !known?.snapshot || isRemoved(path)) throw error;
+    const hasWholeCopy = known?.snapshot !== undefined && isIntact(known.snapshot);
+    if (!(error instanceof ServiceError) || !hasWholeCopy || isRemoved(path)) throw error;
     // A half-written file never replaces a good snapshot. Its next change brings another try.
     const warnings = [...known.prepared.warnings, `serving the last whole copy, because ${explain(error)}`];
     return withWatch({ ...known, stamp, prepared: { ...known.prepared, warnings } });

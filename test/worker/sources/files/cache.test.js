@@ -1,17 +1,24 @@
 import {
+  appendFileSync,
   copyFileSync,
   existsSync,
+  mkdirSync,
   readdirSync,
+  renameSync,
   rmSync,
   statSync,
   truncateSync,
   utimesSync,
   writeFileSync,
 } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import t from 'tap';
+import { holdPath, writeHold } from '../../../../dist/src/shared/cache-layout.js';
+import { prepareSource } from '../../../../dist/src/worker/sources/index.js';
 import { layerBlock, writeLayer, writeMap } from '../../../support/data.js';
+import { childrenOf } from '../../../support/processes.js';
 import { column, eventually, jsonOf, outcomeOf } from '../../../support/read.js';
 import { items } from '../../../support/samples.js';
 import { startServer, temporaryFolder } from '../../../support/server.js';
@@ -146,8 +153,110 @@ t.test('what nobody needs is removed when another source is copied', async (t) =
   t.equal(snapshots(cacheFolder).length, 3);
 });
 
-t.test('a cache that cannot be written names the flag', async (t) => {
-  const { cacheFolder, save, read } = sourceBench(t);
+t.test('a cache that cannot be written names the flag, where a snapshot is needed', async (t) => {
+  const { cacheFolder, folderOf, save, read } = sourceBench(t);
   writeFileSync(cacheFolder, 'a file is in the way');
   await t.rejects(read(save('a.csv', 'label\none\n')), /the cache cannot be written .*--cache-folder/);
+  t.strictSame(labelsOf(await read(writeLayer(join(folderOf(), 'a.gpkg'), labelledPoints(['one'])))), ['one']);
+});
+
+t.test('a cache that is removed during a copy costs another try', async (t) => {
+  const { cacheFolder, save, read } = sourceBench(t);
+  let isDone = false;
+  const reading = read(save('a.csv', `label\n${'one\n'.repeat(50_000)}`)).finally(() => {
+    isDone = true;
+  });
+  const isCopying = () => existsSync(cacheFolder) && filesIn(cacheFolder, 'snapshot.gpkg').length > 0;
+  while (!isCopying() && !isDone) await nextTurn();
+  t.notOk(isDone);
+  rmSync(cacheFolder, { recursive: true });
+  t.equal((await reading).rows.length, 50_000);
+});
+
+t.test('copies that are made at once end as one snapshot', async (t) => {
+  const { cacheFolder, save, prepare } = sourceBench(t);
+  const spec = fileSpec(save('a.csv', 'label\none\n'));
+  const all = await Promise.all([1, 2, 3].map(() => prepare(spec)));
+  t.strictSame([...new Set(all.map(({ table }) => table.path))], snapshots(cacheFolder));
+  t.equal(snapshots(cacheFolder).length, 1);
+});
+
+t.test('a cache is the same under another path, as in another container', async (t) => {
+  const { cacheFolder, save, prepare } = sourceBench(t);
+  const spec = fileSpec(save('a.csv', 'label\none\n'));
+  const { table } = await prepare(spec);
+  const elsewhere = `${cacheFolder}-elsewhere`;
+  renameSync(cacheFolder, elsewhere);
+  const again = await prepareSource(spec, { cacheFolder: elsewhere });
+  t.equal(again.table.path, table.path.replace(cacheFolder, elsewhere));
+});
+
+t.test('a hold from another container counts until it is no longer renewed, whatever our clock says', async (t) => {
+  const { cacheFolder, save, prepare } = sourceBench(t);
+  const path = save('a.csv', 'label\none\n');
+  async function change() {
+    appendFileSync(path, 'more\n');
+    return (await prepare(fileSpec(path))).table.path;
+  }
+  const held = await change();
+  const foreign = join(dirname(held), 'ogrserve-0123456789-4194303-01234567-0');
+  writeHold(cacheFolder, foreign, held);
+  const { now } = Date;
+  t.capture(Date, 'now', () => now() + 1000 * 24 * HOUR_MS);
+  for (let count = 0; count < 3; count++) await change();
+  Date.now = now;
+  t.ok(existsSync(held));
+  t.equal(snapshots(cacheFolder).length, 3);
+
+  for (const quiet of [holdPath(foreign, held), foreign]) setAge(quiet, 2 * HOUR_MS);
+  await change();
+  t.strictSame([held, foreign].filter(existsSync), []);
+});
+
+t.test('the snapshots of another version go once that is unused, and nothing else does', async (t) => {
+  const { cacheFolder, save, read } = sourceBench(t);
+  const old = join(cacheFolder, 'v1');
+  const names = ['a'.repeat(24) + '-01234567.gpkg', 'mine.gpkg'];
+  mkdirSync(old, { recursive: true });
+  for (const name of names) writeFileSync(join(old, name), '');
+  await read(save('a.csv', 'label\none\n'));
+  t.strictSame(readdirSync(old), names);
+  for (const name of [...names, '.']) setAge(join(old, name), 31 * 24 * HOUR_MS);
+  await read(save('b.csv', 'label\none\n'));
+  t.strictSame(readdirSync(old), ['mine.gpkg']);
+});
+
+t.test('a request that waits for a worker keeps its snapshot, whatever another server does', async (t) => {
+  const cache = temporaryFolder(t);
+  const folder = temporaryFolder(t);
+  const path = join(folder, 'a.csv');
+  writeFileSync(path, 'label,lat,lon\nv0,50,7\n');
+  const args = [writeMap(folder, layerBlock('a', path)), '--cache-folder', cache];
+  const one = await startServer(t, args);
+  const other = await startServer(t, args);
+  async function publish(label, servers) {
+    writeFileSync(path, `label,lat,lon\n${label},50,7\n`);
+    for (const server of servers) await eventually(async () => (await labels(server)) === label);
+  }
+  // No worker of this server has opened the snapshot yet.
+  await eventually(async () => (await one.get('/readyz')).ok);
+  await eventually(async () => (await one.get('/ogcapi/collections/a')).ok);
+
+  const workers = childrenOf(one.child.pid);
+  for (const pid of workers) process.kill(pid, 'SIGSTOP');
+  const waiting = labels(one);
+  try {
+    for (const label of ['v1', 'v2', 'v3', 'v4']) await publish(label, [other]);
+    t.equal(snapshots(cache).length, 3, 'only the held one is kept beside the last two');
+  } finally {
+    for (const pid of workers) process.kill(pid, 'SIGCONT');
+  }
+  t.match(await waiting, /^v\d$/);
+  for (const label of ['v5', 'v6']) await publish(label, [one, other]);
+  t.equal(snapshots(cache).length, 2);
+
+  rmSync(cache, { recursive: true });
+  await publish('v7', [one, other]);
+  await Promise.all([one.stop(), other.stop()]);
+  t.strictSame(filesIn(cache, '.held'), []);
 });
