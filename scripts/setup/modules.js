@@ -1,8 +1,8 @@
-// The two native modules: where each keeps its binary, and the commands that download or compile it.
+// The two native modules: where each keeps its binary, whether that loads, and how to download or compile it.
 import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { run } from './run.js';
+import { attempt, run } from './run.js';
 
 export const ABI = `node-v${process.versions.modules}`;
 
@@ -68,9 +68,30 @@ export function nativeModules(root) {
   return { gdal, sqlite: sqliteModule(root, gdal) };
 }
 
-/** The modules that have no binary for this Node. It loads none, so the server can ask at each start. */
-export function unbuiltModules(root) {
-  return Object.values(nativeModules(root))
-    .filter(({ binary }) => !existsSync(binary))
-    .map(({ name }) => name);
+/** Loads a module in a process of its own. Gives the loader's reason, without its stack, if that fails. */
+async function reasonNotToLoad({ probe, folder }) {
+  const script = `try { ${probe} } catch (error) { console.log('\\n' + error.message); process.exit(1) }`;
+  const { ok, output } = await attempt(process.execPath, ['--eval', script], { cwd: folder });
+  if (ok) return undefined;
+  const [reason] = output.split(/Please try re-compiling|Require stack:/);
+  return reason.replace(/\s+/g, ' ').trim().replace(/\.$/, '') || 'it crashes';
+}
+
+/** What to tell the operator if the module `gdal` or `sqlite` does not load; undefined if it does. */
+export async function loadingFault(root, key) {
+  let module;
+  try {
+    module = nativeModules(root)[key];
+  } catch (error) {
+    const [reason] = error.message.split('\n');
+    return `a package is missing (${reason}). Run "npm install" (in a checkout: "npm run setup").`;
+  }
+  const reason = await reasonNotToLoad(module);
+  if (reason === undefined) return undefined;
+  const binary = `binary of ${module.name}`;
+  const node = `Node ${process.versions.node}`;
+  const fault = existsSync(module.binary)
+    ? `the ${binary} does not load in ${node} (${reason})`
+    : `there is no ${binary} for ${node}`;
+  return `${fault}. Run "ogrserve setup" once (in an application: "npx ogrserve setup"; in a checkout: "npm run setup").`;
 }

@@ -30,7 +30,7 @@ async function withRuntime(flags: Flags, work: (runtime: Runtime) => Promise<voi
   try {
     await work(runtime);
   } finally {
-    await runtime.pool.close();
+    await runtime.close();
   }
 }
 

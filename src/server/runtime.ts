@@ -1,9 +1,8 @@
 // Starts the workers, and loads, examines and reloads the maps. The server and every command stand on it.
-import { mkdirSync } from 'node:fs';
 import { explain } from '../shared/errors.js';
 import type { Inventory } from '../shared/query/format.js';
 import { type FoundLayer, isPostgres } from '../shared/query/source.js';
-import { sweepFolders } from '../shared/scratch.js';
+import { removeFolder, restoreFolder, sweepFolders } from '../shared/scratch.js';
 import { Catalog } from './catalog/catalog.js';
 import {
   absoluteLocation,
@@ -16,14 +15,20 @@ import { lintLayer } from './catalog/lint.js';
 import { defineMap } from './catalog/map-definition.js';
 import type { Layer, MapDefinition, Problem } from './catalog/model.js';
 import { describeProblem, isError, isProblem } from './catalog/problem.js';
+import { SnapshotHolds } from './catalog/snapshot-holds.js';
 import { parseMapfile, readMapfile } from './mapfile/read.js';
+import { requireNativeModule } from './pool/native-modules.js';
 import { Pool, type PoolLog } from './pool/pool.js';
 import { storedQueriesOf } from './protocols/wfs/stored-queries.js';
+import { type CachePlace, chooseCachePlace, prepareTempFolder } from './settings/folders.js';
 import type { Settings } from './settings/settings.js';
 
 export interface Log extends PoolLog {
   error(message: string): void;
 }
+
+/** Reads something that must change together with the maps, and gives the function that applies it. */
+export type PrepareChange = () => () => void;
 
 function isMapfile(location: string): boolean {
   return /\.map$/i.test(location) && !isPostgres(location);
@@ -36,11 +41,22 @@ function refuseRepeatedNames(maps: readonly MapDefinition[]): void {
   if (repeated !== undefined) throw new Error(`two maps are named ${repeated}; give each its own NAME`);
 }
 
+/** What the workers' GDAL can do, once they are known to have both of their native modules. */
+async function inventoryOf(pool: Pool): Promise<Inventory> {
+  // A worker loads GDAL as it starts, but SQLite only with its first file.
+  const [started, sqlite] = await Promise.allSettled([pool.ready, requireNativeModule('sqlite')]);
+  if (started.status === 'rejected') await requireNativeModule('gdal');
+  if (sqlite.status === 'rejected') throw sqlite.reason;
+  if (started.status === 'rejected') throw started.reason;
+  return pool.call('inventory');
+}
+
 /** The workers, the catalog and the maps: all that a server or a command works with. */
 export class Runtime {
   /** The maps being served, the default first. */
   maps: readonly MapDefinition[] = [];
   readonly catalog: Catalog;
+  private readonly holds: SnapshotHolds;
   /** The latest reload. Each waits for the one before it. */
   private reloading = Promise.resolve(true);
 
@@ -49,21 +65,38 @@ export class Runtime {
     readonly pool: Pool,
     readonly gdal: Inventory,
     private readonly log: Log,
+    private readonly cache: CachePlace,
   ) {
-    this.catalog = new Catalog(pool.call, settings.cacheFolder, (problem) => this.report(problem));
+    // A request may wait for a second source, and then for a worker.
+    this.holds = new SnapshotHolds(settings.cacheFolder, 2 * settings.timeout * 1000);
+    this.catalog = new Catalog(this.holds.around(pool.call), settings.cacheFolder, (problem) => this.report(problem));
   }
 
-  static async start(settings: Settings, log: Log): Promise<Runtime> {
-    mkdirSync(settings.tempFolder, { recursive: true });
-    sweepFolders(settings.tempFolder);
+  static async start(given: Settings, log: Log): Promise<Runtime> {
+    prepareTempFolder(given.tempFolder);
+    const cache = chooseCachePlace(given, (message) => log.warn(message));
+    const settings = { ...given, cacheFolder: cache.folder };
     const pool = new Pool(settings, log);
     try {
-      await pool.ready;
-      return new Runtime(settings, pool, await pool.call('inventory'), log);
+      return new Runtime(settings, pool, await inventoryOf(pool), log, cache);
     } catch (error) {
       await pool.close();
       throw error;
     }
+  }
+
+  /** Ends the workers, and lets go of the cache. */
+  async close(): Promise<void> {
+    await this.pool.close();
+    this.holds.close();
+    if (this.cache.isForThisRun) removeFolder(this.cache.folder);
+  }
+
+  /** Readies the folders that a request may use, and gives the function to call when it has ended. */
+  beginRequest(): () => void {
+    // GDAL and SQLite keep temporary files there, and do not make it themselves.
+    restoreFolder(this.settings.tempFolder);
+    return this.holds.beginRequest();
   }
 
   /** Opens data files, folders or databases, and writes the mapfile that publishes them. */
@@ -86,14 +119,15 @@ export class Runtime {
 
   /** Each mapfile is a map, and all other locations together make one more. */
   async load(locations: readonly string[]): Promise<MapDefinition[]> {
-    const mapfiles = locations.filter(isMapfile).map(readMapfile);
+    const maps = locations.filter(isMapfile).map((path) => defineMap(readMapfile(path), this.gdal));
+    // Opening data can take minutes, so all that is wrong with the mapfiles is found first.
+    refuseRepeatedNames(maps);
     const data = locations.filter((location) => !isMapfile(location));
-    if (data.length > 0) {
-      const generated = parseMapfile(await this.generate(data), mapNameFor(data));
-      // It is not on disk, so there is no file to watch.
-      mapfiles.push({ ...generated, files: [] });
-    }
-    const maps = mapfiles.map((mapfile) => defineMap(mapfile, this.gdal));
+    if (data.length === 0) return maps;
+
+    const generated = parseMapfile(await this.generate(data), mapNameFor(data));
+    // It is not on disk, so there is no file to watch.
+    maps.push(defineMap({ ...generated, files: [] }, this.gdal));
     refuseRepeatedNames(maps);
     return maps;
   }
@@ -121,14 +155,19 @@ export class Runtime {
     }
   }
 
-  /** Replaces the maps if the new ones have no error that the old ones lack. Gives whether it did. */
-  reload(locations: readonly string[]): Promise<boolean> {
-    this.reloading = this.reloading.then(() => this.tryReload(locations));
+  /**
+   * Replaces the maps if the new ones have no error that the old ones lack. Gives whether it did. The logins, if there
+   * are any, change in the same tick or not at all.
+   */
+  reload(locations: readonly string[], prepareLogins?: PrepareChange): Promise<boolean> {
+    this.reloading = this.reloading.then(() => this.tryReload(locations, prepareLogins));
     return this.reloading;
   }
 
-  private async tryReload(locations: readonly string[]): Promise<boolean> {
+  private async tryReload(locations: readonly string[], prepareLogins?: PrepareChange): Promise<boolean> {
     try {
+      // Both are read in one tick, so that they are from the same edit.
+      const applyLogins = prepareLogins?.();
       const maps = await this.load(locations);
       const [before, after] = await Promise.all([this.problemsOf(this.maps), this.problemsOf(maps)]);
       // Problems are compared without their places, since an edit moves the lines below it.
@@ -136,12 +175,14 @@ export class Runtime {
       const fresh = after.filter(({ message }) => !known.has(message));
       const errors = fresh.filter(isError);
       if (errors.length > 0) throw new Error(errors.map(describeProblem).join('; '));
+      applyLogins?.();
       this.maps = maps;
       for (const problem of fresh) this.report(problem);
       this.log.info('reloaded the maps');
       return true;
     } catch (error) {
-      this.log.error(`the reload failed, so the old maps stay: ${explain(error)}`);
+      const kept = prepareLogins ? 'logins and maps' : 'maps';
+      this.log.error(`the reload failed, so the old ${kept} stay: ${explain(error)}`);
       return false;
     }
   }

@@ -16,7 +16,7 @@ const log = {
   error: (message) => logged.push(`error: ${message}`),
 };
 const runtime = await Runtime.start(withDefaults({ workers: 2, cacheFolder: join(folder, '.cache') }), log);
-t.teardown(() => runtime.pool.close());
+t.teardown(() => runtime.close());
 
 async function examine(options, source = data) {
   const [map] = await runtime.load([writeMap(folder, layerBlock('a', source, options))]);

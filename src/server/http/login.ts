@@ -22,9 +22,12 @@ export class Login {
     return new Login(() => new Access(accessFile));
   }
 
-  /** Reads the file again. If it has an error, this throws and the old logins stay. */
-  reload(): void {
-    this.access = this.readAccess();
+  /** Reads the file again, and gives the function that applies it. If the file has an error, this throws. */
+  prepareReload(): () => void {
+    const access = this.readAccess();
+    return () => {
+      this.access = access;
+    };
   }
 
   /** Throws a 401 unless the request may go on to its route. */

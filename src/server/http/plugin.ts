@@ -1,14 +1,16 @@
 // Puts the service together: the runtime, the hooks that every request passes, and the routes.
-import type { FastifyBaseLogger, FastifyInstance, FastifyRequest } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { convertRoutes } from '../../../routes/convert.js';
+import type { RouteConfig } from '../../../routes/dependencies.js';
 import { type Health, healthRoutes } from '../../../routes/health.js';
 import { ogcapiRoutes } from '../../../routes/ogcapi.js';
 import { owsRoutes } from '../../../routes/ows.js';
 import { problemHandler } from '../../../routes/problem.js';
 import { siteRoutes } from '../../../routes/site.js';
-import { explain, notFound } from '../../shared/errors.js';
+import { notFound } from '../../shared/errors.js';
 import { Runtime } from '../runtime.js';
-import { type Settings, withDefaults } from '../settings/settings.js';
+import { checkedSettings, checkOptions } from '../settings/checked.js';
+import type { Settings } from '../settings/settings.js';
 import { type Client, EVERYONE } from './client.js';
 import { Login } from './login.js';
 import { createMetrics, type Metrics } from './metrics.js';
@@ -16,6 +18,7 @@ import { addMiddleware } from './middleware.js';
 import { observeRequests } from './observe.js';
 import { Readiness } from './readiness.js';
 import { routeDependencies } from './route-dependencies.js';
+import { Startup } from './startup.js';
 
 /** What the owner of the process may do with a running service. */
 export interface Controls {
@@ -33,7 +36,7 @@ export interface OgrserveOptions {
   /** Mapfiles, or data to publish without one. */
   readonly sources: readonly string[];
   readonly settings?: Partial<Settings>;
-  /** Called once the service can answer. */
+  /** Called once the service can answer. Where data is slow to open, that is after the plugin has registered. */
   readonly onReady?: (controls: Controls) => void;
 }
 
@@ -43,6 +46,7 @@ interface Service {
   /** Absent if there is no access file. */
   readonly login?: Login;
   readonly metrics: Metrics;
+  readonly startup: Startup;
   readonly readiness: Readiness;
 }
 
@@ -50,24 +54,58 @@ async function startService(app: FastifyInstance, sources: readonly string[], se
   // A mistake in the access file is found before any worker starts.
   const login = settings.accessFile ? await Login.open(settings.accessFile) : undefined;
   const runtime = await Runtime.start(settings, app.log);
-  app.addHook('onClose', () => runtime.pool.close());
-  try {
-    await runtime.serve(sources);
-  } catch (error) {
-    await runtime.pool.close();
-    throw error;
+  const startup = new Startup(() => runtime.serve(sources), settings, app.log);
+  app.addHook('preClose', async () => startup.close());
+  app.addHook('onClose', () => runtime.close());
+  return { runtime, login, startup, metrics: createMetrics(runtime), readiness: new Readiness(runtime, startup) };
+}
+
+/** A reload may come while a request waits or its body arrives. It must not meet the new maps with its old rights. */
+function addLogin(app: FastifyInstance, runtime: Runtime, login: Login): void {
+  const mapsAtLogin = new WeakMap<FastifyRequest, Runtime['maps']>();
+  async function admit(request: FastifyRequest, reply: FastifyReply): Promise<void> {
+    while (mapsAtLogin.get(request) !== runtime.maps) {
+      mapsAtLogin.set(request, runtime.maps);
+      await login.admit(request, reply);
+    }
   }
-  return { runtime, login, metrics: createMetrics(runtime), readiness: new Readiness(runtime) };
+  app.addHook('onRequest', admit);
+  app.addHook('preHandler', admit);
 }
 
 /** Hooks run in the order in which they are added, so that a refused request is logged, and has its CORS headers. */
 async function addHooks(app: FastifyInstance, { runtime, login, metrics }: Service): Promise<void> {
   observeRequests(app, metrics, (request) => login?.clientOf(request).name);
   await addMiddleware(app, runtime.settings);
-  if (login) app.addHook('onRequest', (request, reply) => login.admit(request, reply));
+  if (login) addLogin(app, runtime, login);
 }
 
-async function addRoutes(app: FastifyInstance, { runtime, login, metrics, readiness }: Service): Promise<void> {
+async function waitForMaps(startup: Startup, reply: FastifyReply): Promise<void> {
+  const leaving = new AbortController();
+  reply.raw.once('close', () => leaving.abort());
+  try {
+    await startup.wait(leaving.signal);
+  } catch (error) {
+    // A connection that is kept alive would hold up an application that is closing.
+    if (reply.request.raw.httpVersionMajor === 1) reply.header('connection', 'close');
+    throw error;
+  }
+}
+
+/** The hook of the routes that use maps and workers, as the probes and the metrics do not. */
+function addMapHook(app: FastifyInstance, { runtime, startup }: Service): void {
+  app.addHook('onRequest', async (request, reply) => {
+    const { isPublic } = request.routeOptions.config as RouteConfig;
+    if (isPublic) return;
+    if (!startup.isReady) await waitForMaps(startup, reply);
+    const endRequest = runtime.beginRequest();
+    if (reply.raw.closed) endRequest();
+    else reply.raw.once('close', endRequest);
+  });
+}
+
+async function addRoutes(app: FastifyInstance, service: Service): Promise<void> {
+  const { runtime, login, metrics, readiness } = service;
   app.setErrorHandler(problemHandler);
   app.setNotFoundHandler((request, reply) =>
     problemHandler(notFound('There is nothing at this address.'), request, reply),
@@ -75,9 +113,12 @@ async function addRoutes(app: FastifyInstance, { runtime, login, metrics, readin
 
   const clientOf = (request: FastifyRequest): Client => (login ? login.clientOf(request) : EVERYONE);
   const dependencies = routeDependencies(runtime, app.prefix, clientOf);
-  for (const routes of [owsRoutes, ogcapiRoutes, siteRoutes, convertRoutes]) {
-    await app.register(routes, { dependencies });
-  }
+  await app.register(async (mapRoutes) => {
+    addMapHook(mapRoutes, service);
+    for (const routes of [owsRoutes, ogcapiRoutes, siteRoutes, convertRoutes]) {
+      await mapRoutes.register(routes, { dependencies });
+    }
+  });
 
   const { registry } = metrics;
   const health: Health = {
@@ -87,18 +128,9 @@ async function addRoutes(app: FastifyInstance, { runtime, login, metrics, readin
   await app.register(healthRoutes, { health });
 }
 
-function controlsOf(service: Service, sources: readonly string[], log: FastifyBaseLogger): Controls {
-  const { runtime, login, readiness } = service;
+function controlsOf({ runtime, login, readiness }: Service, sources: readonly string[]): Controls {
   return {
-    async reload() {
-      try {
-        login?.reload();
-      } catch (error) {
-        log.error(`the reload failed, so the old logins and maps stay: ${explain(error)}`);
-        return false;
-      }
-      return runtime.reload(sources);
-    },
+    reload: () => runtime.reload(sources, login && (() => login.prepareReload())),
     drain: () => readiness.drain(),
     files() {
       const { accessFile } = runtime.settings;
@@ -109,10 +141,29 @@ function controlsOf(service: Service, sources: readonly string[], log: FastifyBa
   };
 }
 
+/** When the registration must stop waiting for the maps: halfway to Fastify's `pluginTimeout`, if there is one. */
+function registrationDeadline(app: FastifyInstance): number {
+  const { pluginTimeout } = app.initialConfig;
+  return pluginTimeout ? performance.now() + pluginTimeout / 2 : Infinity;
+}
+
 /** The whole service, as a Fastify plugin. Its workers stop when the application closes. */
-export async function ogrserve(app: FastifyInstance, { sources, settings, onReady }: OgrserveOptions): Promise<void> {
-  const service = await startService(app, sources, withDefaults(settings));
-  await addHooks(app, service);
-  await addRoutes(app, service);
-  onReady?.(controlsOf(service, sources, app.log));
+export async function ogrserve(app: FastifyInstance, options: OgrserveOptions): Promise<void> {
+  checkOptions(options);
+  const { sources, onReady } = options;
+  const settings = checkedSettings(options.settings);
+  if (process.env.OGRSERVE_ACCESS_FILE && !settings.accessFile) {
+    app.log.warn('login is off: the plugin reads settings.accessFile, and not the variable OGRSERVE_ACCESS_FILE');
+  }
+
+  const deadline = registrationDeadline(app);
+  const service = await startService(app, sources, settings);
+  try {
+    await addHooks(app, service);
+    await addRoutes(app, service);
+    await service.startup.begin(deadline, () => onReady?.(controlsOf(service, sources)));
+  } catch (error) {
+    await service.runtime.close();
+    throw error;
+  }
 }

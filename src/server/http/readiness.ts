@@ -1,10 +1,11 @@
-// What `/readyz` reports: whether the server is stopping, and whether every layer's source can be read.
+// What `/readyz` reports: whether the server is starting or stopping, and whether every layer's source can be read.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { FALSE } from '../../shared/query/filter.js';
 import type { Layer, LayerDefinition, MapDefinition } from '../catalog/model.js';
 import { isProblem } from '../catalog/problem.js';
 import { layerQuery } from '../protocols/core/layer-query.js';
 import type { Runtime } from '../runtime.js';
+import type { Startup } from './startup.js';
 
 /** A source that takes longer than this counts as unreachable. */
 const PATIENCE_MS = 3000;
@@ -39,7 +40,10 @@ export class Readiness {
   /** The count that is under way or has just ended. Probes that come together share it. */
   private unreachable?: Promise<number>;
 
-  constructor(private readonly runtime: Runtime) {}
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly startup: Startup,
+  ) {}
 
   /** Makes the server unready from now on. */
   drain(): void {
@@ -48,6 +52,8 @@ export class Readiness {
 
   /** What keeps the server from being ready; empty if nothing does. */
   async obstacles(): Promise<string[]> {
+    const atStart = this.startup.obstacle();
+    if (atStart !== undefined) return [atStart];
     const count = this.isDraining ? 0 : await this.sharedCount();
     // The server may have begun to stop while the sources were looked at.
     if (this.isDraining) return ['the server is stopping'];

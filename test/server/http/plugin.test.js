@@ -2,6 +2,7 @@
 import { renameSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { PassThrough } from 'node:stream';
 import Fastify from 'fastify';
 import t from 'tap';
 import ogrserve from '../../../dist/src/index.js';
@@ -68,6 +69,50 @@ t.test('a reload with an error keeps the old logins and maps', async (t) => {
   t.strictSame(await layerNames(app, { authorization: 'Bearer new' }), ['renamed']);
   t.equal((await app.inject({ url: '/ogcapi', headers: { 'x-api-key': 'old' } })).statusCode, 401);
   t.equal(controls.firstLayer(), 'renamed');
+});
+
+t.test('a reload changes the logins and the maps together, or neither', async (t) => {
+  const accessFile = join(temporaryFolder(t), 'access.json');
+  const allow = (key) => writeFileSync(accessFile, JSON.stringify({ keys: [{ name: 'app', key, layers: ['*'] }] }));
+  allow('old');
+  const { app, folder, data, controls } = await startApp(t, { accessFile });
+  async function seenWith(key) {
+    const response = await app.inject({ url: '/ogcapi/collections', headers: { 'x-api-key': key } });
+    return `${key} ${response.json().collections?.[0].id ?? response.statusCode}`;
+  }
+
+  allow('new');
+  writeMap(folder, layerBlock('secret', 'gone.gpkg'));
+  t.strictSame(await Promise.all([controls.reload(), controls.reload()]), [false, false]);
+  t.strictSame([await seenWith('old'), await seenWith('new')], ['old sites', 'new 401']);
+
+  const body = new PassThrough();
+  const slowPost = app.inject({ method: 'POST', url: '/ows', headers: { 'x-api-key': 'old' }, body });
+  body.write('SERVICE=WFS&VERSION=2.0.0&');
+  writeMap(folder, layerBlock('secret', data));
+  let isDone = false;
+  const reloads = Promise.all([controls.reload(), controls.reload()]).finally(() => {
+    isDone = true;
+  });
+  const seen = new Set();
+  while (!isDone) seen.add(await seenWith('old')).add(await seenWith('new'));
+  t.strictSame(await reloads, [true, true]);
+  t.strictSame(
+    ['old secret', 'new sites'].filter((mix) => seen.has(mix)),
+    [],
+  );
+  body.end('REQUEST=GetFeature&TYPENAMES=secret');
+  t.equal((await slowPost).statusCode, 401, 'a request that began before the reload has the new rights');
+});
+
+t.test('wrong options and early errors fail the registration', async (t) => {
+  const folder = temporaryFolder(t);
+  const register = async (options) => Fastify().register(ogrserve, options);
+  await t.rejects(register({ sources: ['a.map'], settings: { acessFile: 'a' } }), /did you mean accessFile/);
+  await t.rejects(register({ sources: ['a.map'], accessFile: 'a' }), /did you mean settings.accessFile/);
+  const settings = { workers: 2, cacheFolder: folder };
+  await t.rejects(register({ sources: [join(folder, 'gone.csv')], settings }), /there is no file/);
+  await t.rejects(register({ sources: ['a.map'], settings: { ...settings, trustProxy: 'x' } }), /trust-proxy/);
 });
 
 t.test('links start from --public-url, else from a Host that is plain', async (t) => {
