@@ -1,18 +1,26 @@
 // Sends mixed requests to a server on loopback, with worker kills, disconnects and reloads, and checks every answer
-// that completes.   --requests N   (100,000 by default)
+// that completes.
+//   --requests N        100,000 by default
+//   --deadline SECONDS  when it fails if it has not ended; by default 300, and one more for every 50 requests
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { parseArgs } from 'node:util';
+import { MAX_SECONDS } from '../dist/src/server/settings/kinds.js';
 import { layerBlock, writeMap } from '../test/support/data.js';
 import { childrenOf, openFileCount, residentBytes } from '../test/support/processes.js';
 import { eventually, metric } from '../test/support/read.js';
 import { listing, manyPoints, writeLayers } from '../test/support/samples.js';
 import { startServer, temporaryFolder } from '../test/support/server.js';
+import { Deadline } from './soak/deadline.js';
 import { nextRequest, POINT_COUNT, random } from './soak/requests.js';
 
-const { values: flags } = parseArgs({ options: { requests: { type: 'string', default: '100000' } } });
+const options = { requests: { type: 'string', default: '100000' }, deadline: { type: 'string' } };
+const { values: flags } = parseArgs({ options });
 const total = Number(flags.requests);
+const seconds = Number(flags.deadline ?? 300 + Math.ceil(total / 50));
+assert.ok(Number.isInteger(total) && total >= 10, '--requests needs a whole number from 10 up');
+assert.ok(seconds > 0 && seconds <= MAX_SECONDS, `--deadline needs seconds, up to ${MAX_SECONDS}`);
 const CLIENTS = 6;
 const WORKERS = 3;
 /** One fault in this many requests. The last half has no kills, so that a leak in a worker would show. */
@@ -22,11 +30,20 @@ const MAX_WRONG_SHOWN = 5;
 const cleanUps = [];
 /** Stands in for the test that the support functions expect. */
 const owner = { teardown: (cleanUp) => cleanUps.unshift(cleanUp) };
+
+async function cleanUpAll() {
+  while (cleanUps.length > 0) await cleanUps.shift()();
+}
+
+const deadline = new Deadline(seconds, cleanUpAll);
 const folder = temporaryFolder(owner);
 const data = writeLayers(folder, manyPoints(POINT_COUNT, 40));
 const metadata = listing('geojson', 'csv', 'shapezip', 'gpkg', 'kml');
 const mapfile = writeMap(folder, layerBlock('many', data), { metadata });
-const server = await startServer(owner, [mapfile, '--workers', String(WORKERS)]);
+const server = await deadline.waitFor(
+  'the server to start',
+  startServer(owner, [mapfile, '--workers', String(WORKERS)]),
+);
 
 const tally = { sent: 0, right: 0, wrong: 0, abandoned: 0, lost: 0, kills: 0, reloads: 0 };
 /** The megabytes that all processes held before each fault. */
@@ -84,7 +101,8 @@ async function client() {
   while (tally.sent < total) {
     tally.sent++;
     if (tally.sent % FAULT_INTERVAL === 0) causeFault();
-    await checkRequest(nextRequest(server));
+    const request = nextRequest(server);
+    await deadline.waitFor(`request ${tally.sent} of ${total}: ${request.name}`, checkRequest(request));
   }
 }
 
@@ -101,7 +119,7 @@ function peakMemory(from, to) {
 
 try {
   await Promise.all(Array.from({ length: CLIENTS }, client));
-  await eventually(allWorkersAreIdle);
+  await deadline.waitFor('all workers to be idle', eventually(allWorkersAreIdle));
   const earlierPeak = peakMemory(0.6, 0.8);
   const lastPeak = peakMemory(0.8, 1);
   console.log(tally, `peak memory: ${earlierPeak} MB in the fourth fifth, ${lastPeak} MB in the last`);
@@ -109,11 +127,12 @@ try {
   assert.ok(tally.lost <= 2 * tally.kills, 'a kill costs only the request of its worker');
   assert.ok(lastPeak <= earlierPeak * 1.25, 'memory is flat');
   assert.deepEqual(readdirSync(server.tempFolder), []);
-  assert.equal(await metric(server, 'vsimem_entries'), 0);
-  assert.equal(await metric(server, 'spool_bytes'), 0);
+  assert.equal(await deadline.waitFor('the metrics', metric(server, 'vsimem_entries')), 0);
+  assert.equal(await deadline.waitFor('the metrics', metric(server, 'spool_bytes')), 0);
   // The clients close their idle connections after a few seconds. What remains is Node's own and the workers' pipes.
-  await eventually(() => processes().every((pid) => openFileCount(pid) < 45), 90_000);
+  const holdsFewFiles = () => processes().every((pid) => openFileCount(pid) < 45);
+  await deadline.waitFor('open files to be closed', eventually(holdsFewFiles, 90_000));
   console.log('nothing is wrong, and nothing is left');
 } finally {
-  for (const cleanUp of cleanUps) await cleanUp();
+  await deadline.waitFor('the server to stop', cleanUpAll());
 }

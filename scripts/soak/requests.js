@@ -73,28 +73,34 @@ export function nextRequest(server) {
   const square = randomSquare();
   const { box, codes } = square;
   const [firstCode, ...otherCodes] = codes;
-  const wfs = (more) => (init) => server.wfs({ TYPENAMES: 'many', BBOX: `${box},CRS:84`, ...more }, init);
-  const api = (more) => (init) => server.get(items('many'), { limit: 100, ...more }, init);
+  const wfs = (more) => ({
+    name: `WFS ${JSON.stringify({ BBOX: box, ...more })}`,
+    send: (init) => server.wfs({ TYPENAMES: 'many', BBOX: `${box},CRS:84`, ...more }, init),
+  });
+  const api = (more) => ({
+    name: `OGC API ${JSON.stringify(more)}`,
+    send: (init) => server.get(items('many'), { limit: 100, ...more }, init),
+  });
 
   const draw = random(1000);
   if (draw < 2) {
     const expected = Array.from({ length: LARGE_PAGE }, (_, at) => at + 1);
-    return { send: api({ f: 'geojson', limit: LARGE_PAGE }), read: codesInJson, expected };
+    return { ...api({ f: 'geojson', limit: LARGE_PAGE }), read: codesInJson, expected };
   }
   if (draw < 40) {
     const format = FILE_FORMATS[draw % FILE_FORMATS.length];
-    return { send: wfs({ OUTPUTFORMAT: format }), read: codesInFiles, expected: codes };
+    return { ...wfs({ OUTPUTFORMAT: format }), read: codesInFiles, expected: codes };
   }
-  if (draw < 70) return { send: api({ filter: 'code >' }), read: statusInJson, expected: [400] };
+  if (draw < 70) return { ...api({ filter: 'code >' }), read: statusInJson, expected: [400] };
   if (draw < 170) {
     const send = (init) => server.get('/ows', clickOn(square), init);
-    return { send, read: codesMatching(/code = '(\d+)'/g), expected: [firstCode] };
+    return { name: `GetFeatureInfo in ${box}`, send, read: codesMatching(/code = '(\d+)'/g), expected: [firstCode] };
   }
-  if (draw < 400) return { send: wfs({}), read: codesMatching(/<ms:code>(\d+)</g), expected: codes };
+  if (draw < 400) return { ...wfs({}), read: codesMatching(/<ms:code>(\d+)</g), expected: codes };
   if (draw < 550) {
-    const send = api({ bbox: box, filter: `code <> ${firstCode}`, sortby: '-code' });
-    return { send, read: codesInJson, expected: otherCodes.toReversed() };
+    const request = api({ bbox: box, filter: `code <> ${firstCode}`, sortby: '-code' });
+    return { ...request, read: codesInJson, expected: otherCodes.toReversed() };
   }
   const crs = draw % 2 === 1 ? 'EPSG:3857' : 'EPSG:4326';
-  return { send: wfs({ OUTPUTFORMAT: 'geojson', SRSNAME: crs }), read: codesInJson, expected: codes };
+  return { ...wfs({ OUTPUTFORMAT: 'geojson', SRSNAME: crs }), read: codesInJson, expected: codes };
 }
