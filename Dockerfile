@@ -8,7 +8,8 @@ FROM node:20-bookworm-slim
 COPY docker/runtime.sh /tmp/runtime.sh
 RUN /tmp/runtime.sh && rm -rf /tmp/runtime.sh /var/lib/apt/lists/* && install -d -o node /var/cache/ogrserve
 COPY --from=build /opt/ogrserve /opt/ogrserve
-ENV NODE_ENV=production OGRSERVE_HOST=0.0.0.0 OGRSERVE_CACHE_FOLDER=/var/cache/ogrserve
+# The cache is /var/cache/ogrserve. A user who cannot write there, as with --user, gets one in the temp folder.
+ENV NODE_ENV=production OGRSERVE_HOST=0.0.0.0 XDG_CACHE_HOME=/var/cache
 USER node
 EXPOSE 8080
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s CMD ["node", "/opt/ogrserve/docker/health.js"]

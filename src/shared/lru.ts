@@ -20,6 +20,10 @@ export class Lru<Key, Value> {
     return value;
   }
 
+  keys(): Key[] {
+    return [...this.entries.keys()];
+  }
+
   delete(key: Key): void {
     const value = this.entries.get(key);
     if (value === undefined) return;

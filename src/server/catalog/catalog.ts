@@ -50,16 +50,16 @@ export class Catalog implements Geodesy {
     return remember(this.boxes, `${box} ${from} ${to}`, () => this.call('transformBox', box, from, to));
   }
 
-  /** With `isOneOfMany`, a source that does not answer is a 503 soon, so that it does not hold up the others. */
+  /** `Source.current` explains `patienceMs`. */
   async open(
     map: MapDefinition,
     definition: LayerDefinition,
     protocol: Protocol,
     parameters: Parameters,
-    isOneOfMany = false,
+    patienceMs?: number,
   ): Promise<Layer> {
     const variant = this.variant(definition, parameters);
-    const prepared = await variant.source.current(isOneOfMany);
+    const prepared = await variant.source.current(patienceMs);
     if (variant.prepared !== prepared) {
       variant.prepared = prepared;
       variant.published = {};
@@ -79,10 +79,10 @@ export class Catalog implements Geodesy {
   }
 
   /** Opens a layer ahead of requests. If that fails, it gives what is wrong instead. */
-  async examine(map: MapDefinition, definition: LayerDefinition, isOneOfMany = false): Promise<Layer | Problem> {
+  async examine(map: MapDefinition, definition: LayerDefinition, patienceMs?: number): Promise<Layer | Problem> {
     const protocol = definition.type === 'raster' ? 'wms' : 'wfs';
     try {
-      return await this.open(map, definition, protocol, new Map(), isOneOfMany);
+      return await this.open(map, definition, protocol, new Map(), patienceMs);
     } catch (error) {
       // A layer whose path holds a `%name%` may well open once a request gives the value.
       const waitsForValue = error instanceof ServiceError && error.code === 'MissingParameterValue';

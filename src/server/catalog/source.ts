@@ -1,4 +1,5 @@
 // Keeps one source current: it has a worker prepare it again when its files change or enough time has passed.
+import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { explain, ServiceError, unavailable } from '../../shared/errors.js';
 import { stampFiles } from '../../shared/file-stamp.js';
@@ -42,13 +43,19 @@ export class Source {
     private readonly report: (message: string) => void,
   ) {}
 
-  /** With `isOneOfMany`, a source that does not answer is a 503 soon, so that it does not hold up the others. */
-  async current(isOneOfMany = false): Promise<PreparedSource> {
+  /**
+   * Whoever needs many sources gives `patienceMs`, so that one does not hold up the others. It is then a 503 once that
+   * time has passed, and as soon as it is known not to answer.
+   */
+  async current(patienceMs?: number): Promise<PreparedSource> {
     if (!this.renewal && this.isDue()) this.renew();
     const { renewal } = this;
-    if (renewal && !this.prepared) await (isOneOfMany ? this.doneUnlessStalled(renewal) : renewal.done);
-    // A source that is not watched is not known to have changed, so its renewal keeps nobody waiting.
-    else if (renewal && this.prepared?.watch) await renewal.doneOrLate;
+    if (renewal && !this.canBeRead()) {
+      await (patienceMs === undefined ? renewal.done : this.doneUnlessStalled(renewal, patienceMs));
+    } else if (renewal && this.prepared?.watch) {
+      // A source that is not watched is not known to have changed, so its renewal keeps nobody waiting.
+      await renewal.doneOrLate;
+    }
     if (!this.prepared) throw this.failure;
     return this.prepared;
   }
@@ -58,10 +65,18 @@ export class Source {
     this.checkedAt = -Infinity;
   }
 
-  private async doneUnlessStalled(renewal: Renewal): Promise<void> {
+  /** Whether what was prepared before is still there, as a snapshot is not once the cache has been emptied. */
+  private canBeRead(): boolean {
+    const table = this.prepared?.table;
+    return table?.kind === 'geopackage' ? existsSync(table.path) : table !== undefined;
+  }
+
+  private async doneUnlessStalled(renewal: Renewal, patienceMs: number): Promise<void> {
+    const tooLate = performance.now() + patienceMs;
     const isDone = renewal.done.then(() => true);
     while (!(await Promise.race([isDone, sleep(CHECK_INTERVAL_MS, false, { ref: false })]))) {
-      if (renewal.attempt.isStalled()) throw unavailable('The source does not answer.', 'its source does not answer');
+      const givesUp = renewal.attempt.isStalled() || performance.now() > tooLate;
+      if (givesUp) throw unavailable('The source does not answer.', 'its source does not answer');
     }
   }
 

@@ -38,10 +38,10 @@ export class LightPlanning {
   }
 
   backend(work: RequestWork): Backend {
-    const { maps, gdal, catalog } = this.runtime;
+    const { gdal, catalog } = this.runtime;
     return {
       settings: this.settings,
-      maps,
+      maps: work.maps,
       builtInFormats: gdal.formats,
       catalog,
       call: work.call,

@@ -61,7 +61,9 @@ export class RequestContext implements MapContext {
 
   async openAll(layers: readonly LayerDefinition[], protocol: Protocol): Promise<Layer[]> {
     const { backend, map, parameters } = this;
-    const opening = layers.map((layer) => backend.catalog.open(map, layer, protocol, parameters, true));
+    // The listing must be written before the request's time is up.
+    const patienceMs = this.settings.timeout * 1000 * 0.8;
+    const opening = layers.map((layer) => backend.catalog.open(map, layer, protocol, parameters, patienceMs));
     const results = await Promise.allSettled(opening);
     return results.filter((result) => result.status === 'fulfilled').map(({ value }) => value);
   }

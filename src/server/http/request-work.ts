@@ -14,10 +14,15 @@ import type { Lifetime } from './lifetime.js';
 const UPLOAD_CALL = { lane: lane('uploads'), graceMs: 2000, timeLimit: undefined };
 
 export class RequestWork {
+  /** The maps as they were when the work began. */
+  readonly maps: Runtime['maps'];
+
   constructor(
     private readonly runtime: Runtime,
     readonly lifetime: Lifetime,
-  ) {}
+  ) {
+    this.maps = runtime.maps;
+  }
 
   readonly call: Call = (name, ...args) => this.lifetime.own(this.runtime.pool.startCall(name, args, UPLOAD_CALL));
 

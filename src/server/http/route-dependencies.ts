@@ -6,10 +6,10 @@ import type { PlanName } from '../../../routes/plans.js';
 import { limitExceeded, timedOut } from '../../shared/errors.js';
 import type { Runtime } from '../runtime.js';
 import type { Settings } from '../settings/settings.js';
+import type { Admission } from './admission.js';
 import type { Visitor } from './backend.js';
 import { baseUrlFinder } from './base-url.js';
 import { BodyMemory, type HeldBody } from './body-memory.js';
-import type { Client } from './client.js';
 import { Lifetime } from './lifetime.js';
 import { LightPlanning } from './light-planning.js';
 import { Planner } from './planner/planner.js';
@@ -29,7 +29,8 @@ class Dependencies implements RouteDependencies {
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly visitorOf: (request: FastifyRequest) => Visitor,
+    private readonly admission: Admission,
+    private readonly baseUrlOf: (request: FastifyRequest) => string,
   ) {
     this.settings = runtime.settings;
     this.planner = new Planner(runtime);
@@ -49,6 +50,7 @@ class Dependencies implements RouteDependencies {
     // Its memory stands for that of the query too, until a worker has taken it and begun to answer.
     const release = body?.release;
     try {
+      while (!this.admission.isCurrent(request)) await this.admission.admit(request, reply);
       const lifetime = new Lifetime(reply.raw);
       if (upload) lifetime.limit(settings.uploadTimeout, uploadTimedOut);
       else lifetime.limit(settings.timeout, timedOut);
@@ -68,6 +70,17 @@ class Dependencies implements RouteDependencies {
     }
   }
 
+  private visitorOf(request: FastifyRequest): Visitor {
+    return {
+      client: this.admission.clientOf(request),
+      baseUrl: this.baseUrlOf(request),
+      // Behind a proxy the address takes work to find, and few maps ask for it.
+      get address() {
+        return request.ip;
+      },
+    };
+  }
+
   private async readBody(stream: NonNullable<Content['body']>, request: FastifyRequest): Promise<HeldBody> {
     try {
       return await this.bodies.read(stream, Number(request.headers['content-length']));
@@ -78,20 +91,8 @@ class Dependencies implements RouteDependencies {
   }
 }
 
-export function routeDependencies(
-  runtime: Runtime,
-  app: FastifyInstance,
-  clientOf: (request: FastifyRequest) => Client,
-): RouteDependencies {
-  const baseUrlOf = baseUrlFinder(runtime.settings, app.prefix);
-  const dependencies = new Dependencies(runtime, (request) => ({
-    client: clientOf(request),
-    baseUrl: baseUrlOf(request),
-    // Behind a proxy the address takes work to find, and few maps ask for it.
-    get address() {
-      return request.ip;
-    },
-  }));
+export function routeDependencies(runtime: Runtime, app: FastifyInstance, admission: Admission): RouteDependencies {
+  const dependencies = new Dependencies(runtime, admission, baseUrlFinder(runtime.settings, app.prefix));
   app.addHook('onClose', async () => dependencies.planner.close());
   return dependencies;
 }

@@ -41,8 +41,8 @@ const sources: SourceSupply = {
   obtain(use) {
     let known: PreparedSource | undefined;
     return {
-      async current(isOneOfMany) {
-        const prepared = await ask<PreparedSource>({ kind: 'source', use, isOneOfMany });
+      async current(patienceMs) {
+        const prepared = await ask<PreparedSource>({ kind: 'source', use, patienceMs });
         // Layers are cached by this object, so it stays while nothing has changed.
         if (!known || JSON.stringify(prepared) !== JSON.stringify(known)) known = prepared;
         return known;

@@ -18,7 +18,7 @@ export interface Setup {
 
 /** The planner has no workers and no sources of its own. `request` is the id of an assignment. */
 export type Question =
-  | { readonly kind: 'source'; readonly use: SourceUse; readonly isOneOfMany?: boolean }
+  | { readonly kind: 'source'; readonly use: SourceUse; readonly patienceMs?: number }
   /** Without a `request`, the call is the catalog's, and all requests share its value. */
   | { readonly kind: 'call'; readonly request?: number; readonly name: keyof Calls; readonly args: unknown[] }
   | { readonly kind: 'read'; readonly request: number; readonly query: PackedQuery; readonly origin: QueryOrigin };

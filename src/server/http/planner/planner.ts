@@ -94,6 +94,7 @@ export class Planner {
       message: (message) => this.onMessage(message),
       exit: (exit) => this.onExit(exit),
     });
+    this.process.useMaps(next.work.maps);
     this.process.send({ kind: 'plan', id: next.id, assignment: next.assignment });
   }
 
@@ -128,7 +129,7 @@ export class Planner {
 
   private valueOf(question: Question): Promise<unknown> {
     const { sources, pool } = this.runtime;
-    if (question.kind === 'source') return sources.obtain(question.use).current(question.isOneOfMany);
+    if (question.kind === 'source') return sources.obtain(question.use).current(question.patienceMs);
     if (question.kind === 'read') return this.workOf(question.request).read(question.query, question.origin);
     const { request, name, args } = question;
     // The arguments were checked against `Calls` where the planner made the call.

@@ -61,14 +61,17 @@ export class PlannerProcess {
     });
   }
 
-  /** Sends the maps first if they have changed. */
+  /** Has the plans from here on use these maps. */
+  useMaps(maps: readonly MapDefinition[]): void {
+    if (maps === this.knownMaps) return;
+    this.knownMaps = maps;
+    const { settings, gdal } = this.runtime;
+    this.send({ kind: 'setup', setup: { settings, gdal, mapfiles: maps.map((map) => map.original) } });
+  }
+
   send(order: ToPlanner): void {
-    const { settings, gdal, maps } = this.runtime;
-    if (maps !== this.knownMaps) {
-      this.knownMaps = maps;
-      this.write({ kind: 'setup', setup: { settings, gdal, mapfiles: maps.map((map) => map.original) } });
-    }
-    this.write(order);
+    // The channel breaks only with its process, and `close` reports that. A process that never started has none.
+    if (this.child.connected) this.child.send(order, () => {});
   }
 
   /** Ends the process, and tells the listener no more of it. One that is busy would hear nothing, so it is killed. */
@@ -77,11 +80,6 @@ export class PlannerProcess {
     this.child.removeAllListeners('message');
     if (!isBusy && this.child.connected) this.child.disconnect();
     else this.child.kill('SIGKILL');
-  }
-
-  private write(order: ToPlanner): void {
-    // The channel breaks only with its process, and `close` reports that. A process that never started has none.
-    if (this.child.connected) this.child.send(order, () => {});
   }
 
   private end(cause: string): void {

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import { limitExceeded, sourceFault, unavailable } from '../../../shared/errors.js';
 import { Lru } from '../../../shared/lru.js';
@@ -92,9 +93,19 @@ export class Connection {
 
 const kept = new Lru<string, { stamp: string; connection: Connection }>(32, (entry) => entry.connection.retire());
 
+/** A snapshot that has been replaced takes up its disk space for as long as it is open. */
+function forgetRemovedFiles(): void {
+  for (const path of kept.keys()) {
+    if (!existsSync(path)) kept.delete(path);
+  }
+}
+
 /** This worker's connection to the table's file, which is opened anew once the file has changed. */
 export function keptConnection({ path, stamp }: GeoPackageTable): Connection {
-  const connect = () => ({ stamp, connection: new Connection(path) });
+  const connect = () => {
+    forgetRemovedFiles();
+    return { stamp, connection: new Connection(path) };
+  };
   const isStale = kept.obtain(path, connect).stamp !== stamp;
   if (isStale) kept.delete(path);
   return kept.obtain(path, connect).connection;
