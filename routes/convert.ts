@@ -1,8 +1,10 @@
 // The routes under /convert: the page, the conversion of an upload, and its inspection.
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { chosenFormat, conversionQuery, type Fields } from '../src/server/protocols/convert/conversion.js';
 import { inspectUpload } from '../src/server/protocols/convert/inspect.js';
+import { FieldMemory } from '../src/server/protocols/convert/field-memory.js';
 import { receiveUpload } from '../src/server/protocols/convert/receive.js';
 import { filesFolder, openUpload, type UploadedLayer } from '../src/server/protocols/convert/upload.js';
 import { required } from '../src/server/protocols/core/parameters.js';
@@ -12,7 +14,7 @@ import { convertPage } from '../src/server/web/convert-page.js';
 import { notFound } from '../src/shared/errors.js';
 import { findNamed } from '../src/shared/names.js';
 import type { OutputFormat } from '../src/shared/query/format.js';
-import { ownFolderName, removeFolder } from '../src/shared/scratch.js';
+import { ownFolderName } from '../src/shared/scratch.js';
 import { apiRequest } from './api-request.js';
 import type { RouteDependencies, RouteOptions } from './dependencies.js';
 import { pageOrProblem } from './page-or-problem.js';
@@ -41,11 +43,13 @@ async function receive(
 ): Promise<{ folder: string; fields: Fields }> {
   const folder = join(settings.tempFolder, ownFolderName());
   uploadFolders.set(request, folder);
+  const memory = new FieldMemory(settings);
   reply.raw.once('close', () => {
-    removeFolder(folder);
-    setTimeout(() => removeFolder(folder), SECOND_SWEEP_MS).unref();
+    memory.release();
+    void removeUpload(request);
+    setTimeout(() => void removeUpload(request), SECOND_SWEEP_MS).unref();
   });
-  const fields = await receiveUpload(request.raw, filesFolder(folder), settings);
+  const fields = await receiveUpload(request.raw, filesFolder(folder), settings, memory);
   return { folder, fields };
 }
 
@@ -60,11 +64,21 @@ function discardRestOfBody({ raw, method }: FastifyRequest): void {
   raw.resume();
 }
 
-/** An answer that is whole in memory needs the upload no longer. One that streams may still be reading it. */
-function removeUploadIfDone(request: FastifyRequest, payload: unknown): void {
+/** Large files take long to remove, so it is not done on the event loop. It never rejects. */
+async function removeUpload(request: FastifyRequest): Promise<void> {
   const folder = uploadFolders.get(request);
+  if (folder === undefined) return;
+  try {
+    await rm(folder, { recursive: true, force: true, maxRetries: 2 });
+  } catch (error) {
+    request.log.warn({ detail: String(error) }, 'an upload could not be removed');
+  }
+}
+
+/** An answer that is whole in memory needs the upload no longer. One that streams may still be reading it. */
+async function removeUploadIfDone(request: FastifyRequest, payload: unknown): Promise<void> {
   const isWhole = typeof payload === 'string' || Buffer.isBuffer(payload);
-  if (folder !== undefined && isWhole) removeFolder(folder);
+  if (isWhole) await removeUpload(request);
 }
 
 function setWarningsHeader(reply: FastifyReply, layers: readonly UploadedLayer[]): void {
@@ -85,7 +99,7 @@ export async function convertRoutes(app: FastifyInstance, { dependencies }: Rout
   });
   app.addHook('onSend', async (request, _reply, payload) => {
     discardRestOfBody(request);
-    removeUploadIfDone(request, payload);
+    await removeUploadIfDone(request, payload);
   });
 
   app.get('/convert', LOGGED_IN, async (http, reply) => {

@@ -10,10 +10,16 @@ export interface UnpackLimits {
   readonly maxUnpackedSize: number;
 }
 
-export interface UploadedLayer {
+export interface ReadableLayer {
   readonly name: string;
   readonly spec: FileSpec;
+  readonly warnings: readonly string[];
+  /** Why the file's own CRS was left out. The layer may then be read only with a CRS that the client states. */
+  readonly crsFault?: string;
 }
+
+/** A file that cannot be read counts as one layer, which says why. */
+export type UploadedLayer = ReadableLayer | { readonly name: string; readonly fault: string };
 
 /** What a worker holds, for the metrics. */
 export interface Usage {
@@ -31,8 +37,8 @@ export interface Calls {
   prepare(spec: SourceSpec, cacheFolder: string): PreparedSource;
   /** The layers of a file, a zip, a folder or a PostgreSQL URL. */
   discover(location: string): FoundLayer[];
-  /** Unzips and checks the files of an upload, and gives a source for each layer in them. */
-  discoverUpload(folder: string, limits: UnpackLimits): UploadedLayer[];
+  /** Writes the files of an upload again into `workFolder`, and gives a source for each layer in them. */
+  discoverUpload(folder: string, workFolder: string, limits: UnpackLimits): UploadedLayer[];
   usage(): Usage;
 }
 

@@ -21,7 +21,7 @@ export interface FileSpec extends ReadSettings {
   readonly path: string;
   /** A layer's name or index, or a SELECT; the first layer if absent. */
   readonly data?: string;
-  /** Set for a file from a stranger: only these drivers may open it. */
+  /** Set for a file from a stranger: only these drivers may open it, and `data` is never a SELECT. */
   readonly allowedDrivers?: readonly string[];
 }
 
@@ -81,6 +81,8 @@ export interface PreparedSource {
   readonly watch?: { readonly files: readonly string[]; readonly stamp: string };
   /** For the operator. */
   readonly warnings: readonly string[];
+  /** For an upload: the bytes of each of its largest geometries, the largest first. */
+  readonly largestGeometries?: readonly number[];
 }
 
 export function isPostgres(location: string): boolean {
@@ -90,4 +92,9 @@ export function isPostgres(location: string): boolean {
 /** Whether DATA is a query, and not the name of a layer. */
 export function isSql(data: string | undefined): boolean {
   return /^\s*(?:select|with)\s/i.test(data ?? '');
+}
+
+/** As `isSql`, for a file. An upload chooses the names of its layers, and one that reads like a query is still a name. */
+export function selectsWithSql({ data, allowedDrivers }: Pick<FileSpec, 'data' | 'allowedDrivers'>): boolean {
+  return allowedDrivers === undefined && isSql(data);
 }

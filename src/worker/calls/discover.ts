@@ -7,8 +7,13 @@ export function discover(location: string): Promise<FoundLayer[]> {
   return discoverSource(location);
 }
 
-export async function discoverUpload(folder: string, limits: UnpackLimits): Promise<UploadedLayer[]> {
+export async function discoverUpload(
+  folder: string,
+  workFolder: string,
+  limits: UnpackLimits,
+): Promise<UploadedLayer[]> {
   // Loaded on first use, since most servers take no uploads.
-  const uploads = await import('../sources/files/upload.js');
-  return uploads.discoverUpload(folder, limits);
+  const uploads = await import('../sources/files/upload/discover.js');
+  const { readingUpload } = await import('../sources/files/upload/guarded.js');
+  return readingUpload(() => uploads.discoverUpload(folder, workFolder, limits));
 }

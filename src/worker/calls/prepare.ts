@@ -3,7 +3,12 @@ import { report } from '../channel.js';
 import { claimLongWork } from '../long-work.js';
 import { prepareSource } from '../sources/index.js';
 
-export function prepare(spec: SourceSpec, cacheFolder: string): Promise<PreparedSource> {
+export async function prepare(spec: SourceSpec, cacheFolder: string): Promise<PreparedSource> {
   const progress = (message: string): void => report({ kind: 'note', message });
-  return prepareSource(spec, { cacheFolder, claimLongWork, progress });
+  const context = { cacheFolder, claimLongWork, progress };
+  const isUpload = spec.kind === 'file' && spec.allowedDrivers !== undefined;
+  if (!isUpload) return prepareSource(spec, context);
+
+  const { readingUpload, withGeometrySizes } = await import('../sources/files/upload/guarded.js');
+  return readingUpload(async () => withGeometrySizes(await prepareSource(spec, context)));
 }

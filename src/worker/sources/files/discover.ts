@@ -35,18 +35,18 @@ function ogrLayerNames(path: string, allowedDrivers?: readonly string[]): Promis
   });
 }
 
-async function layersOfZip(path: string, allowedDrivers?: readonly string[]): Promise<FoundLayer[]> {
+async function layersOfZip(path: string): Promise<FoundLayer[]> {
   const members = await inTemporaryFolder(async (folder) => {
     await unzip(path, folder);
-    return discoverFolder(folder, allowedDrivers);
+    return discoverFolder(folder);
   });
   return members.map(({ name }) => ({ name, connection: path, data: name }));
 }
 
 /** The only layer of a file is named after the file, unless the file is a database of named tables. */
-async function layersOfFile(path: string, allowedDrivers?: readonly string[]): Promise<FoundLayer[]> {
+export async function layersOfFile(path: string, allowedDrivers?: readonly string[]): Promise<FoundLayer[]> {
   const kind = kindOf(path);
-  if (kind === 'zip') return layersOfZip(path, allowedDrivers);
+  if (kind === 'zip') return layersOfZip(path);
 
   const fileName = withoutExtension(basename(path));
   const mayHoldSeveral = kind === undefined || kind === 'geopackage' || kind === 'sheet' || kind === 'other';
@@ -83,18 +83,19 @@ function isData(path: string): boolean {
   }
 }
 
+/** The files that are datasets. One that is alone is tried, whatever its name. */
+export function datasetsAmong(files: readonly string[]): readonly string[] {
+  return files.length === 1 ? files : files.filter(isData);
+}
+
 /** The layers of all the data below a folder, under names that differ. */
-export async function discoverFolder(folder: string, allowedDrivers?: readonly string[]): Promise<FoundLayer[]> {
-  const files = filesBelow(folder);
-  const dataFiles = files.filter(isData);
-  // A file that is alone is tried, whatever its name.
-  const tried = files.length === 1 ? files : dataFiles;
+export async function discoverFolder(folder: string): Promise<FoundLayer[]> {
   const uniqueName = uniqueNamer();
   const layers: FoundLayer[] = [];
-  for (const path of tried) {
+  for (const path of datasetsAmong(filesBelow(folder))) {
     // A file that cannot be listed stays a layer, so that its fault is reported when it is opened.
     const unlisted = [{ name: withoutExtension(basename(path)), connection: path }];
-    const found = await layersOfFile(path, allowedDrivers).catch(() => unlisted);
+    const found = await layersOfFile(path).catch(() => unlisted);
     for (const layer of found) layers.push({ ...layer, name: uniqueName(layer.name) });
   }
   return layers;

@@ -1,8 +1,9 @@
 // Copies any file that GDAL reads, and catches the ways in which GDAL reads one wrongly without saying so.
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { sourceFault } from '../../../shared/errors.js';
-import type { FileSpec } from '../../../shared/query/source.js';
+import { type FileSpec, selectsWithSql } from '../../../shared/query/source.js';
+import { isStorageMessage } from '../../../shared/storage-failure.js';
 import { headOf } from '../../file-bytes.js';
 import { UNJOURNALED, withConfig } from '../../gdal.js';
 import type { Described } from '../geopackage/describe.js';
@@ -24,17 +25,10 @@ const CONFIG = {
   GML_DOWNLOAD_SCHEMA: 'NO',
 };
 
-function includesOtherFiles(schemaPath: string): boolean {
-  return /<[\w:]*include/i.test(readFileSync(schemaPath, 'latin1'));
-}
-
-/** The GML driver writes a `.gfs` beside the file that it reads. A stranger's schema must not include other files. */
-function stageGml({ path, allowedDrivers }: FileSpec, copy: CopyContext): Staged {
-  const isFromStranger = allowedDrivers !== undefined;
-  const extensions = isFromStranger ? ['.xsd'] : ['.xsd', '.gfs'];
-  const schemas = extensions.flatMap((extension) => watchedSidecar(path, extension, copy) ?? []);
-  const usable = isFromStranger ? schemas.filter((schema) => !includesOtherFiles(schema)) : schemas;
-  return { path: stage(path, usable, copy.folder), config: {} };
+/** The GML driver writes a `.gfs` beside the file that it reads. */
+function stageGml({ path }: FileSpec, copy: CopyContext): Staged {
+  const schemas = ['.xsd', '.gfs'].flatMap((extension) => watchedSidecar(path, extension, copy) ?? []);
+  return { path: stage(path, schemas, copy.folder), config: {} };
 }
 
 /** Watches a file or a folder, and the files that belong to it. */
@@ -57,7 +51,8 @@ function copyLayer(opened: OpenLayer, spec: FileSpec, copy: CopyContext): Origin
   const { keptIds, failure } = translateLayer(opened, copy.target, args, copy.progress);
   if (failure) {
     // GeoJSON is read whole when it is opened, so what fails later is one odd geometry, which becomes null.
-    if (opened.driver !== 'GeoJSON') throw sourceFault(`${path} cannot be read whole: ${failure}`);
+    const isOneGeometry = opened.driver === 'GeoJSON' && !isStorageMessage(failure);
+    if (!isOneGeometry) throw sourceFault(`${path} cannot be read whole: ${failure}`);
     copy.warn(`${basename(path)}: ${failure}`);
   }
   if (opened.driver === 'KML' && headOf(path, 65_536).includes('<ExtendedData')) {
@@ -70,14 +65,16 @@ function copyLayer(opened: OpenLayer, spec: FileSpec, copy: CopyContext): Origin
 /** Copies a file's layer or SELECT to the copy's target. With `standIn`, GDAL opens that in place of the file. */
 export function copyWithOgr(spec: FileSpec, copy: CopyContext, standIn?: Staged): Described {
   const staged = standIn ?? (isGmlOnDisk(spec.path) ? stageGml(spec, copy) : undefined);
-  const sql = sqlOf(spec.data);
+  const sql = selectsWithSql(spec) ? sqlOf(spec.data) : undefined;
   const joined = sql === undefined ? undefined : withJoinedFiles(sql, spec.path);
   const source = { ...spec, path: staged?.path ?? spec.path, data: joined?.sql ?? spec.data, label: spec.path };
 
   const checkAndCopy = (opened: OpenLayer): Original => {
     const joinedFiles = joined?.files ?? [];
     for (const path of [spec.path, ...opened.files, ...joinedFiles]) watchDataset(path, copy);
-    if (XML_DRIVERS.includes(opened.driver) && !isVirtual(source.path)) checkXmlIsWhole(spec.path);
+    // An upload's XML was written by us.
+    const mayBeCutShort = XML_DRIVERS.includes(opened.driver) && !spec.allowedDrivers;
+    if (mayBeCutShort && !isVirtual(source.path)) checkXmlIsWhole(spec.path);
     if (opened.driver === 'GeoJSON' && existsSync(source.path)) checkFeatureSpelling(spec.path);
     return copyLayer(opened, spec, copy);
   };

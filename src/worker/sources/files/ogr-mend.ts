@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import Database from 'better-sqlite3';
 import iconv from 'iconv-lite';
 import { sourceFault } from '../../../shared/errors.js';
-import { type FileSpec, isSql } from '../../../shared/query/source.js';
+import { type FileSpec, selectsWithSql } from '../../../shared/query/source.js';
 import type { gdal } from '../../gdal.js';
 import { GEOMETRY_COLUMN, KEY } from '../geopackage/writer.js';
 import { quoteName } from '../sql/dialect.js';
@@ -40,7 +40,7 @@ function copiedFields(database: Database.Database, layer: gdal.Layer): CopiedFie
 
 /** A FlatGeobuf that is cut short gives fewer features than its header promises, and no error. */
 function checkFlatGeobufIsWhole(database: Database.Database, layer: gdal.Layer, spec: FileSpec): void {
-  const isFiltered = Boolean(spec.processing.NATIVE_FILTER) || isSql(spec.data);
+  const isFiltered = Boolean(spec.processing.NATIVE_FILTER) || selectsWithSql(spec);
   if (isFiltered) return;
   const copied = database.prepare(`SELECT count(*) FROM ${TABLE}`).pluck().get() as number;
   if (copied < layer.features.count()) throw sourceFault(`${spec.path} is cut short`);

@@ -3,6 +3,7 @@ import { existsSync, statSync } from 'node:fs';
 import { extname } from 'node:path';
 import { sourceFault } from '../../../shared/errors.js';
 import { findNamed } from '../../../shared/names.js';
+import { selectsWithSql } from '../../../shared/query/source.js';
 import { type Markup, markup } from '../../../shared/xml-text.js';
 import { headOf } from '../../file-bytes.js';
 import { gdal, hasDriver, missingDriverMessage, using } from '../../gdal.js';
@@ -132,7 +133,7 @@ export function withLayer<Result>(source: OgrSource, work: (opened: OpenLayer) =
     const files = dataset.getFileList();
     const workOnVrt = (vrt: gdal.Dataset): Result => work({ dataset: vrt, layer: vrt.layers.get(0), driver, files });
 
-    const sql = sqlOf(data);
+    const sql = selectsWithSql(source) ? sqlOf(data) : undefined;
     if (sql !== undefined) {
       const dialect = dialectOf(dataset, sql);
       const attribute = dialect && markup` dialect="${dialect}"`;

@@ -2,7 +2,7 @@
 import { existsSync, mkdtempSync, statSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { sourceFault } from '../../../shared/errors.js';
-import { type FileSpec, isSql } from '../../../shared/query/source.js';
+import { type FileSpec, selectsWithSql } from '../../../shared/query/source.js';
 import type { Described } from '../geopackage/describe.js';
 import { type CopyContext, describeCopy, type Original } from './copy.js';
 import { discoverFolder } from './discover.js';
@@ -26,7 +26,7 @@ function readVirtualFile(spec: FileSpec, copy: CopyContext): Described {
 
 /** Reads the layer of a folder that DATA names: one of its files, or a layer in one of those. */
 async function readMember(spec: FileSpec, folder: string, copy: CopyContext): Promise<Described> {
-  const layers = await discoverFolder(folder, spec.allowedDrivers);
+  const layers = await discoverFolder(folder);
   const { connection, data } = pickLayer(layers, spec.data, spec.path);
   return readFile({ ...spec, path: connection, data }, copy);
 }
@@ -57,7 +57,7 @@ export async function readFile(given: FileSpec, copy: CopyContext): Promise<Desc
   if (kind === 'shapefile') return copyWithOgr(spec, copy, stageShapefile(spec, copy));
 
   // Only GDAL can run a SELECT, so it also reads the kinds that we would otherwise read ourselves.
-  if (isSql(spec.data)) return copyWithOgr({ ...spec, path: kind === 'zip' ? `/vsizip/${path}` : path }, copy);
+  if (selectsWithSql(spec)) return copyWithOgr({ ...spec, path: kind === 'zip' ? `/vsizip/${path}` : path }, copy);
 
   if (isFolder && !isDatasetFolder(path)) return readMember(spec, path, copy);
   if (kind === 'zip') return readZip(spec, copy);

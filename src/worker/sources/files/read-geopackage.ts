@@ -1,12 +1,13 @@
 // Serves a GeoPackage's table in place where SQLite alone can, and has GDAL copy it otherwise.
 import type Database from 'better-sqlite3';
 import { ServiceError, sourceFault } from '../../../shared/errors.js';
-import { type FileSpec, isSql } from '../../../shared/query/source.js';
+import { type FileSpec, selectsWithSql } from '../../../shared/query/source.js';
 import { type Described, describeTable, readGeoPackage, tableNames } from '../geopackage/describe.js';
 import { quoteName } from '../sql/dialect.js';
 import type { CopyContext } from './copy.js';
 import { copyWithOgr } from './ogr-copy.js';
 import { pickLayer } from './ogr-open.js';
+import { Findings } from './upload/findings.js';
 
 function sqliteUnderstands(database: Database.Database, table: string, condition: string): boolean {
   try {
@@ -18,12 +19,22 @@ function sqliteUnderstands(database: Database.Database, table: string, condition
   }
 }
 
+/** A stranger's WKT as PROJ may be given it. Where the client states a CRS, the file's own is not needed. */
+function strangersWkt(wkt: string, { path, crs }: FileSpec): string | undefined {
+  if (crs) return undefined;
+  const findings = new Findings(path);
+  const safe = findings.wkt(wkt);
+  if (findings.crsFault) throw sourceFault(`${findings.crsFault}; give s_srs`);
+  return safe;
+}
+
 /** Undefined where GDAL must copy the table: it is a view, it has no spatial index, or its filter needs GDAL. */
 function describeInPlace(database: Database.Database, spec: FileSpec): Described | undefined {
   const { path } = spec;
   const tables = tableNames(database).map((name) => ({ name }));
   const { name } = pickLayer(tables, spec.data, path);
-  const described = describeTable(database, name, '');
+  const takeWkt = spec.allowedDrivers && ((wkt: string) => strangersWkt(wkt, spec));
+  const described = describeTable(database, name, '', takeWkt);
 
   if (spec.allowedDrivers) {
     const isSound = database.pragma('quick_check(1)', { simple: true }) === 'ok';
@@ -48,7 +59,7 @@ function isReadOnlyFolderFault(error: unknown): boolean {
 
 export function readGeoPackageFile(spec: FileSpec, copy: CopyContext): Described {
   copy.watch(`${spec.path}-wal`);
-  if (isSql(spec.data)) return copyWithOgr(spec, copy);
+  if (selectsWithSql(spec)) return copyWithOgr(spec, copy);
   try {
     const inPlace = readGeoPackage(spec.path, (database) => describeInPlace(database, spec));
     if (inPlace) return inPlace;

@@ -11,6 +11,7 @@ import yauzl from 'yauzl';
 import { limitExceeded, ServiceError, sourceFault } from '../../../shared/errors.js';
 import { safeFileName } from '../../../shared/names.js';
 import type { UnpackLimits } from '../../../shared/pool/calls.js';
+import { isStorageFailure } from '../../../shared/storage-failure.js';
 import { isLitter } from './file-kind.js';
 
 /** A folder or litter counts as this share of a file: a zip may have many of them, but not without end. */
@@ -42,7 +43,7 @@ export class UnpackBudget {
   }
 }
 
-function nameOf(entry: yauzl.Entry): string {
+export function memberName(entry: yauzl.Entry): string {
   // Without `decodeStrings` the name is a Buffer, which yauzl's types do not say.
   const bytes = entry.fileName as unknown as Buffer;
   // macOS writes UTF-8 names without saying so.
@@ -52,7 +53,7 @@ function nameOf(entry: yauzl.Entry): string {
 
 /** Where a member goes below the folder; undefined for a folder or litter. */
 function memberPath(entry: yauzl.Entry, zipPath: string): string | undefined {
-  const name = nameOf(entry);
+  const name = memberName(entry);
   const parts = name.split('/').filter((part) => part !== '.');
   if (name.startsWith('/') || parts.includes('..')) {
     throw sourceFault(`${zipPath} has a member whose name leaves the archive`);
@@ -75,13 +76,13 @@ function visitMembers(zip: yauzl.ZipFile, visit: Visitor): Promise<void> {
   });
 }
 
-async function eachMember(path: string, visit: Visitor): Promise<void> {
+export async function eachMember(path: string, visit: Visitor): Promise<void> {
   let zip: yauzl.ZipFile | undefined;
   try {
     zip = await openZip(path, { lazyEntries: true, decodeStrings: false, autoClose: false });
     await visitMembers(zip, visit);
   } catch (error) {
-    if (error instanceof ServiceError) throw error;
+    if (error instanceof ServiceError || isStorageFailure(error)) throw error;
     throw sourceFault(`${path} cannot be unzipped: ${(error as Error).message}`);
   } finally {
     zip?.close();
@@ -99,11 +100,6 @@ async function writeNewFile(path: string, content: Readable): Promise<number> {
   }
   await pipeline(content, summed, createWriteStream(path, { flags: 'wx' }));
   return checksum;
-}
-
-/** Counts a zipped document, such as a spreadsheet, against the budget. */
-export function measureZip(path: string, budget: UnpackBudget): Promise<void> {
-  return eachMember(path, async (entry) => budget.spend(0, entry.uncompressedSize));
 }
 
 /** Every member becomes a plain file. The zip reader holds each to the size that it declares. */

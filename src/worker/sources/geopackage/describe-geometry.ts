@@ -15,6 +15,9 @@ export interface GeometryColumn {
   readonly srsId: number;
 }
 
+/** Gives what PROJ may read in place of the WKT that a file states, if anything. */
+export type TakeWkt = (wkt: string) => string | undefined;
+
 // An R-tree node has its depth and its number of cells, in two bytes each. A cell has an id, then minX, maxX, minY
 // and maxY as floats. All of it is big-endian.
 const NODE_HEADER_SIZE = 4;
@@ -65,7 +68,7 @@ function indexBounds(database: Database.Database, index: string): Box | undefine
   return envelopeOf(corners);
 }
 
-function crsOf(database: Database.Database, srsId: number): string | undefined {
+function crsOf(database: Database.Database, srsId: number, takeWkt: TakeWkt): string | undefined {
   const sql = `SELECT upper(organization) AS authority, organization_coordsys_id AS code, definition AS wkt
     FROM gpkg_spatial_ref_sys WHERE srs_id = ?`;
   const entry = database.prepare<[number], { authority: string; code: number; wkt: string | null }>(sql).get(srsId);
@@ -73,7 +76,8 @@ function crsOf(database: Database.Database, srsId: number): string | undefined {
   const id = `${entry.authority}:${entry.code}`;
   if (/^(EPSG|ESRI):\d+$/.test(id) && findCrs(id)) return id;
   // The standard keeps 0 and -1 for undefined systems.
-  return srsId > 0 && entry.wkt ? crsIdOfWkt(entry.wkt) : undefined;
+  const wkt = srsId > 0 && typeof entry.wkt === 'string' ? takeWkt(entry.wkt) : undefined;
+  return wkt ? crsIdOfWkt(wkt) : undefined;
 }
 
 /** The extent that the file states is exact, so it is used where it agrees with the index, which rounds. */
@@ -92,6 +96,7 @@ export function describeGeometry(
   database: Database.Database,
   table: string,
   column: GeometryColumn,
+  takeWkt: TakeWkt = (wkt) => wkt,
 ): { table: Partial<GeoPackageTable>; schema: Partial<Schema> } {
   const rtree = `rtree_${table}_${column.name}`;
   const spatialIndex = isTable(database, rtree) ? rtree : undefined;
@@ -105,7 +110,7 @@ export function describeGeometry(
       geometryName: column.name,
       ...summary,
       geometryTypes: kinds.length > 0 ? summary.geometryTypes : declaredTypes(column),
-      crs: crsOf(database, column.srsId),
+      crs: crsOf(database, column.srsId, takeWkt),
       extent: extentOf(database, table, bounds),
     },
   };

@@ -3,7 +3,7 @@ import Database from 'better-sqlite3';
 import type { Column, FieldType, GeoPackageTable, Schema } from '../../../shared/query/table.js';
 import { catalogueRows, isTable } from './catalogue.js';
 import { sqliteFault } from './connection.js';
-import { describeGeometry, findGeometryColumn } from './describe-geometry.js';
+import { describeGeometry, findGeometryColumn, type TakeWkt } from './describe-geometry.js';
 import { suitsPacking } from './packed.js';
 
 export interface Described {
@@ -72,7 +72,12 @@ function columnOf(declared: DeclaredColumn, isJson: boolean): Column {
 }
 
 /** A table that SQLite alone can serve; undefined for a view, one with no integer key, or one in UTF-16. */
-export function describeTable(database: Database.Database, name: string, stamp: string): Described | undefined {
+export function describeTable(
+  database: Database.Database,
+  name: string,
+  stamp: string,
+  takeWkt?: TakeWkt,
+): Described | undefined {
   const declared = declaredColumns(database, name);
   const keys = declared.filter(({ keyPosition }) => keyPosition > 0);
   const hasIntegerKey = keys.length === 1 && keys[0].type === 'INTEGER';
@@ -96,6 +101,6 @@ export function describeTable(database: Database.Database, name: string, stamp: 
     hasZ: false,
   };
   if (!geometry) return { table, schema };
-  const spatial = describeGeometry(database, name, geometry);
+  const spatial = describeGeometry(database, name, geometry, takeWkt);
   return { table: { ...table, ...spatial.table }, schema: { ...schema, ...spatial.schema } };
 }
