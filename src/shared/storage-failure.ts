@@ -10,7 +10,7 @@ const MESSAGES = [
   /(?:^|: )(?:No space left on device|File too large|Dis[kc] quota exceeded|Input\/output error|Too many open files)/,
 ];
 
-export function isStorageMessage(message: string): boolean {
+function isStorageMessage(message: string): boolean {
   // What stands in quotes may be the client's own text.
   const ownWords = message.replace(/"[^"]*"/g, '');
   return MESSAGES.some((pattern) => pattern.test(ownWords));

@@ -1,10 +1,15 @@
 // GDAL, set up as we need it. Only workers load it, since it must never block or crash the server process.
+import { randomUUID } from 'node:crypto';
 import gdal from 'gdal-async';
 
 export { gdal };
 
 // Newer GDALs copy through Arrow where they can, which drops the zone of a date-time.
 gdal.config.set('OGR2OGR_USE_ARROW_API', 'NO');
+// LIBKML would open the file or URL in a column named `model` or `photooverlay` while it writes, and rows may be a
+// stranger's. The second has no switch, so it is given a name that no column has.
+gdal.config.set('LIBKML_ADD_RESOURCE_MAP', 'NO');
+gdal.config.set('LIBKML_PHOTOOVERLAY_FIELD', randomUUID());
 
 const [major, minor] = gdal.version.split('.').map((part) => Number.parseInt(part, 10));
 /** GDAL's version as one number: 3.6.2 is 306. */

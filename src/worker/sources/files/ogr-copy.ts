@@ -3,7 +3,6 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { sourceFault } from '../../../shared/errors.js';
 import { type FileSpec, selectsWithSql } from '../../../shared/query/source.js';
-import { isStorageMessage } from '../../../shared/storage-failure.js';
 import { headOf } from '../../file-bytes.js';
 import { UNJOURNALED, withConfig } from '../../gdal.js';
 import type { Described } from '../geopackage/describe.js';
@@ -18,8 +17,12 @@ import { stage, type Staged, watchedSidecar } from './sidecars.js';
 import { checkXmlIsWhole } from './xml-check.js';
 
 const XML_DRIVERS = ['GML', 'GPX', 'KML', 'GeoRSS'];
+/** How the GeoPackage driver starts its messages. */
+const WRITING_FAILURE = /^(?:sqlite3_|failed to (?:execute|prepare))/;
 const CONFIG = {
   ...UNJOURNALED,
+  // A copy that fails is then not rolled back, and so still shows whether it has filled the disk.
+  OGR_SQLITE_JOURNAL: 'OFF',
   OGR_GEOJSON_MAX_OBJ_SIZE: '0',
   GML_DOWNLOAD_WFS_SCHEMA: 'NO',
   GML_DOWNLOAD_SCHEMA: 'NO',
@@ -51,7 +54,7 @@ function copyLayer(opened: OpenLayer, spec: FileSpec, copy: CopyContext): Origin
   const { keptIds, failure } = translateLayer(opened, copy.target, args, copy.progress);
   if (failure) {
     // GeoJSON is read whole when it is opened, so what fails later is one odd geometry, which becomes null.
-    const isOneGeometry = opened.driver === 'GeoJSON' && !isStorageMessage(failure);
+    const isOneGeometry = opened.driver === 'GeoJSON' && !WRITING_FAILURE.test(failure);
     if (!isOneGeometry) throw sourceFault(`${path} cannot be read whole: ${failure}`);
     copy.warn(`${basename(path)}: ${failure}`);
   }

@@ -1,10 +1,13 @@
 // Writes an open layer into a GeoPackage of our layout, for snapshots and for live sources alike.
 import { rmSync } from 'node:fs';
+import { sourceFault } from '../../../shared/errors.js';
 import type { Column } from '../../../shared/query/table.js';
+import { isStorageFailure } from '../../../shared/storage-failure.js';
 import { gdal, translate } from '../../gdal.js';
 import { crsIdOf } from '../../geometry/crs.js';
 import { OWN_LAYOUT } from '../geopackage/writer.js';
 import { type Original, TABLE } from './copy.js';
+import { checkFileCanGrow } from './disk-room.js';
 import type { OpenLayer } from './ogr-open.js';
 
 /** The drivers of formats that cannot tell null from empty text. */
@@ -42,18 +45,37 @@ export function originalOf({ layer, driver }: OpenLayer): Original {
   };
 }
 
+/** ogr2ogr would take a name that starts with a dash for an option. A dataset's only layer needs no name. */
+function layerArguments({ dataset, layer }: OpenLayer): string[] {
+  if (!layer.name.startsWith('-')) return [layer.name];
+  if (dataset.layers.count() === 1) return [];
+  throw sourceFault(`the layer "${layer.name}" cannot be read, because its name starts with a dash`);
+}
+
 /** Runs ogr2ogr, with `args` beside our own. The features keep their ids if they can. */
 export function translateLayer(
-  { dataset, layer }: OpenLayer,
+  opened: OpenLayer,
   target: string,
   args: readonly string[],
   progress?: (share: number) => void,
 ): Translation {
-  const run = (idFlag: string): string | undefined =>
-    translate(target, dataset, [...OWN_LAYOUT, '-nln', TABLE, '-a_srs', 'NONE', idFlag, ...args, layer.name], progress);
+  const lastArguments = [...args, ...layerArguments(opened)];
+  const run = (idFlag: string): string | undefined => {
+    const allArguments = [...OWN_LAYOUT, '-nln', TABLE, '-a_srs', 'NONE', idFlag, ...lastArguments];
+    let isSound = false;
+    try {
+      const failure = translate(target, opened.dataset, allArguments, progress);
+      isSound = failure === undefined;
+      return failure;
+    } finally {
+      // A full disk is the cause of whatever else went wrong.
+      if (!isSound) checkFileCanGrow(target);
+    }
+  };
   try {
     return { keptIds: true, failure: run('-preserve_fid') };
-  } catch {
+  } catch (error) {
+    if (isStorageFailure(error)) throw error;
     // Ids may repeat, as in GeoJSON or a join.
     rmSync(target, { force: true });
     return { keptIds: false, failure: run('-unsetFid') };

@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { request } from 'node:http';
+import fc from 'fast-check';
 import t from 'tap';
 import { writeMap } from '../../../support/data.js';
 import { column, eventually, jsonOf, metric, outcomeOf, zipOf } from '../../../support/read.js';
@@ -83,6 +84,57 @@ t.test('a body that is not whole multipart is refused', async (t) => {
   t.match(await post({ 'content-type': 'multipart/form-data' }, 'x'), /^415 /, 'no boundary');
   const unfinished = '--b\r\nContent-Disposition: form-data; name="file"; filename="a.csv"\r\n\r\na,b';
   t.match(await post(MULTIPART, unfinished), /^400 .*cut short/);
+});
+
+const part = (disposition, content, headers = '') =>
+  `--b\r\nContent-Disposition: form-data${disposition}\r\n${headers}\r\n${content}\r\n`;
+const postParts = (to, parts, headers = MULTIPART) =>
+  outcomeOf(fetch(`${to.url}/convert`, { method: 'POST', headers, body: `${parts.join('')}--b--\r\n` }));
+
+t.test('an odd part is refused with its cause', async (t) => {
+  t.match(await postParts(server, [part('; filename="a.csv"', TABLE)]), /^400 .*has no name/);
+  t.match(await postParts(server, [part('', 'x')]), /^400 .*has no name/);
+  const inOddCharset = part('; name="format"', 'csv', 'Content-Type: text/plain; charset=odd\r\n');
+  t.match(await postParts(server, [inOddCharset]), /^400 .*charset of the field 'format'/);
+  t.match(await postParts(server, [part('; name="filter"', 'ö'.repeat(600))]), /^413 .*max-body-size/);
+  const longBoundary = { 'content-type': `multipart/form-data; boundary=${'b'.repeat(300)}` };
+  t.match(await postParts(server, [], longBoundary), /^415 .*256 characters/);
+});
+
+t.test('any jumble of parts is answered, and none is taken for the fault of the server', async (t) => {
+  const dispositions = [
+    '',
+    '; name="file"',
+    '; name=""',
+    '; name="format"',
+    '; filename="a.csv"',
+    "; filename*=odd''%ff",
+  ];
+  const headers = ['', 'Content-Type: application/octet-stream\r\n', 'Content-Type: a/b; charset=x\r\n', ' :\r\n'];
+  const wholePart = fc
+    .tuple(fc.subarray(dispositions), fc.constantFrom('', 'csv', TABLE, '\r\n--b'), fc.constantFrom(...headers))
+    .map(([chosen, content, header]) => part(chosen.join(''), content, header));
+  const cutPart = fc.tuple(wholePart, fc.nat(80)).map(([text, length]) => text.slice(0, length));
+  const isAnswered = async (parts) => /^[24]\d\d /.test(await postParts(server, parts));
+  await t.resolves(fc.assert(fc.asyncProperty(fc.array(fc.oneof(wholePart, cutPart)), isAnswered), { numRuns: 300 }));
+});
+
+t.test('fields are bounded for one upload, and for all together', async (t) => {
+  const flags = '--allow-uploads --max-body-size 1mb --max-body-memory 2mb'.split(' ');
+  const roomy = await startServer(t, [mapfile, ...flags]);
+  t.match(await postParts(roomy, [part('; name="nln"', 'a'.repeat(70_000))]), /^400 .*more than 65536 characters/);
+  const filter = { name: 'filter', content: `a = 1${' '.repeat(600_000)}` };
+  t.match(await outcomeOf(send([file('a.csv'), file('b.csv'), filter], roomy)), /^413 .*2 layers.*max-body-size/);
+
+  const unfinished = [1, 2].map(() => {
+    const upload = request(`${roomy.url}/convert`, { method: 'POST', headers: MULTIPART });
+    upload.on('error', () => {});
+    upload.write(part('; name="filter"', 'a'.repeat(1_000_000)));
+    return upload;
+  });
+  t.equal(await Promise.race(unfinished.map(statusOf)), 503);
+  t.match(await outcomeOf(send([file('a.csv')], roomy)), /^200 /, 'an ordinary upload still has room');
+  for (const upload of unfinished) upload.destroy();
 });
 
 t.test('an upload that overflows or is aborted leaves nothing', async (t) => {

@@ -112,6 +112,13 @@ t.test('inspect, and data with no CRS', async (t) => {
   t.equal(table.preview, undefined);
 });
 
+t.test('a preview holds fewer features where they are large', async (t) => {
+  const line = `"LINESTRING (${'1 2,3 4,'.repeat(50_000)}5 6)"`;
+  const lines = { 'lines.csv': `WKT,n\n${`${line},1\n`.repeat(4)}` };
+  const [layer] = (await inspect(lines, { preview: 'true', s_srs: '4326' })).layers;
+  t.strictSame([layer.count, layer.preview.features.length], [4, 2]);
+});
+
 t.test('a mistake in a field names the field', async (t) => {
   const mistakes = [
     { fields: { format: 'pdf' }, message: /"The format 'pdf' is unknown. Use one of: geojson, / },
