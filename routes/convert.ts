@@ -47,7 +47,7 @@ async function receive(
   reply.raw.once('close', () => {
     memory.release();
     void removeUpload(request);
-    setTimeout(() => void removeUpload(request), SECOND_SWEEP_MS).unref();
+    setTimeout(removeUpload, SECOND_SWEEP_MS, request).unref();
   });
   const fields = await receiveUpload(request.raw, filesFolder(folder), settings, memory);
   return { folder, fields };

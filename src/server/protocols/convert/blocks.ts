@@ -2,6 +2,8 @@
 import { Transform, type TransformCallback } from 'node:stream';
 
 const BLOCK_SIZE = 32 * 1024;
+/** Each piece costs time too, so this many also make a block. */
+const MAX_PIECES = 512;
 /** A block that is not full goes on after this long, so that a mistake in it is not found late. */
 const PATIENCE_MS = 20;
 
@@ -10,10 +12,15 @@ export class Blocks extends Transform {
   private length = 0;
   private timer?: NodeJS.Timeout;
 
+  constructor() {
+    // Counting pieces, not bytes, holds back a body of tiny ones as early as any other.
+    super({ writableObjectMode: true, writableHighWaterMark: 4 });
+  }
+
   override _transform(piece: Buffer, _encoding: string, done: TransformCallback): void {
     this.pieces.push(piece);
     this.length += piece.length;
-    if (this.length < BLOCK_SIZE) {
+    if (this.length < BLOCK_SIZE && this.pieces.length < MAX_PIECES) {
       this.timer ??= setTimeout(() => this.passOn(), PATIENCE_MS);
       done();
       return;

@@ -1,9 +1,10 @@
 // Reads a multipart upload within the server's limits.
+import { isAscii } from 'node:buffer';
 import { mkdirSync } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
 import busboy from 'busboy';
-import { limitExceeded, missingParameter, ServiceError } from '../../../shared/errors.js';
+import { invalidParameter, limitExceeded, missingParameter, ServiceError } from '../../../shared/errors.js';
 import { withResolvers } from '../../../shared/resolvers.js';
 import { cannotStore } from '../../../shared/storage-failure.js';
 import type { Settings } from '../../settings/settings.js';
@@ -14,6 +15,8 @@ import { cutShort, Parts } from './parts.js';
 
 /** A boundary has at most 70 characters. The search for a far longer one can be made slow. */
 const MAX_CONTENT_TYPE_LENGTH = 256;
+/** A field is decoded in one step, which is many times slower for text that is not ASCII. */
+const MAX_NON_ASCII_BYTES = 6_000_000;
 
 function notMultipart(message = 'Send multipart/form-data, with one or more parts named file.'): ServiceError {
   return new ServiceError({ status: 415, code: 'InvalidRequest', message });
@@ -53,6 +56,7 @@ class Reception {
   private readonly blocks = new Blocks();
   private readonly parts: Parts;
   private received = 0;
+  private nonAsciiBytes = 0;
   private isRefused = false;
   /** The file that began last, and whether the parser has yet to come to its end. */
   private file?: { isOpen: boolean };
@@ -118,7 +122,17 @@ class Reception {
     if (this.received > this.settings.maxUploadSize) throw tooLarge(this.settings);
     if (!this.parser.write(block)) this.blocks.pause();
     // busboy shows no field before its end, so all that is not part of a file is taken for one.
-    if (!this.file?.isOpen) this.memory.add(block.length);
+    if (!this.file?.isOpen) this.countAsField(block);
+  }
+
+  private countAsField(block: Buffer): void {
+    this.memory.add(block.length);
+    if (!isAscii(block)) this.nonAsciiBytes += block.length;
+    if (this.nonAsciiBytes <= MAX_NON_ASCII_BYTES) return;
+    throw invalidParameter(
+      'filter',
+      `The fields have more than ${MAX_NON_ASCII_BYTES} bytes of text that is not ASCII.`,
+    );
   }
 
   private addFile(name: string | undefined, content: Readable, filename: string | undefined): void {

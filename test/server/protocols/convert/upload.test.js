@@ -119,6 +119,13 @@ t.test('a preview holds fewer features where they are large', async (t) => {
   t.strictSame([layer.count, layer.preview.features.length], [4, 2]);
 });
 
+t.test('fields that would be slow to decode are refused', async (t) => {
+  t.match(
+    await outcomeOf(asJson(TOWNS, { filter: '€'.repeat(3e6) })),
+    /^400 .*6000000 bytes of text that is not ASCII/,
+  );
+});
+
 t.test('a mistake in a field names the field', async (t) => {
   const mistakes = [
     { fields: { format: 'pdf' }, message: /"The format 'pdf' is unknown. Use one of: geojson, / },

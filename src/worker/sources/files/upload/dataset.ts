@@ -166,8 +166,9 @@ export async function takeDataset(intake: Intake): Promise<SafeDataset> {
   const kind = kindOf(source);
   if (kind === 'geopackage') return takeGeoPackage(intake);
   if (kind === 'text') return takeWithSidecars(intake, ['.csvt', '.prj'], []);
-  if (kind === 'shapefile')
+  if (kind === 'shapefile') {
     return takeWithSidecars(intake, ['.shp', '.shx', '.dbf', '.cpg', '.prj'], ['ESRI Shapefile']);
+  }
   // A MIF states its CRS in numbers, and finds its rows by its own name. Only a TAB can point elsewhere.
   if (/\.mif$/i.test(source)) return takeWithSidecars(intake, ['.mid'], ['MapInfo File']);
   if (/\.gdbtable$/i.test(source)) return { path: takeLoneTable(source, folder), drivers: ['OpenFileGDB'] };

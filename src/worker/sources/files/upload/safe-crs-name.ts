@@ -19,6 +19,9 @@ const CODES = [
 ];
 /** Other spellings of an EPSG code, with x before y. */
 const EPSG_CODE = /^(?:http:\/\/www\.opengis\.net\/gml\/srs\/epsg\.xml#|EPSG:: ?|EPSG: )(\d+)$/i;
+/** GDAL would try WKT that starts in any other way as the name of a file. */
+const STARTS_WKT =
+  /^(?:(?:GEOG|GEOC|PROJ|VERT_|COMPD_|LOCAL_)CS|(?:GEOD|GEOG|GEODETIC|GEOGRAPHIC|PROJ|PROJECTED|COMPOUND|BOUND)CRS)\[/;
 
 function knownCode(authority: unknown, code: unknown): string | undefined {
   const id = `${String(authority).toUpperCase()}:${String(code)}`;
@@ -49,9 +52,7 @@ export function safeCrsName(given: string): string | undefined {
   if (name.startsWith('{')) return codeOfProjJson(name);
 
   const wkt = safeWkt(name.replace(/^ESRI::/i, ''));
-  // GDAL would try WKT that starts in any other way as the name of a file.
-  if (wkt)
-    return /^(?:(?:GEO[GC]|PROJ|VERT_|COMPD_|LOCAL_)CS|(?!BASE|SOURCE|TARGET)[A-Z]+CRS)\[/.test(wkt) ? wkt : undefined;
+  if (wkt) return STARTS_WKT.test(wkt) ? wkt : undefined;
   if (/\+(?:proj|init)/.test(name)) return safeProjString(name);
   const [, authority, code] = /^(\w+):(\w+)$/.exec(name) ?? [];
   return authority ? knownCode(authority, code) : undefined;

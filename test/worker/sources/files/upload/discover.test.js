@@ -9,7 +9,8 @@ import { collection } from '../../../../support/uploads.js';
 
 t.test('what was sent stays as it is, and what an earlier call left is not used', async (t) => {
   const folder = temporaryFolder(t);
-  const [sent, work] = [join(folder, 'files'), join(folder, 'read')];
+  const sent = join(folder, 'files');
+  const work = join(folder, 'read');
   mkdirSync(sent);
   writeFileSync(join(sent, 'a.zip'), await zipOf({ 'a.geojson': collection(), 'b.geojson': collection() }));
   const discover = () => discoverUpload(sent, work, { maxUploadParts: 2, maxUnpackedSize: 1000 });

@@ -17,7 +17,8 @@ import { point, projected, written } from '../../../../support/uploads.js';
 const folder = temporaryFolder(t);
 
 function rewritten(content, rewrite) {
-  const [source, target] = [join(folder, 'source'), join(folder, 'target')];
+  const source = join(folder, 'source');
+  const target = join(folder, 'target');
   writeFileSync(source, content);
   rmSync(target, { force: true });
   rewrite(source, target, new Findings(source));
