@@ -5,8 +5,8 @@ import { eventually, outcomeOf, zipOf } from '../../../support/read.js';
 import { startServer, temporaryFolder } from '../../../support/server.js';
 import { collection, gml, point, upload } from '../../../support/uploads.js';
 
-// 2048 blocks of 512 bytes are 1 MB.
-const wrapper = ['sh', '-c', 'ulimit -f 2048 && exec "$@"', 'sh'];
+// 2048 blocks of 512 bytes are 1 MB. tap's hooks would end the server at that limit, and coverage would be cut by it.
+const wrapper = ['sh', '-c', 'unset NODE_OPTIONS NODE_V8_COVERAGE; ulimit -f 2048 && exec "$@"', 'sh'];
 const server = await startServer(t, [writeMap(temporaryFolder(t), ''), '--allow-uploads'], { wrapper });
 
 const geometries = { type: 'LineString', coordinates: Array(50).fill([1, 2]) };
