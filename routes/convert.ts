@@ -1,11 +1,13 @@
 // The routes under /convert: the page, the conversion of an upload, and its inspection.
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { FieldMemory } from '../src/server/protocols/convert/field-memory.js';
 import { receiveUpload } from '../src/server/protocols/convert/receive.js';
 import { filesFolder } from '../src/server/protocols/convert/upload.js';
 import type { Settings } from '../src/server/settings/settings.js';
 import { notFound } from '../src/shared/errors.js';
-import { ownFolderName, removeFolder } from '../src/shared/scratch.js';
+import { ownFolderName } from '../src/shared/scratch.js';
 import type { RouteOptions } from './dependencies.js';
 import { discardRestOfBody } from './input.js';
 import { pageOrProblem } from './page-or-problem.js';
@@ -21,19 +23,31 @@ const uploadFolders = new WeakMap<FastifyRequest, string>();
 async function receive(request: FastifyRequest, reply: FastifyReply, settings: Settings): Promise<Upload> {
   const folder = join(settings.tempFolder, ownFolderName());
   uploadFolders.set(request, folder);
+  const memory = new FieldMemory(settings);
   reply.raw.once('close', () => {
-    removeFolder(folder);
-    setTimeout(() => removeFolder(folder), SECOND_SWEEP_MS).unref();
+    memory.release();
+    void removeUpload(request);
+    setTimeout(removeUpload, SECOND_SWEEP_MS, request).unref();
   });
-  const fields = await receiveUpload(request.raw, filesFolder(folder), settings);
+  const fields = await receiveUpload(request.raw, filesFolder(folder), settings, memory);
   return { folder, fields };
 }
 
-/** An answer that is whole in memory needs the upload no longer. One that streams may still be reading it. */
-function removeUploadIfDone(request: FastifyRequest, payload: unknown): void {
+/** Large files take long to remove, so it is not done on the event loop. It never rejects. */
+async function removeUpload(request: FastifyRequest): Promise<void> {
   const folder = uploadFolders.get(request);
+  if (folder === undefined) return;
+  try {
+    await rm(folder, { recursive: true, force: true, maxRetries: 2 });
+  } catch (error) {
+    request.log.warn({ detail: String(error) }, 'an upload could not be removed');
+  }
+}
+
+/** An answer that is whole in memory needs the upload no longer. One that streams may still be reading it. */
+async function removeUploadIfDone(request: FastifyRequest, payload: unknown): Promise<void> {
   const isWhole = typeof payload === 'string' || Buffer.isBuffer(payload);
-  if (folder !== undefined && isWhole) removeFolder(folder);
+  if (isWhole) await removeUpload(request);
 }
 
 export async function convertRoutes(app: FastifyInstance, { dependencies }: RouteOptions): Promise<void> {
@@ -47,7 +61,7 @@ export async function convertRoutes(app: FastifyInstance, { dependencies }: Rout
   });
   app.addHook('onSend', async (request, _reply, payload) => {
     discardRestOfBody(request);
-    removeUploadIfDone(request, payload);
+    await removeUploadIfDone(request, payload);
   });
 
   app.get('/convert', LOGGED_IN, async (request, reply) => {
