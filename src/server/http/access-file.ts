@@ -2,9 +2,10 @@
 import { createPublicKey } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { createRemoteJWKSet, type JWTVerifyGetKey } from 'jose';
+import type { JWTVerifyGetKey } from 'jose';
 import { explain } from '../../shared/errors.js';
 import { checkAccessFile, type JwtSettings, type KeyEntry, type UserEntry } from './access-schema.js';
+import { keyServer } from './key-server.js';
 
 export interface TokenRules extends Pick<JwtSettings, 'issuer' | 'audience' | 'layersClaim' | 'layers'> {
   /** Gives the key that a token must be signed with. */
@@ -39,17 +40,26 @@ function readJson(path: string): unknown {
   }
 }
 
+function secretBytes(secret: string): Buffer {
+  try {
+    return Buffer.from(secret);
+  } catch {
+    // Node's own message quotes the value.
+    throw new Error('jwt.secret must be text');
+  }
+}
+
 /** The schema has made sure that exactly one of the three is set. */
 function keyGetter({ secret, publicKeyFile, jwksUrl }: JwtSettings, folder: string): JWTVerifyGetKey {
   if (secret) {
-    const key = Buffer.from(secret);
+    const key = secretBytes(secret);
     return () => key;
   }
   if (publicKeyFile) {
     const key = createPublicKey(readFileSync(resolve(folder, publicKeyFile)));
     return () => key;
   }
-  return createRemoteJWKSet(new URL(String(jwksUrl)));
+  return keyServer(new URL(String(jwksUrl)));
 }
 
 function tokenRules(settings: JwtSettings, folder: string): TokenRules {

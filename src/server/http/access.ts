@@ -1,13 +1,12 @@
 // Tells who a client is from its API key, its HTTP Basic login or its JWT.
 import type { IncomingHttpHeaders } from 'node:http';
 import { type JWTPayload, jwtVerify } from 'jose';
+import { ServiceError } from '../../shared/errors.js';
 import { type AccessFile, readAccessFile, type TokenRules } from './access-file.js';
 import { type Client, unauthorized } from './client.js';
-import { digest, isPassword } from './password.js';
-
-function fingerprint(secret: string): string {
-  return digest(secret).toString('hex');
-}
+import { patternOf } from './find-secrets.js';
+import { fingerprint } from './password.js';
+import { type Caller, PasswordChecker } from './password-checker.js';
 
 /** Both parts are empty for a header that does not have them both. */
 function parseAuthorization(header: string): { scheme: string; credentials: string } {
@@ -16,10 +15,10 @@ function parseAuthorization(header: string): { scheme: string; credentials: stri
 }
 
 /** The name ends at the first colon, so a password may hold more of them. */
-function parseBasic(credentials: string): { name?: string; password: string } {
+function parseBasic(credentials: string): { name: string; password: string } {
   const login = Buffer.from(credentials, 'base64').toString();
   const colon = login.indexOf(':');
-  if (colon === -1) return { password: '' };
+  if (colon === -1) return { name: '', password: '' };
   return { name: login.slice(0, colon), password: login.slice(colon + 1) };
 }
 
@@ -29,12 +28,13 @@ function claimedLayers(claim: unknown): string[] {
   return Array.isArray(claim) ? claim.map(String) : [];
 }
 
-/** Undefined for a token that is not valid, or whose key cannot be had. */
+/** Undefined for a token that is not valid. Throws a 503 if the key server fails. */
 async function verifiedPayload(token: string, rules: TokenRules): Promise<JWTPayload | undefined> {
   try {
     const { payload } = await jwtVerify(token, rules.getKey, { issuer: rules.issuer, audience: rules.audience });
     return payload;
-  } catch {
+  } catch (error) {
+    if (error instanceof ServiceError) throw error;
     return undefined;
   }
 }
@@ -43,11 +43,15 @@ async function verifiedPayload(token: string, rules: TokenRules): Promise<JWTPay
 export class Access {
   private readonly file: AccessFile;
   private readonly clientsByKey: ReadonlyMap<string, Client>;
-  /** scrypt is slow on purpose, so a login that has passed is known by its fingerprint. */
-  private readonly passedLogins = new Set<string>();
+  private readonly passwords: PasswordChecker;
+  /** Finds the file's keys in a text, for the log to leave out. */
+  readonly keyPattern: RegExp | undefined;
 
-  constructor(path: string) {
+  /** `earlier` is the one that this replaces. Its users stay logged in while their passwords are the same. */
+  constructor(path: string, earlier?: Access) {
     this.file = readAccessFile(path);
+    this.passwords = earlier?.passwords ?? new PasswordChecker();
+    this.keyPattern = patternOf(this.file.keys.map(({ key }) => key));
     this.clientsByKey = new Map(this.file.keys.map(({ key, name, layers }) => [fingerprint(key), { name, layers }]));
   }
 
@@ -57,7 +61,7 @@ export class Access {
   }
 
   /** Wrong credentials are refused, never taken for none. Whoever logs in also has the anonymous layers. */
-  async identify(headers: IncomingHttpHeaders, keyParameter: string | undefined): Promise<Client> {
+  async identify(headers: IncomingHttpHeaders, keyParameter: string | undefined, caller: Caller = {}): Promise<Client> {
     const { anonymous } = this.file;
     const { authorization } = headers;
     const key = headers['x-api-key']?.toString() ?? keyParameter;
@@ -65,14 +69,14 @@ export class Access {
       if (anonymous.length === 0) throw unauthorized('This server needs a login.');
       return { layers: anonymous };
     }
-    const client = key === undefined ? await this.byAuthorization(authorization ?? '') : this.byKey(key);
+    const client = key === undefined ? await this.byAuthorization(authorization ?? '', caller) : this.byKey(key);
     if (!client) throw unauthorized('The key, the password or the token is not valid.');
     return { name: client.name, layers: [...client.layers, ...anonymous] };
   }
 
-  private async byAuthorization(header: string): Promise<Client | undefined> {
+  private async byAuthorization(header: string, caller: Caller): Promise<Client | undefined> {
     const { scheme, credentials } = parseAuthorization(header);
-    if (scheme.toLowerCase() === 'basic') return this.byPassword(credentials);
+    if (scheme.toLowerCase() === 'basic') return this.byPassword(credentials, caller);
     return this.byKey(credentials) ?? this.byToken(credentials);
   }
 
@@ -80,14 +84,11 @@ export class Access {
     return this.clientsByKey.get(fingerprint(key));
   }
 
-  private async byPassword(credentials: string): Promise<Client | undefined> {
+  private async byPassword(credentials: string, caller: Caller): Promise<Client | undefined> {
     const { name, password } = parseBasic(credentials);
     const user = this.file.users.find((entry) => entry.name === name);
-    const login = fingerprint(`${name}:${password}`);
-    if (this.passedLogins.has(login)) return user;
-    if (!(await isPassword(password, user?.password))) return undefined;
-    this.passedLogins.add(login);
-    return user;
+    const isRight = await this.passwords.isRight(name, password, user?.password, caller);
+    return isRight ? user : undefined;
   }
 
   private async byToken(token: string): Promise<Client | undefined> {

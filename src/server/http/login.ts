@@ -2,42 +2,74 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { RouteConfig } from '../../../routes/dependencies.js';
 import { foldedParameters, queryPairs } from '../../../routes/input.js';
+import { ServiceError } from '../../shared/errors.js';
 import type { Access } from './access.js';
 import { type Client, unauthorized } from './client.js';
+import type { Caller } from './password-checker.js';
 
 /** The client of a public route, which is not asked who it is. */
 const NOBODY: Client = { layers: [] };
+
+const RETRY_AFTER_SECONDS = 2;
+
+/** Only a password check asks for either part, so no other request pays for them. */
+function callerOf(request: FastifyRequest, { raw }: FastifyReply): Caller {
+  return {
+    get address() {
+      return request.ip;
+    },
+    get signal() {
+      const controller = new AbortController();
+      if (raw.destroyed) controller.abort();
+      else raw.once('close', () => controller.abort());
+      return controller.signal;
+    },
+  };
+}
 
 export class Login {
   private access: Access;
   private readonly clients = new WeakMap<FastifyRequest, Client>();
 
-  private constructor(private readonly readAccess: () => Access) {
+  private constructor(private readonly readAccess: (earlier?: Access) => Access) {
     this.access = readAccess();
   }
 
   static async open(accessFile: string): Promise<Login> {
     // Loading the libraries and compiling the schema take time, which a server with no access file need not spend.
     const { Access } = await import('./access.js');
-    return new Login(() => new Access(accessFile));
+    return new Login((earlier) => new Access(accessFile, earlier));
   }
 
-  /** Reads the file again. If it has an error, this throws and the old logins stay. */
-  reload(): void {
-    this.access = this.readAccess();
+  /** Reads the file again, and throws if it has an error. The old logins stay until the result is called. */
+  prepareReload(): () => void {
+    const access = this.readAccess(this.access);
+    return () => {
+      this.access = access;
+    };
   }
 
-  /** Throws a 401 unless the request may go on to its route. */
+  /** Finds the keys of the access file in a text. */
+  get keyPattern(): RegExp | undefined {
+    return this.access.keyPattern;
+  }
+
+  /** Throws unless the request may go on to its route: a 401, or a 429 or 503 if its login cannot be checked now. */
   async admit(request: FastifyRequest, reply: FastifyReply): Promise<void> {
     const { isPublic, needsLogin } = request.routeOptions.config as RouteConfig;
     if (isPublic) return;
-    // Each refusal below must carry the challenge, so it is set first and removed if there is none.
-    reply.header('www-authenticate', this.access.challenge);
+    const { access } = this;
     const keyParameter = foldedParameters(queryPairs(request)).get('api_key');
-    const client = await this.access.identify(request.headers, keyParameter);
-    if (needsLogin && client.name === undefined) throw unauthorized('This needs a login.');
-    reply.removeHeader('www-authenticate');
-    this.clients.set(request, client);
+    try {
+      const client = await access.identify(request.headers, keyParameter, callerOf(request, reply));
+      if (needsLogin && client.name === undefined) throw unauthorized('This needs a login.');
+      this.clients.set(request, client);
+    } catch (error) {
+      const status = error instanceof ServiceError ? error.status : undefined;
+      if (status === 401) reply.header('www-authenticate', access.challenge);
+      if (status === 429) reply.header('retry-after', RETRY_AFTER_SECONDS);
+      throw error;
+    }
   }
 
   clientOf(request: FastifyRequest): Client {

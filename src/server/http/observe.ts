@@ -1,6 +1,7 @@
 // Counts each request and logs one line for it, when its answer ends or is cut.
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { failureOf } from '../../../routes/failure.js';
+import { guardedLog, RequestSecrets, unguardedLog } from './log-secrets.js';
 import type { Finished, Metrics } from './metrics.js';
 
 const LOGGED_URL_LENGTH = 2000;
@@ -18,36 +19,56 @@ function finalStatus(reply: FastifyReply): number {
   return failureOf(reply)?.status ?? CLIENT_CLOSED_REQUEST;
 }
 
-function loggedUrl(url: string): string {
-  return url.slice(0, LOGGED_URL_LENGTH).replace(/(api(?:_|%5f)key=)[^&]*/gi, '$1***');
-}
-
 function logLevel({ route, status }: Finished): 'error' | 'info' | 'debug' {
   if (status >= 500) return 'error';
   // Probes come every few seconds, and would drown the requests of clients.
   return status === 200 && PROBE_ROUTE.test(route) ? 'debug' : 'info';
 }
 
-function logRequest(request: FastifyRequest, reply: FastifyReply, finished: Finished, user: string | undefined): void {
+function failureFields(reply: FastifyReply, secrets: RequestSecrets): { error?: string; detail?: string } {
   const failure = failureOf(reply);
+  if (!failure) return {};
+  const { status, message, detail } = failure;
+  // The refusal of a login quotes nothing, and stars in its known words would tell what the wrong key held.
+  if (status === 401) return { error: message };
+  return { error: secrets.without(message), detail: detail && secrets.without(detail) };
+}
+
+function logRequest(reply: FastifyReply, finished: Finished, user: string | undefined, secrets: RequestSecrets): void {
+  const { request } = reply;
+  const { error, detail } = failureFields(reply, secrets);
   const line = {
     method: request.method,
-    url: loggedUrl(request.url),
+    url: secrets.safeUrl.slice(0, LOGGED_URL_LENGTH),
     status: finished.status,
     ms: Math.round(finished.ms * 10) / 10,
     bytes: finished.bytes,
     user,
-    error: failure?.message,
-    detail: failure?.detail,
+    error,
+    detail,
   };
-  request.log[logLevel(finished)](line, isCut(reply) ? 'cut' : 'request');
+  unguardedLog(request.log)[logLevel(finished)](line, isCut(reply) ? 'cut' : 'request');
 }
 
+/** Fastify writes lines of its own, with the URL in them, to a request's logger. */
+function guardRequestLogs(app: FastifyInstance, secretsOf: (url?: string) => RequestSecrets): void {
+  const makeLog = app.childLoggerFactory;
+  app.setChildLoggerFactory((parent, bindings, options, rawRequest) => {
+    const log = makeLog.call(app, parent, bindings, options, rawRequest);
+    const secrets = secretsOf(rawRequest.url);
+    return secrets.areInUrl ? guardedLog(log, secrets) : log;
+  });
+}
+
+/** `keyPattern` finds the valid keys, which are then left out even where no name marks them. */
 export function observeRequests(
   app: FastifyInstance,
   metrics: Metrics,
   userOf: (request: FastifyRequest) => string | undefined,
+  keyPattern?: () => RegExp | undefined,
 ): void {
+  const secretsOf = (url?: string): RequestSecrets => new RequestSecrets(url, keyPattern?.());
+  guardRequestLogs(app, secretsOf);
   app.addHook('onRequest', (request, reply, done) => {
     const startedAt = performance.now();
     // A socket counts the bytes of all its requests together. That of an injected request counts none.
@@ -62,7 +83,7 @@ export function observeRequests(
         bytes: Math.max(0, (socket.bytesWritten ?? 0) - bytesBefore),
       };
       metrics.count(finished);
-      logRequest(request, reply, finished, userOf(request));
+      logRequest(reply, finished, userOf(request), secretsOf(request.url));
     });
     done();
   });

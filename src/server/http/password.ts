@@ -8,8 +8,12 @@ const HASH_BYTES = 32;
 const deriveKey = promisify<string, string, number, Buffer>(scrypt);
 
 /** Secrets are compared by their digests, so that the time taken tells nothing of their length or their start. */
-export function digest(text: string): Buffer {
+function digest(text: string): Buffer {
   return createHash('sha256').update(text).digest();
+}
+
+export function fingerprint(secret: string): string {
+  return digest(secret).toString('hex');
 }
 
 /** Gives `scrypt:SALT:HASH`. */

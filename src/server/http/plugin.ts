@@ -92,7 +92,7 @@ function controlsOf(service: Service, sources: readonly string[], log: FastifyBa
   return {
     async reload() {
       try {
-        login?.reload();
+        login?.prepareReload()();
       } catch (error) {
         log.error(`the reload failed, so the old logins and maps stay: ${explain(error)}`);
         return false;

@@ -1,4 +1,5 @@
 // Passwords come into a connection string from the environment, and are kept out of messages.
+import { unescape } from 'node:querystring';
 import { sourceFault } from '../../shared/errors.js';
 
 /** A connection string with each `${NAME}` replaced by that environment variable, as `spell` writes it there. */
@@ -10,14 +11,30 @@ export function withEnvironment(connection: string, spell = (value: string): str
   });
 }
 
-/** A password after a keyword, in `DRIVER:user/password@host`, or in a URL. */
-const PASSWORD = /(?:password|pwd)\s*=\s*('[^']*'|[^\s,;]+)|^\w+:[^/@=]+\/([^@]+)|\/\/[^:/]*:([^@]+)@/gi;
+/** Each captures a password as it is written. Drivers differ on where a bare one ends, so every reading is here. */
+const PASSWORDS = [
+  /(?:password|pwd)\s*=\s*'((?:\\.|[^'\\])*)'/gi,
+  /(?:password|pwd)\s*=\s*"([^"]*)"/gi,
+  /(?:password|pwd)\s*=\s*\{((?:\}\}|[^}])*)/gi,
+  /(?:password|pwd)\s*=\s*(?![\s'"{])((?:\\.|[^\s\\])+)/gi,
+  /(?:password|pwd)\s*=\s*(?![\s'"{])([^,]+)/gi,
+  /(?:password|pwd)\s*=\s*(?![\s'"{])([^;]+)/gi,
+  /(?:password|pwd)\s*=\s*(?![\s'"{])([^\s,;&<]+)/gi,
+  // `DRIVER:user/password@host`, alone or as the source of a VRT.
+  /(?:^|>)\w+:[^/@=<>]+\/([^@<]+)/g,
+  /\/\/[^:/]*:([^/]+)@/g,
+  /\/\/[^:/]*:([^@]+)@/g,
+];
 
+/** As a driver may repeat it: as it is written, or without its escapes. */
+function spellingsOf(password: string): string[] {
+  return [password, password.replace(/\\(.)/gs, '$1'), unescape(password)];
+}
+
+/** The longest come first, so that no part of one is left when a shorter one has been taken out of it. */
 function passwordsIn(connection: string): string[] {
-  return Array.from(connection.matchAll(PASSWORD), ([, afterKeyword, afterUser, inUrl]) => {
-    const password = afterKeyword ?? afterUser ?? inUrl;
-    return password.replace(/^'|'$/g, '');
-  });
+  const matches = PASSWORDS.flatMap((pattern) => [...connection.matchAll(pattern)]);
+  return matches.flatMap(([, password]) => spellingsOf(password)).sort((a, b) => b.length - a.length);
 }
 
 /** A driver's message without the connection string or a password from it. */

@@ -67,6 +67,7 @@ t.test('an error names the place and the cause', async (t) => {
     [{ users: [{ ...USER, key: 'hush' }] }, 'users[0] has the unknown key "key"; expected name, password, layers'],
     [{ users: [{ ...USER, password: 1234 }] }, 'users[0].password must be text that is not empty'],
     [{ jwt: 'hush' }, needsOneKey],
+    [{ jwt: { secret: 12345678 } }, 'jwt.secret must be text'],
     [{ jwt: { secret: '' } }, needsOneKey],
     [{ jwt: { secret: 'hush', publicKeyFile: 'key.pem' } }, needsOneKey],
     [{ jwt: { secret: 'hush', layers: null } }, 'jwt.layers must be a list of layers'],

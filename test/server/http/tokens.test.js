@@ -23,16 +23,17 @@ function newSigner(kid) {
   return { publicKey, jwk: { ...publicKey.export({ format: 'jwk' }), kid }, headersFor };
 }
 
-/** Serves the signers' public keys on loopback, with whatever `status` is set to. */
+/** Serves the signers' public keys on loopback, unless `status`, `body` or `isSilent` is set to something else. */
 async function startKeyServer(t, signers) {
   const keyServer = { status: 200, requests: 0 };
   const server = createServer((_request, response) => {
     keyServer.requests++;
+    if (keyServer.isSilent) return;
     response.writeHead(keyServer.status, { 'content-type': 'application/json', connection: 'close' });
-    response.end(JSON.stringify({ keys: signers.map(({ jwk }) => jwk) }));
+    response.end(keyServer.body ?? JSON.stringify({ keys: signers.map(({ jwk }) => jwk) }));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  t.teardown(() => server.close());
+  t.teardown(() => server.close().closeAllConnections());
   keyServer.url = `http://127.0.0.1:${server.address().port}/keys`;
   return keyServer;
 }
@@ -75,15 +76,46 @@ t.test('tokens are checked against the keys at jwksUrl', async (t) => {
   }
 });
 
-t.test('while the key server fails, tokens are refused', async (t) => {
+t.test('a key server that fails is a 503 that names the cause, until it is back', async (t) => {
   const signer = newSigner('only');
-  const keyServer = await startKeyServer(t, [signer]);
-  const access = new Access(writeAccessFile({ jwksUrl: keyServer.url }));
   const headers = await signer.headersFor({ layers: ['north'] });
-  keyServer.status = 503;
-  await t.rejects(access.identify(headers), REFUSAL);
+  const accessAt = (jwksUrl) => new Access(writeAccessFile({ jwksUrl }));
+  for (const [failure, detail] of [
+    [{ status: 500 }, /it answered with the status 500/],
+    [{ body: '<html>' }, /not a JSON Web Key Set/],
+    [{ body: '{"keys":[]}' }, /not a JSON Web Key Set/],
+    [{ body: ' '.repeat(2 ** 21) }, /larger than 1048576 bytes/],
+    [{ body: JSON.stringify({ keys: [{ ...signer.jwk, x: 'AAAA' }] }) }, /gave no key: Invalid/],
+    [{ isSilent: true }, /timed out/],
+  ]) {
+    const keyServer = Object.assign(await startKeyServer(t, [signer]), failure);
+    await t.rejects(accessAt(keyServer.url).identify(headers), { status: 503, detail });
+  }
+
+  const keyServer = Object.assign(await startKeyServer(t, [signer]), { status: 503 });
+  const withLogin = accessAt(`${keyServer.url.replace('//', '//ann:hush@')}?key=hush`);
+  t.notMatch((await withLogin.identify(headers).catch((error) => error)).detail, /hush/);
+
+  const access = accessAt(keyServer.url);
+  const statusOf = (sent) =>
+    access.identify(sent).then(
+      () => 200,
+      ({ status }) => status,
+    );
+  const statuses = new Set();
+  for (let count = 0; count < 200; count++) statuses.add(await statusOf(headers));
+  t.strictSame([...statuses], [503]);
+  t.ok(keyServer.requests < 20, 'a flood of tokens is no flood on the key server');
+  t.equal(await statusOf({ authorization: 'Bearer not.a.token' }), 401);
+
   keyServer.status = 200;
-  t.strictSame(await access.identify(headers), { name: 'token', layers: ['north'] });
+  await eventually(async () => (await statusOf(headers)) === 200);
+  const requestsBefore = keyServer.requests;
+  for (const header of [{ alg: 'none' }, { alg: 'HS256' }, { alg: 'constructor' }, { alg: 'ES256', kid: [] }]) {
+    const token = `${Buffer.from(JSON.stringify(header)).toString('base64url')}.e30.AAAA`;
+    t.equal(await statusOf({ authorization: `Bearer ${token}` }), 401, JSON.stringify(header));
+  }
+  t.equal(keyServer.requests, requestsBefore);
 });
 
 t.test('a publicKeyFile beside the access file, and a layersClaim', async (t) => {

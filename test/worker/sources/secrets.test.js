@@ -29,3 +29,17 @@ t.test('with no password, or an empty one, nothing is starred', async (t) => {
   t.equal(redacted('Cannot open MySQL:gis', 'MySQL:gis'), 'Cannot open MySQL:gis');
   t.equal(redacted('Access denied', "MySQL:gis,password=''"), 'Access denied');
 });
+
+t.test('a password is left out whole, however it is written', async (t) => {
+  for (const [connection, password] of [
+    ['MySQL:gis,password=two words;more,port=1', 'two words;more'],
+    ['MSSQL:server=db;PWD={a;b c};UID=ann', 'a;b c'],
+    ['PG:password="two words" user=ann', 'two words'],
+    [String.raw`PG:password='it\'s mine' user=ann`, "it's mine"],
+    ['WFS:https://ann:p%40ss@maps.example/wfs', 'p@ss'],
+    ['<OGRVRTLayer><SrcDataSource>OCI:ann/s3cret@db</SrcDataSource></OGRVRTLayer>', 's3cret'],
+    ['<OGRVRTLayer><SrcDataSource>PG:password=s3cret</SrcDataSource></OGRVRTLayer>', 's3cret'],
+  ]) {
+    t.equal(redacted(`(${password}) is wrong`, connection), '(***) is wrong', connection);
+  }
+});
