@@ -6,7 +6,7 @@ import { all, last, MapfileError, type Statement, textOf } from '../mapfile/synt
 import type { ClassDefinition, LayerContent, LayerDefinition, Parameters } from './model.js';
 import { readScales } from './ranges.js';
 import { sourceSpec, type Surroundings } from './source-spec.js';
-import { findVariables, valuesOf, type Variable } from './substitution.js';
+import { findVariables, UnfitValue, valuesOf, type Variable } from './substitution.js';
 
 export interface ContentFacts {
   /** The CRS of the layer's PROJECTION. */
@@ -62,6 +62,17 @@ function unfitValue(variables: readonly Variable[], error: MapfileError): Servic
   return new ServiceError({ status: 400, code: 'InvalidParameterValue', locator, message, detail: error.message });
 }
 
+/** Reading once shows mistakes at the start. A 0 stands in for each value that a request has yet to give. */
+function readAtStart(read: (values: Substitutions) => LayerContent, variables: readonly Variable[]): LayerContent {
+  try {
+    return read(new Map(variables.map(({ name, initial }) => [name, initial ?? '0'])));
+  } catch (error) {
+    if (!(error instanceof UnfitValue)) throw error;
+    const reason = `a variable cannot be made safe here, or its default does not fit. ${error.message}`;
+    throw new MapfileError(error.place, reason);
+  }
+}
+
 /** Gives the function that reads a layer's content for one request. Throws a MapfileError for a mistake in it. */
 export function contentReader(
   layer: Statement,
@@ -76,9 +87,7 @@ export function contentReader(
     classes: classes.map((block) => readClass(block, textOf(layer, 'CLASSITEM'), values)),
   });
 
-  // Reading once now shows mistakes at the start. A 0 stands in for each value that a request has yet to give.
-  const standIns = new Map(variables.map(({ name, initial }) => [name, initial ?? '0']));
-  const content = read(standIns);
+  const content = readAtStart(read, variables);
   if (variables.length === 0) return () => content;
 
   return (parameters: Parameters) => {

@@ -12,9 +12,11 @@ import {
 } from '../../shared/query/source.js';
 import { isOn } from '../../shared/spellings.js';
 import type { Substitutions } from '../filter/mapfile/expression.js';
-import { all, last, MapfileError, optionsOf, pairsOf, type Statement, textOf } from '../mapfile/syntax.js';
+import { all, last, MapfileError, optionsOf, pairsOf, type Statement, textOf, type Token } from '../mapfile/syntax.js';
 import { inlineSpec } from './inline-features.js';
-import { intoName, intoSql } from './substitution.js';
+import { joinsItsNeighbours, marksIn } from './marks.js';
+import { filterLanguage, POSTGIS_DATA, selectLanguage } from './sql/languages.js';
+import { intoConnection, intoName, intoSql, substituteAt } from './substitution.js';
 
 /** What a layer needs to know of its map. */
 export interface Surroundings {
@@ -33,8 +35,8 @@ interface Reading {
   readonly values: Substitutions;
 }
 
-/** The PROCESSING keys that bear on reading. */
-const READ_KEYS = ['NATIVE_FILTER', 'OGR_EXPOSE_FID', 'ITEMS', 'LIVE'];
+/** The PROCESSING keys that bear on reading, beside NATIVE_FILTER. */
+const READ_KEYS = ['OGR_EXPOSE_FID', 'ITEMS', 'LIVE'];
 
 /** A driver's prefix, such as `MySQL:`. One letter would be a Windows drive. */
 const DRIVER_PREFIX = /^[a-z]\w+:/i;
@@ -42,6 +44,7 @@ const DRIVER_PREFIX = /^[a-z]\w+:/i;
 const RELATIVE_ARCHIVE = /^(\/vsi(?:zip|gzip|tar)\/)(?!vsi)([^/{].*)$/;
 /** Old mapfiles put the layer's index after the file's name: `roads.tab,0`. */
 const FILE_AND_INDEX = /^(.*),\s*(\d+)$/;
+const GEOMETRY_FROM = /\sfrom\b/i;
 const ORACLE_DATA = /^\s*(\S+)\s+from\s+(.*?)(?:\s+using\s+[^)]*)?$/is;
 
 /** A path as GDAL opens it. Like MapServer, this looks under SHAPEPATH, then beside the mapfile. */
@@ -58,17 +61,27 @@ function locate(path: string, { dataFolder, folder }: Surroundings): string {
   return candidates.find((candidate) => existsSync(candidate) || existsSync(`${candidate}.shp`)) ?? underShapePath;
 }
 
-function requiredText(layer: Statement, keyword: string): string {
-  const text = textOf(layer, keyword);
-  if (text === undefined) throw new MapfileError(layer, `expected ${keyword} in this LAYER`);
-  return text;
+function required(layer: Statement, keyword: string): Token {
+  const token = last(layer, keyword)?.values[0];
+  if (!token) throw new MapfileError(layer, `expected ${keyword} in this LAYER`);
+  return token;
+}
+
+function nameOf(token: Token, values: Substitutions): string {
+  return substituteAt(token, () => intoName(token.text, values));
+}
+
+function connectionOf({ layer, values }: Reading): string {
+  const token = required(layer, 'CONNECTION');
+  return substituteAt(token, () => intoConnection(token.text, values));
 }
 
 function readSettings(layer: Statement, crs: string | undefined, values: Substitutions): ReadSettings {
   const processing = optionsOf(layer, 'PROCESSING').filter(({ key }) => READ_KEYS.includes(key));
+  const settings = processing.map(({ key, value, place }) => [key, substituteAt(place, () => intoSql(value, values))]);
   const openOptions = pairsOf(layer, 'CONNECTIONOPTIONS');
   return {
-    processing: Object.fromEntries(processing.map(({ key, value }) => [key, intoSql(value, values)])),
+    processing: Object.fromEntries(settings),
     openOptions: Object.fromEntries(openOptions.map(([key, value]) => [key.toUpperCase(), value])),
     encoding: textOf(layer, 'ENCODING'),
     crs,
@@ -110,7 +123,7 @@ function findIndexLayer(map: Statement, name: string): Statement | undefined {
 
 /** TILEINDEX names another layer or, failing that, a file. */
 function tileSpec(tileIndex: Statement, { layer, settings, around, values }: Reading): TileIndexSpec {
-  const name = intoName(tileIndex.values[0].text, values);
+  const name = nameOf(tileIndex.values[0], values);
   const indexLayer = findIndexLayer(around.map, name);
   const index = indexLayer
     ? sourceSpec(indexLayer, undefined, around, values)
@@ -133,24 +146,34 @@ function localSpec(reading: Reading): FileSpec | TileIndexSpec {
   const { layer, settings, around, values } = reading;
   const tileIndex = last(layer, 'TILEINDEX');
   if (tileIndex) return tileSpec(tileIndex, reading);
-  const path = intoName(requiredText(layer, 'DATA'), values);
+  const path = nameOf(required(layer, 'DATA'), values);
   return { ...settings, kind: 'file', path: locate(path, around) };
+}
+
+/** The DATA of an OGR layer is a query or a layer's name. On PostgreSQL it may also be `geom from …`. */
+function intoOgrData(data: string, connection: string, values: Substitutions): string {
+  if (isPostgres(connection) && (isSql(data) || GEOMETRY_FROM.test(data))) return intoSql(data, values, POSTGIS_DATA);
+  if (isSql(data)) return intoSql(data, values, selectLanguage(connection));
+  const name = intoName(data, values);
+  if (isSql(name)) throw joinsItsNeighbours(marksIn(data, values));
+  return name;
 }
 
 function ogrSpec(reading: Reading): SourceSpec {
   const { layer, settings, around, values } = reading;
   if (last(layer, 'TILEINDEX')) return localSpec(reading);
-  const connection = intoName(requiredText(layer, 'CONNECTION'), values);
-  const data = textOf(layer, 'DATA');
-  const substitute = isSql(data) ? intoSql : intoName;
-  return connectionSpec(connection, data && substitute(data, values), settings, around);
+  const connection = connectionOf(reading);
+  const token = last(layer, 'DATA')?.values[0];
+  const data = token && substituteAt(token, () => intoOgrData(token.text, connection, values));
+  return connectionSpec(connection, data, settings, around);
 }
 
-function connectionAndSql({ layer, values }: Reading): { connection: string; data: string } {
-  return {
-    connection: intoName(requiredText(layer, 'CONNECTION'), values),
-    data: intoSql(requiredText(layer, 'DATA'), values),
-  };
+function postgisSpec(reading: Reading): SourceSpec {
+  const { layer, settings, values } = reading;
+  const connection = connectionOf(reading);
+  const token = required(layer, 'DATA');
+  const data = substituteAt(token, () => intoSql(token.text, values, POSTGIS_DATA));
+  return { ...settings, kind: 'postgis', connection, data };
 }
 
 /** ORACLESPATIAL's `geom FROM table USING …` as the layer or the SELECT that OGR's driver takes. */
@@ -163,19 +186,16 @@ function oracleData(data: string): string {
 }
 
 function oracleSpec(reading: Reading): SourceSpec {
-  const { connection, data } = connectionAndSql(reading);
-  return { ...reading.settings, kind: 'live', connection: `OCI:${connection}`, data: oracleData(data) };
+  const { layer, settings, values } = reading;
+  const connection = `OCI:${connectionOf(reading)}`;
+  const token = required(layer, 'DATA');
+  // DATA is taken apart before the values are in it, so that none can move the cuts.
+  const data = substituteAt(token, () => intoSql(oracleData(token.text), values, selectLanguage(connection)));
+  return { ...settings, kind: 'live', connection, data };
 }
 
-/** Where a layer's data is. `crs` is that of its PROJECTION. */
-export function sourceSpec(
-  layer: Statement,
-  crs: string | undefined,
-  around: Surroundings,
-  values: Substitutions,
-): SourceSpec {
-  const settings = readSettings(layer, crs, values);
-  const reading = { layer, settings, around, values };
+function unfilteredSpec(reading: Reading): SourceSpec {
+  const { layer, settings } = reading;
   const connectionType = textOf(layer, 'CONNECTIONTYPE')?.toLowerCase() ?? 'local';
   const isRaster = /^raster$/i.test(textOf(layer, 'TYPE') ?? '');
   if (isRaster && connectionType === 'local') return { ...settings, kind: 'raster', from: localSpec(reading) };
@@ -187,7 +207,7 @@ export function sourceSpec(
     case 'ogr':
       return ogrSpec(reading);
     case 'postgis':
-      return { ...settings, kind: 'postgis', ...connectionAndSql(reading) };
+      return postgisSpec(reading);
     case 'oraclespatial':
       return oracleSpec(reading);
     default: {
@@ -195,4 +215,20 @@ export function sourceSpec(
       throw new MapfileError(place, `CONNECTIONTYPE ${connectionType.toUpperCase()} is not supported`);
     }
   }
+}
+
+/** Where a layer's data is. `crs` is that of its PROJECTION. */
+export function sourceSpec(
+  layer: Statement,
+  crs: string | undefined,
+  around: Surroundings,
+  values: Substitutions,
+): SourceSpec {
+  const settings = readSettings(layer, crs, values);
+  const spec = unfilteredSpec({ layer, settings, around, values });
+  // The filter comes last, since its dialect is the source's.
+  const filter = optionsOf(layer, 'PROCESSING').findLast(({ key }) => key === 'NATIVE_FILTER');
+  if (!filter) return spec;
+  const sql = substituteAt(filter.place, () => intoSql(filter.value, values, filterLanguage(spec)));
+  return { ...spec, processing: { ...spec.processing, NATIVE_FILTER: sql } };
 }

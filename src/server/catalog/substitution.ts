@@ -1,9 +1,14 @@
 // Runtime substitution: which `%name%` a request may fill in, and how its value is kept from doing harm there.
 import { RE2JS } from 're2js';
-import { explain, invalidParameter, missingParameter, type ServiceError } from '../../shared/errors.js';
+import { explain, invalidParameter, missingParameter, ServiceError } from '../../shared/errors.js';
+import { escapeXml } from '../../shared/xml-text.js';
 import type { Substitutions } from '../filter/mapfile/expression.js';
-import { all, MapfileError, pairsOf, type Statement } from '../mapfile/syntax.js';
+import { all, MapfileError, pairsOf, type Place, type Statement } from '../mapfile/syntax.js';
+import { markedNames, plainWord, replaceMarks } from './marks.js';
 import type { Parameters } from './model.js';
+import { ANY_SQL } from './sql/languages.js';
+import { UnsafePlace } from './sql/spell.js';
+import { substituteSql } from './sql/substitute.js';
 
 /** A `%name%` that has a VALIDATION pattern or a default. */
 export interface Variable {
@@ -18,16 +23,14 @@ interface Rule {
   readonly scope: Statement;
 }
 
-const MARK = /%([a-z]\w*)%/gi;
 const MAX_VALUE_LENGTH = 4096;
 /** No place is both a word's boundary and not one. */
 const MATCHES_NOTHING = String.raw`\b\B`;
 /** Old mapfiles keep their rules in METADATA, under keys of this form. */
 const METADATA_RULE = /^default_|_validation_pattern$/;
-const PLAIN_WORD = /^[\p{L}\p{N}_-]+(?:\.[\p{L}\p{N}_-]+)*$/u;
-/** A string, a quoted name, a comment, or a mark outside all three. */
-const SQL_PART = /'(?:[^']|'')*'|"(?:[^"]|"")*"|--.*|%[a-z]\w*%/gi;
-const SQL_NUMBERS = /^-?\d+(?:\.\d+)?(?:, *-?\d+(?:\.\d+)?)*$/;
+const VRT_QUERY = /(<SrcSQL\b[^<>]*>)((?:<!\[CDATA\[(?:(?!\]\]>)[^])*\]\]>|<(?!\/SrcSQL|!\[CDATA\[)|[^<])*)/gi;
+const XML_ESCAPE = /<!\[CDATA\[([^]*?)(?:\]\]>|$)|&#(x[\da-f]+|\d+);|&(\w+);/gi;
+const XML_ENTITIES = new Map(Object.entries({ lt: '<', gt: '>', amp: '&', apos: "'", quot: '"' }));
 
 /** Patterns under their variables' names, and defaults under `default_name`, in lower case. */
 function rulesOf(scopes: readonly (Statement | undefined)[]): Map<string, Rule> {
@@ -41,11 +44,6 @@ function rulesOf(scopes: readonly (Statement | undefined)[]): Map<string, Rule> 
     }
   }
   return rules;
-}
-
-function markedNames(texts: readonly string[]): Set<string> {
-  const marks = texts.flatMap((text) => [...text.matchAll(MARK)]);
-  return new Set(marks.map(([, name]) => name.toLowerCase()));
 }
 
 function compileRule(name: string, { value, scope }: Rule): RE2JS {
@@ -85,58 +83,52 @@ export function valuesOf(variables: readonly Variable[], parameters: Parameters)
   return new Map(variables.map((variable) => [variable.name, valueOf(variable, parameters)]));
 }
 
-/** Replaces each mark that is a variable with what `spell` makes of its value. Other marks stay as they are. */
-function replaceMarks(
-  text: string,
-  values: Substitutions,
-  spell: (value: string | null, name: string) => string,
-): string {
-  return text.replace(MARK, (written, name: string) => {
-    const value = values.get(name.toLowerCase());
-    return value === undefined ? written : spell(value, name);
-  });
-}
-
-function mustBe(name: string, expected: string): ServiceError {
-  return invalidParameter(name, `The value of ${name} must be ${expected}.`);
-}
-
-/** In a path or a connection string a value is one plain word, so it reaches no other folder or setting. */
+/** In a path, a connection string or a layer's name, a value is one plain word. */
 export function intoName(text: string, values: Substitutions): string {
   return replaceMarks(text, values, (value, name) => {
     if (value === null) throw missingParameter(name);
-    if (!PLAIN_WORD.test(value)) throw mustBe(name, 'letters, digits, _, - and inner dots');
-    return value;
+    return plainWord(value, name);
   });
-}
-
-/** Some databases read a backslash as an escape. */
-function refuseBackslash(value: string, name: string): void {
-  if (value.includes('\\')) throw mustBe(name, 'free of backslashes');
-}
-
-function spellQuoted(value: string | null, name: string, quote: string): string {
-  if (value === null) return `%${name}%`;
-  refuseBackslash(value, name);
-  return value.replaceAll(quote, quote + quote);
-}
-
-function spellBare(value: string | null, name: string): string {
-  if (value === null) return 'NULL';
-  refuseBackslash(value, name);
-  // The space keeps a negative number from starting a comment, where the SQL has a minus just before it.
-  if (SQL_NUMBERS.test(value)) return value.startsWith('-') ? ` ${value}` : value;
-  if (!/^\w+$/.test(value)) throw mustBe(name, 'a number, a list of numbers or one word');
-  return value;
 }
 
 /** Inside quotes a value is escaped. Outside them it is numbers or one word, so it cannot change the query's shape. */
-export function intoSql(sql: string, values: Substitutions): string {
-  return sql.replace(SQL_PART, (part) => {
-    // A line break in a value would end a comment, so none is written there.
-    if (part.startsWith('--')) return replaceMarks(part, values, () => '');
-    if (part.startsWith('%')) return replaceMarks(part, values, spellBare);
-    const quote = part.charAt(0);
-    return replaceMarks(part, values, (value, name) => spellQuoted(value, name, quote));
+export function intoSql(sql: string, values: Substitutions, language = ANY_SQL): string {
+  return substituteSql(sql, values, language);
+}
+
+function unescapeXml(content: string): string {
+  return content.replace(XML_ESCAPE, (written, section?: string, code?: string, name?: string) => {
+    if (section !== undefined) return section;
+    if (code !== undefined) return String.fromCharCode(Number(`0${code}`));
+    return XML_ENTITIES.get(name?.toLowerCase() ?? '') ?? written;
   });
+}
+
+/** A connection may be a VRT with a query in it. There a value must be a plain word, and fit the SQL too. */
+export function intoConnection(connection: string, values: Substitutions): string {
+  const withQueries = connection.replace(VRT_QUERY, (element, startTag: string, content: string) => {
+    if (intoName(content, values) === content) return element;
+    return startTag + escapeXml(intoSql(unescapeXml(content), values));
+  });
+  return intoName(withQueries, values);
+}
+
+/** The refusal of a value, with the place in the mapfile that it does not fit. */
+export class UnfitValue extends ServiceError {
+  constructor(
+    refusal: ServiceError,
+    readonly place: Place,
+  ) {
+    super(refusal);
+  }
+}
+
+/** Runs a substitution, and gives its errors the place of the text in the mapfile. */
+export function substituteAt(place: Place, substitute: () => string): string {
+  try {
+    return substitute();
+  } catch (error) {
+    if (error instanceof UnsafePlace) throw new MapfileError(place, error.message);
+    throw error instanceof ServiceError ? new UnfitValue(error, place) : error;
+  }
 }
