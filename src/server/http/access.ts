@@ -4,7 +4,7 @@ import { type JWTPayload, jwtVerify } from 'jose';
 import { ServiceError } from '../../shared/errors.js';
 import { type AccessFile, readAccessFile, type TokenRules } from './access-file.js';
 import { type Client, unauthorized } from './client.js';
-import { patternOf } from './find-secrets.js';
+import { KnownSecrets } from './known-secrets.js';
 import { fingerprint } from './password.js';
 import { type Caller, PasswordChecker } from './password-checker.js';
 
@@ -44,14 +44,14 @@ export class Access {
   private readonly file: AccessFile;
   private readonly clientsByKey: ReadonlyMap<string, Client>;
   private readonly passwords: PasswordChecker;
-  /** Finds the file's keys in a text, for the log to leave out. */
-  readonly keyPattern: RegExp | undefined;
+  /** The file's keys, for the log to leave out. */
+  readonly secrets: KnownSecrets;
 
   /** `earlier` is the one that this replaces. Its users stay logged in while their passwords are the same. */
   constructor(path: string, earlier?: Access) {
     this.file = readAccessFile(path);
     this.passwords = earlier?.passwords ?? new PasswordChecker();
-    this.keyPattern = patternOf(this.file.keys.map(({ key }) => key));
+    this.secrets = new KnownSecrets(this.file.keys.map(({ key }) => key));
     this.clientsByKey = new Map(this.file.keys.map(({ key, name, layers }) => [fingerprint(key), { name, layers }]));
   }
 

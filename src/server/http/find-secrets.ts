@@ -1,10 +1,5 @@
 // Finds the keys, passwords and tokens in a URL or a message, however they are escaped. All of it takes linear time.
-
-/** A stretch of a text. */
-export interface Span {
-  readonly start: number;
-  readonly end: number;
-}
+import type { KnownSecrets, Span } from './known-secrets.js';
 
 /** A text without its percent escapes, with one character for each byte. */
 interface Unescaped {
@@ -73,32 +68,26 @@ function namedSecrets(escaped: string, { text, offsetOf }: Unescaped, value: Reg
   return spans;
 }
 
-function knownSecrets({ text, offsetOf }: Unescaped, known: RegExp | undefined): Span[] {
-  const matches = known ? [...text.matchAll(known)] : [];
-  return matches.map(({ 0: secret, index }) => ({ start: offsetOf(index), end: offsetOf(index + secret.length) }));
+function knownSecrets({ text, offsetOf }: Unescaped, known: KnownSecrets | undefined): Span[] {
+  const spans = known?.spansIn(text) ?? [];
+  return spans.map(({ start, end }) => ({ start: offsetOf(start), end: offsetOf(end) }));
 }
 
-/** A shorter secret is likely to be a word of ordinary URLs too, and its stars there would give it away. */
-const MIN_KNOWN_LENGTH = 8;
-
-/** The pattern that finds these secrets under any name, or under none. Undefined if there is none to look for. */
-export function patternOf(secrets: readonly string[]): RegExp | undefined {
-  const longestFirst = secrets.filter(({ length }) => length >= MIN_KNOWN_LENGTH).sort((a, b) => b.length - a.length);
-  const sources = longestFirst.map((secret) => {
-    const { text } = unescaped(Buffer.from(secret).toString('latin1'));
-    return text.replace(/[\\^$.*?()[\]{}|]/g, '\\$&').replace(/[ +]/g, '[ +]');
-  });
-  return sources.length > 0 ? new RegExp(sources.join('|'), 'gi') : undefined;
+/** The quick test that most URLs pass. */
+function isFreeOfSecrets(url: string, known: KnownSecrets | undefined): boolean {
+  if (MAY_HOLD_SECRET.test(url)) return false;
+  // Such a URL has no escape within an escape, so the built-in function undoes them all.
+  return !known || known.spansIn(unescape(url)).length === 0;
 }
 
-/** `known` comes from `patternOf`. The spans may overlap. */
-export function secretsInUrl(url: string, known?: RegExp): Span[] {
-  if (!known && !MAY_HOLD_SECRET.test(url)) return [];
+/** The spans may overlap. */
+export function secretsInUrl(url: string, known?: KnownSecrets): Span[] {
+  if (isFreeOfSecrets(url, known)) return [];
   const plain = unescaped(url);
   return [...namedSecrets(url, plain, VALUE_IN_URL), ...knownSecrets(plain, known)];
 }
 
-export function secretsInMessage(message: string, known?: RegExp): Span[] {
+export function secretsInMessage(message: string, known?: KnownSecrets): Span[] {
   const plain = unescaped(message);
   return [...namedSecrets(message, plain, VALUE_IN_MESSAGE), ...knownSecrets(plain, known)];
 }

@@ -1,6 +1,7 @@
 // Keeps keys, passwords and tokens out of the log: in a request's URL, and wherever a message quotes them.
 import type { FastifyBaseLogger } from 'fastify';
-import { secretsInMessage, secretsInUrl, type Span, unescaped } from './find-secrets.js';
+import { secretsInMessage, secretsInUrl, unescaped } from './find-secrets.js';
+import type { KnownSecrets, Span } from './known-secrets.js';
 
 const STARS = '***';
 /** A message may quote any part of a secret. This many characters of one in a row count as a quote. */
@@ -49,10 +50,9 @@ function quotesIn(message: string, secrets: readonly string[]): Span[] {
 export class RequestSecrets {
   private readonly spans: readonly Span[];
 
-  /** `known` finds the secrets of the access file. */
   constructor(
     private readonly url = '',
-    private readonly known?: RegExp,
+    private readonly known?: KnownSecrets,
   ) {
     this.spans = secretsInUrl(url, known);
   }

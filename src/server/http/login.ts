@@ -5,6 +5,7 @@ import { foldedParameters, queryPairs } from '../../../routes/input.js';
 import { ServiceError } from '../../shared/errors.js';
 import type { Access } from './access.js';
 import { type Client, unauthorized } from './client.js';
+import type { KnownSecrets } from './known-secrets.js';
 import type { Caller } from './password-checker.js';
 
 /** The client of a public route, which is not asked who it is. */
@@ -49,9 +50,9 @@ export class Login {
     };
   }
 
-  /** Finds the keys of the access file in a text. */
-  get keyPattern(): RegExp | undefined {
-    return this.access.keyPattern;
+  /** The keys of the access file, for the log to leave out. */
+  get secrets(): KnownSecrets {
+    return this.access.secrets;
   }
 
   /** Throws unless the request may go on to its route: a 401, or a 429 or 503 if its login cannot be checked now. */

@@ -1,6 +1,7 @@
 // Counts each request and logs one line for it, when its answer ends or is cut.
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { failureOf } from '../../../routes/failure.js';
+import type { KnownSecrets } from './known-secrets.js';
 import { guardedLog, RequestSecrets, unguardedLog } from './log-secrets.js';
 import type { Finished, Metrics } from './metrics.js';
 
@@ -8,6 +9,8 @@ const LOGGED_URL_LENGTH = 2000;
 /** The status that nginx logs for a client that left before its answer ended. */
 const CLIENT_CLOSED_REQUEST = 499;
 const PROBE_ROUTE = /\/(healthz|readyz|metrics)$/;
+
+const secretsByRequest = new WeakMap<FastifyRequest['raw'], RequestSecrets>();
 
 function isCut(reply: FastifyReply): boolean {
   return !reply.raw.writableFinished;
@@ -34,8 +37,9 @@ function failureFields(reply: FastifyReply, secrets: RequestSecrets): { error?: 
   return { error: secrets.without(message), detail: detail && secrets.without(detail) };
 }
 
-function logRequest(reply: FastifyReply, finished: Finished, user: string | undefined, secrets: RequestSecrets): void {
+function logRequest(reply: FastifyReply, finished: Finished, user: string | undefined): void {
   const { request } = reply;
+  const secrets = secretsByRequest.get(request.raw) ?? new RequestSecrets(request.url);
   const { error, detail } = failureFields(reply, secrets);
   const line = {
     method: request.method,
@@ -51,24 +55,24 @@ function logRequest(reply: FastifyReply, finished: Finished, user: string | unde
 }
 
 /** Fastify writes lines of its own, with the URL in them, to a request's logger. */
-function guardRequestLogs(app: FastifyInstance, secretsOf: (url?: string) => RequestSecrets): void {
+function guardRequestLogs(app: FastifyInstance, knownSecrets?: () => KnownSecrets | undefined): void {
   const makeLog = app.childLoggerFactory;
   app.setChildLoggerFactory((parent, bindings, options, rawRequest) => {
     const log = makeLog.call(app, parent, bindings, options, rawRequest);
-    const secrets = secretsOf(rawRequest.url);
+    const secrets = new RequestSecrets(rawRequest.url, knownSecrets?.());
+    secretsByRequest.set(rawRequest, secrets);
     return secrets.areInUrl ? guardedLog(log, secrets) : log;
   });
 }
 
-/** `keyPattern` finds the valid keys, which are then left out even where no name marks them. */
+/** `knownSecrets` gives the valid keys, which are then left out even where no name marks them. */
 export function observeRequests(
   app: FastifyInstance,
   metrics: Metrics,
   userOf: (request: FastifyRequest) => string | undefined,
-  keyPattern?: () => RegExp | undefined,
+  knownSecrets?: () => KnownSecrets | undefined,
 ): void {
-  const secretsOf = (url?: string): RequestSecrets => new RequestSecrets(url, keyPattern?.());
-  guardRequestLogs(app, secretsOf);
+  guardRequestLogs(app, knownSecrets);
   app.addHook('onRequest', (request, reply, done) => {
     const startedAt = performance.now();
     // A socket counts the bytes of all its requests together. That of an injected request counts none.
@@ -83,7 +87,7 @@ export function observeRequests(
         bytes: Math.max(0, (socket.bytesWritten ?? 0) - bytesBefore),
       };
       metrics.count(finished);
-      logRequest(reply, finished, userOf(request), secretsOf(request.url));
+      logRequest(reply, finished, userOf(request));
     });
     done();
   });

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import Fastify from 'fastify';
 import pino from 'pino';
 import t from 'tap';
-import { patternOf } from '../../../dist/src/server/http/find-secrets.js';
+import { KnownSecrets } from '../../../dist/src/server/http/known-secrets.js';
 import { guardedLog, RequestSecrets } from '../../../dist/src/server/http/log-secrets.js';
 import { observeRequests } from '../../../dist/src/server/http/observe.js';
 import { layerBlock, writeMap } from '../../support/data.js';
@@ -41,7 +41,7 @@ t.test('however its name is spelled, no piece of a key stays in a URL or in a qu
 });
 
 t.test('what else is a secret, and what is none', async (t) => {
-  const known = patternOf([`${KEY}+é&x`, 'short']);
+  const known = new KnownSecrets([`${KEY}+é&x`, 'short']);
   for (const [url, expected = url] of [
     ['/ows?bbox=1%2C2&sortkey=name&filter=a%3D%27100%25%27&map=short'],
     [`/ows?k=${KEY}%20%C3%A9&x&f=json`, '/ows?k=***&f=json'],
@@ -71,8 +71,8 @@ t.test("Fastify's own lines hold no key", async (t) => {
   const app = Fastify({ logger: { level: 'trace', stream } });
   t.teardown(() => app.close());
   await app.register(async (plugin) => {
-    const keyPattern = () => patternOf([KEY]);
-    observeRequests(plugin, { count() {} }, () => undefined, keyPattern);
+    const knownSecrets = () => new KnownSecrets([KEY]);
+    observeRequests(plugin, { count() {} }, () => undefined, knownSecrets);
     plugin.get('/twice', (_request, reply) => reply.send('one').send('two'));
     plugin.get('/fails', async ({ url }) => Promise.reject(new Error(`not ${url.slice(-9)}`)));
   });
