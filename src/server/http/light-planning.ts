@@ -22,7 +22,9 @@ function weigh(bytes: number): void {
 }
 
 export function sizeOf({ message }: Assignment): number {
-  return message.url.length + (message.headers.accept?.length ?? 0) + (message.body?.length ?? 0);
+  const { url, headers, body, upload } = message;
+  const parts = [url, headers.accept, body, ...(upload?.fields.values() ?? [])];
+  return parts.reduce((sum, part) => sum + (part?.length ?? 0), 0);
 }
 
 export class LightPlanning {

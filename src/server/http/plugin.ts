@@ -12,6 +12,7 @@ import { Runtime } from '../runtime.js';
 import { checkedSettings, checkOptions } from '../settings/checked.js';
 import type { Settings } from '../settings/settings.js';
 import { Admission } from './admission.js';
+import { guardedLog } from './log-secrets.js';
 import { Login } from './login.js';
 import { createMetrics, type Metrics } from './metrics.js';
 import { addMiddleware } from './middleware.js';
@@ -54,8 +55,10 @@ interface Service {
 async function startService(app: FastifyInstance, sources: readonly string[], settings: Settings): Promise<Service> {
   // A mistake in the access file is found before any worker starts.
   const login = settings.accessFile ? await Login.open(settings.accessFile) : undefined;
-  const runtime = await Runtime.start(settings, app.log);
-  const startup = new Startup(() => runtime.serve(sources), settings, app.log);
+  // A mapfile's problems may quote a connection, with its password.
+  const log = guardedLog(app.log);
+  const runtime = await Runtime.start(settings, log);
+  const startup = new Startup(() => runtime.serve(sources), settings, log);
   app.addHook('preClose', async () => startup.close());
   app.addHook('onClose', () => runtime.close());
   const admission = new Admission(runtime, login);
@@ -65,7 +68,12 @@ async function startService(app: FastifyInstance, sources: readonly string[], se
 
 /** Hooks run in the order in which they are added, so that a refused request is logged, and has its CORS headers. */
 async function addHooks(app: FastifyInstance, { runtime, login, admission, metrics }: Service): Promise<void> {
-  observeRequests(app, metrics, (request) => login?.clientOf(request).name);
+  observeRequests(
+    app,
+    metrics,
+    (request) => login?.clientOf(request).name,
+    () => login?.secrets,
+  );
   await addMiddleware(app, runtime.settings);
   if (login) app.addHook('onRequest', (request, reply) => admission.admit(request, reply));
 }

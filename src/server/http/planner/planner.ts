@@ -9,7 +9,7 @@ import type { RequestWork } from '../request-work.js';
 import type { FromPlanner, Question } from './messages.js';
 import { type PlannerExit, PlannerProcess } from './process.js';
 
-/** A request that waits this long for a source or a worker gives up its turn. */
+/** A request that has waited this long for sources and workers gives up its turn. */
 const WAITING_TURN_MS = 200;
 /** No request within the limits keeps the process busy for nearly this long. */
 const MAX_TURN_MS = 60_000;
@@ -20,10 +20,20 @@ interface Request {
   readonly assignment: Assignment;
   readonly work: RequestWork;
   readonly planned: Resolvers<Planned>;
+  /** How long it has waited for replies during its turn. */
+  waitedMs: number;
   isRetried: boolean;
 }
 
 const tooComplex = (): ServiceError => limitExceeded('max-body-size', 'The request is too complex to read.', 413);
+
+function stopped(reason: string): ServiceError {
+  return unavailable('The process that read this request stopped.', `the planner ended: ${reason}`);
+}
+
+function smallestFirst(requests: Iterable<Request>): Request[] {
+  return [...requests].sort((left, right) => sizeOf(left.assignment) - sizeOf(right.assignment));
+}
 
 export class Planner {
   private process?: PlannerProcess;
@@ -39,11 +49,11 @@ export class Planner {
 
   plan(assignment: Assignment, work: RequestWork): Promise<Planned> {
     const id = this.requestCount++;
-    const request: Request = { id, assignment, work, planned: withResolvers(), isRetried: false };
+    const request: Request = { id, assignment, work, planned: withResolvers(), waitedMs: 0, isRetried: false };
     this.waiting.add(request);
     this.passTurn();
     if (this.waiting.size > this.runtime.settings.maxQueue) {
-      const [largest] = this.smallestFirst().reverse();
+      const [largest] = smallestFirst(this.waiting).reverse();
       this.refuse(largest, unavailable('The server is busy (limit: max-queue).'));
     }
     // One that has begun ends by itself, since all that it asks for is refused from then on.
@@ -58,10 +68,6 @@ export class Planner {
     const stopping = unavailable('The server is stopping.');
     for (const request of [...this.waiting, ...this.begun.values()]) this.refuse(request, stopping);
     this.stopProcess();
-  }
-
-  private smallestFirst(): Request[] {
-    return [...this.waiting].sort((left, right) => sizeOf(left.assignment) - sizeOf(right.assignment));
   }
 
   private refuse(request: Request, error: Error): void {
@@ -81,7 +87,7 @@ export class Planner {
   private passTurn(): void {
     if (this.turn) return;
     clearTimeout(this.timer);
-    const next = this.smallestFirst().at(0);
+    const next = smallestFirst(this.waiting).at(0);
     if (!next) {
       if (this.begun.size === 0) this.timer = setTimeout(() => this.stopProcess(), IDLE_MS).unref();
       return;
@@ -116,7 +122,8 @@ export class Planner {
 
   private async reply(id: number, question: Question): Promise<void> {
     const { process, turn } = this;
-    const timer = setTimeout(() => this.endTurn(turn), WAITING_TURN_MS).unref();
+    const askedAt = performance.now();
+    const timer = turn && setTimeout(() => this.endTurn(turn), Math.max(0, WAITING_TURN_MS - turn.waitedMs)).unref();
     try {
       const value = await this.valueOf(question);
       process?.send({ kind: 'reply', id, value });
@@ -124,6 +131,7 @@ export class Planner {
       process?.send({ kind: 'reply', id, error: toServiceError(error).toJSON() });
     } finally {
       clearTimeout(timer);
+      if (turn) turn.waitedMs += performance.now() - askedAt;
     }
   }
 
@@ -146,18 +154,17 @@ export class Planner {
   }
 
   private onExit({ reason, isOutOfMemory }: PlannerExit): void {
-    const stopped = unavailable('The process that read this request stopped.', `the planner ended: ${reason}`);
-    this.restart(isOutOfMemory ? tooComplex() : stopped);
+    this.restart(isOutOfMemory ? tooComplex() : stopped(reason));
   }
 
-  /** A request that had the process to itself is at fault. Where there were several, each gets one more try. */
+  /** The largest request that the process had is taken to be at fault, and gets `error`. Others get one more try. */
   private restart(error: ServiceError): void {
-    const lost = [...this.begun.values()];
+    const [largest, ...others] = smallestFirst(this.begun.values()).reverse();
     this.stopProcess();
-    for (const request of lost) {
-      if (lost.length === 1 || request.isRetried) this.refuse(request, error);
-      else this.waiting.add(request);
-      request.isRetried = true;
+    if (largest) this.refuse(largest, error);
+    for (const request of others) {
+      if (request.isRetried) this.refuse(request, stopped('it ended twice beside a larger request'));
+      else this.waiting.add(Object.assign(request, { isRetried: true, waitedMs: 0 }));
     }
     this.passTurn();
   }
