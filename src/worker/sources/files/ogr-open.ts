@@ -6,7 +6,7 @@ import { findNamed } from '../../../shared/names.js';
 import { selectsWithSql } from '../../../shared/query/source.js';
 import { type Markup, markup } from '../../../shared/xml-text.js';
 import { headOf } from '../../file-bytes.js';
-import { gdal, hasDriver, missingDriverMessage, using } from '../../gdal.js';
+import { gdal, hasDriver, missingDriverMessage, takeFailure, using } from '../../gdal.js';
 import { hasUtf16Mark } from './code-page.js';
 import { JSON_DRIVERS, jsonDriverFor } from './json-dialect.js';
 import { dialectOf, sqlOf } from './ogr-sql.js';
@@ -23,6 +23,8 @@ const OPTIONAL_DRIVERS: Readonly<Record<string, string>> = {
   mssql: 'MSSQLSpatial',
   wfs: 'WFS',
 };
+
+const VRT_FAILURE = /^Failed to (?:open datasource|find layer)|^SQL statement failed/;
 
 export interface OgrSource {
   readonly path: string;
@@ -116,6 +118,14 @@ function layerOf(dataset: gdal.Dataset, data: string | undefined, label: string)
   return pickLayer(listed, data, label);
 }
 
+/** A VRT opens its own source on first use. If that fails, it says so in passing and is an empty layer. */
+function checkVrtSource(layer: gdal.Layer, label: string): void {
+  takeFailure();
+  layer.fields.count();
+  const failure = takeFailure();
+  if (failure && VRT_FAILURE.test(failure)) throw sourceFault(`${label} cannot be read: ${failure}`);
+}
+
 /** Opens a source through a VRT, which takes open options as gdal-async does not. `selection` says what it reads. */
 function openAsVrt({ path, openOptions }: OgrSource, layerName: string, selection: Markup): gdal.Dataset {
   const options = Object.entries(openOptions).map(([key, value]) => markup`<OOI key="${key}">${value}</OOI>`);
@@ -130,10 +140,12 @@ export function withLayer<Result>(source: OgrSource, work: (opened: OpenLayer) =
   const { path, data, openOptions, allowedDrivers, label = path } = source;
   return using(openDataset(path, allowedDrivers, label), (dataset) => {
     const driver = dataset.driver.description;
+    const sql = selectsWithSql(source) ? sqlOf(data) : undefined;
+    // This comes first, since listing the files is such a use.
+    if (driver === 'OGR_VRT' && sql === undefined) checkVrtSource(layerOf(dataset, data, label), label);
     const files = dataset.getFileList();
     const workOnVrt = (vrt: gdal.Dataset): Result => work({ dataset: vrt, layer: vrt.layers.get(0), driver, files });
 
-    const sql = selectsWithSql(source) ? sqlOf(data) : undefined;
     if (sql !== undefined) {
       const dialect = dialectOf(dataset, sql);
       const attribute = dialect && markup` dialect="${dialect}"`;

@@ -14,6 +14,9 @@ const { folderOf, save, read } = sourceBench(t);
 const folder = folderOf({
   'words.csv': 'word,german\none,eins\ntwo,zwei\n',
   'nested.geojson': geoJsonOf({ la: { bel: 'deep' } }),
+  'half.vrt': `<OGRVRTDataSource>
+    <OGRVRTLayer name="lost"><SrcDataSource relativeToVRT="1">lost.shp</SrcDataSource></OGRVRTLayer>
+    <OGRVRTLayer name="a"><SrcDataSource relativeToVRT="1">a.shp</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>`,
   'a.vrt': `<OGRVRTDataSource><OGRVRTLayer name="a">
     <SrcDataSource relativeToVRT="1">a.shp</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>`,
 });
@@ -58,12 +61,14 @@ t.test('SQL, VRT, open options, /vsizip/ and /vsicurl/', async (t) => {
     { keywords: `PROCESSING "NATIVE_FILTER=label <> 'one'"`, expected: ['two', 'two'] },
     { keywords: 'PROCESSING "LIVE=ON"', expected: ['one', 'two', 'two'] },
     { connection: 'a.vrt', expected: ['one', 'two', 'two'] },
+    { connection: 'half.vrt', keywords: 'DATA "a"', expected: ['one', 'two', 'two'] },
     { connection: '/vsizip/a.zip/a.shp', expected: ['one', 'two', 'two'] },
     { connection: `/vsicurl/http://${host}/a.fgb`, expected: ['far'] },
   ];
   const layers = [
     ...cases.map(({ connection = 'a.shp', keywords }, i) => layerBlock(`l${i}`, connection, { keywords })),
     layerBlock('flat', 'nested.geojson', { keywords: 'CONNECTIONOPTIONS "FLATTEN_NESTED_ATTRIBUTES" "YES" END' }),
+    layerBlock('lost', 'half.vrt', { keywords: 'DATA "lost"' }),
     layerBlock('gone', `/vsicurl/http://user:hush@${host}/gone.fgb?key=hush`),
   ];
   const server = await startServer(t, [writeMap(folder, layers.join('\n'))], { env: { no_proxy: '127.0.0.1' } });
@@ -72,6 +77,7 @@ t.test('SQL, VRT, open options, /vsizip/ and /vsicurl/', async (t) => {
   for (const [i, { connection, keywords, expected }] of cases.entries()) {
     t.strictSame(column(await featuresOf(`l${i}`), 'label'), expected, connection ?? keywords);
   }
+  t.equal((await server.get(items('lost'))).status, 500, 'a VRT that has lost its source is no empty layer');
   const [flat] = await featuresOf('flat');
   t.strictSame(flat.properties, { la_bel: 'deep' });
   await eventually(() => /gone\.fgb.* cannot be reached/.test(server.log()));
