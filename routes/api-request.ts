@@ -20,12 +20,11 @@ export function apiRequest(message: Message, site: Site, operation: Operation, v
 
   function otherMaps(): OtherMap[] {
     const others: OtherMap[] = [];
-    for (const [index, map] of site.maps.entries()) {
-      if (map === context.map) continue;
-      const otherContext = site.context(parameters, map.name);
-      if (publishedLayers(otherContext).length === 0) continue;
+    for (const [index, { name }] of site.maps.entries()) {
       const isDefault = index === 0;
-      others.push({ name: map.name, title: describe(map).title, path: mapApiPath(map.name, isDefault) });
+      const other = site.context(parameters, isDefault ? undefined : name);
+      if (other.map === context.map || publishedLayers(other).length === 0) continue;
+      others.push({ name, title: describe(other.map).title, path: mapApiPath(name, isDefault) });
     }
     return others;
   }

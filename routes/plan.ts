@@ -1,7 +1,7 @@
 // A plan turns a request into an outcome. It never touches the socket, so a large request can be planned in another
 // process, where it holds up nobody.
 import type { IncomingHttpHeaders } from 'node:http';
-import type { MapDefinition, Parameters } from '../src/server/catalog/model.js';
+import type { Parameters } from '../src/server/catalog/model.js';
 import type { MapContext, Outcome, Workers } from '../src/server/protocols/core/context.js';
 import type { Settings } from '../src/server/settings/settings.js';
 import type { ServiceError } from '../src/shared/errors.js';
@@ -30,14 +30,21 @@ export interface Message {
   readonly upload?: Upload;
 }
 
+/** A map that a client may know of. `Site.context` gives the rest. */
+export interface ListedMap {
+  readonly name: string;
+  /** Its formats, but for those that only hidden layers offer. */
+  readonly formats: readonly OutputFormat[];
+}
+
 /** The server as one client may see it. */
 export interface Site {
   readonly settings: Settings;
-  /** The maps being served, the default first. */
-  readonly maps: readonly MapDefinition[];
+  /** The maps that are not hidden, the default first. Where that one is hidden, a blank map stands in for it. */
+  readonly maps: readonly ListedMap[];
   /** The formats that need no mapfile. */
   readonly builtInFormats: readonly OutputFormat[];
-  /** The named map, or the default one. An unknown name is a 404. */
+  /** The named map, or the default one. A name that is unknown or hidden is a 404. */
   context(parameters: Parameters, mapName?: string): MapContext;
   /** The workers, for a request that has no map. */
   workers(): Workers;

@@ -2,6 +2,21 @@
 import type { Metadata, Protocol } from './metadata.js';
 import type { LayerDefinition, MapDefinition } from './model.js';
 
+/** Every operation that `*_enable_request` can allow. */
+const OPERATIONS: Readonly<Record<Protocol, readonly string[]>> = {
+  wfs: [
+    'GetCapabilities',
+    'DescribeFeatureType',
+    'GetFeature',
+    'GetPropertyValue',
+    'ListStoredQueries',
+    'DescribeStoredQueries',
+  ],
+  wms: ['GetCapabilities', 'GetFeatureInfo'],
+  oga: ['OGCAPI'],
+};
+export const PROTOCOLS = Object.keys(OPERATIONS) as readonly Protocol[];
+
 /** What one `*_enable_request` list says of an operation, if anything. A later word overrides an earlier one. */
 function listAllows(list: string | undefined, operation: string): boolean | undefined {
   if (list === undefined) return undefined;
@@ -66,4 +81,9 @@ export function isEnabled(
     answers.set(key, answer);
   }
   return answer;
+}
+
+/** The protocols that show anything of a layer. */
+export function servingProtocols(map: MapDefinition, layer: LayerDefinition): Protocol[] {
+  return PROTOCOLS.filter((protocol) => OPERATIONS[protocol].some((name) => isEnabled(map, layer, protocol, name)));
 }

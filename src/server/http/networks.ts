@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import ipaddr from 'ipaddr.js';
 import { explain, sourceFault } from '../../shared/errors.js';
+import { PROTOCOLS } from '../catalog/enabled.js';
 import type { Metadata, Protocol } from '../catalog/metadata.js';
 import type { MapDefinition } from '../catalog/model.js';
 
@@ -68,20 +69,17 @@ function networksOf(list: string, map: MapDefinition): Network[] {
   return networks;
 }
 
-/**
- * MapServer's `allowed_ip_list` and `denied_ip_list` of a map or a layer. A denial wins.
- * Behind a proxy the address takes work to find, so it is asked for only where there is a list.
- */
-export function admitsAddress(
-  metadata: Metadata,
-  protocol: Protocol,
-  map: MapDefinition,
-  getAddress: () => string,
-): boolean {
+/** Whether a map or a layer has an IP list, for any protocol. */
+export function hasIpList(metadata: Metadata): boolean {
+  const keys = ['allowed_ip_list', 'denied_ip_list'];
+  return PROTOCOLS.some((protocol) => keys.some((key) => metadata.get(protocol, key) !== undefined));
+}
+
+/** MapServer's `allowed_ip_list` and `denied_ip_list` of a map or a layer. A denial wins. */
+export function admitsAddress(metadata: Metadata, protocol: Protocol, map: MapDefinition, address: string): boolean {
   const allowed = metadata.get(protocol, 'allowed_ip_list');
   const denied = metadata.get(protocol, 'denied_ip_list');
   if (allowed === undefined && denied === undefined) return true;
-  const address = getAddress();
   if (!ipaddr.isValid(address)) return false;
   if (allowed !== undefined && !isWithin(networksOf(allowed, map), address)) return false;
   return denied === undefined || !isWithin(networksOf(denied, map), address);

@@ -1,34 +1,44 @@
-// One map as one request may see it. The client's rights and address are applied here, for every protocol.
+// One map as one request may see it. It joins the client's view of the map to the catalog and the workers.
+import type { OutputFormat } from '../../shared/query/format.js';
 import type { Box, CrsInfo } from '../../shared/query/geometry.js';
 import type { Query } from '../../shared/query/query.js';
-import { isEnabled } from '../catalog/enabled.js';
 import type { Protocol } from '../catalog/metadata.js';
 import type { Layer, LayerDefinition, MapDefinition, Parameters } from '../catalog/model.js';
+import { offeredFormats } from '../catalog/publish.js';
 import type { SourceUse } from '../catalog/sources.js';
 import type { MapContext } from '../protocols/core/context.js';
 import { smallestLimit } from '../protocols/core/layer-query.js';
 import type { Settings } from '../settings/settings.js';
 import { type Records, recordsOf } from './answers.js';
-import type { Backend, QueryOrigin, Visitor } from './backend.js';
-import { mayRead } from './client.js';
-import { admitsAddress } from './networks.js';
+import type { Backend, QueryOrigin } from './backend.js';
+import type { MapView } from './map-view.js';
+
+/** A map as one client finds it. */
+export interface ChosenMap {
+  readonly view: MapView;
+  readonly isDefault: boolean;
+}
 
 export class RequestContext implements MapContext {
+  readonly map: MapDefinition;
   readonly settings: Settings;
-  readonly baseUrl: string;
   readonly isDefaultMap: boolean;
+  readonly variables: ReadonlySet<string>;
+  private readonly view: MapView;
   /** The sources of the layers that this request has opened. */
   private readonly sources = new Set<SourceUse>();
 
   constructor(
     private readonly backend: Backend,
-    readonly map: MapDefinition,
-    private readonly visitor: Visitor,
+    { view, isDefault }: ChosenMap,
+    readonly baseUrl: string,
     private readonly parameters: Parameters,
   ) {
+    this.view = view;
+    this.map = view.map;
+    this.variables = view.variables;
     this.settings = backend.settings;
-    this.baseUrl = visitor.baseUrl;
-    this.isDefaultMap = map === backend.maps[0];
+    this.isDefaultMap = isDefault;
   }
 
   get origin(): QueryOrigin {
@@ -36,21 +46,15 @@ export class RequestContext implements MapContext {
   }
 
   enabled(protocol: Protocol, operation: string): boolean {
-    const { map } = this;
-    if (!this.admits(map, protocol)) return false;
-    if (isEnabled(map, undefined, protocol, operation)) return true;
-    return map.layers.some((layer) => isEnabled(map, layer, protocol, operation));
+    return this.view.enabled(protocol, operation);
   }
 
-  layers(protocol: Protocol, operation: string): LayerDefinition[] {
-    const { map, visitor } = this;
-    if (!this.admits(map, protocol)) return [];
-    return map.layers.filter(
-      (layer) =>
-        isEnabled(map, layer, protocol, operation) &&
-        mayRead(visitor.client, map.name, layer.name) &&
-        this.admits(layer, protocol),
-    );
+  layers(protocol: Protocol, operation: string): readonly LayerDefinition[] {
+    return this.view.layers(protocol, operation);
+  }
+
+  formatsOf(layer: LayerDefinition, protocol: Protocol): OutputFormat[] {
+    return offeredFormats(this.map, layer.metadata, protocol);
   }
 
   async open(layer: LayerDefinition, protocol: Protocol): Promise<Layer> {
@@ -87,10 +91,5 @@ export class RequestContext implements MapContext {
   capped(query: Query): Query {
     const { maxFeatures } = this.settings;
     return maxFeatures > 0 ? { ...query, limit: smallestLimit(query.limit, maxFeatures) } : query;
-  }
-
-  /** Whether the IP lists of the map, or of a layer, admit the client. */
-  private admits({ metadata }: MapDefinition | LayerDefinition, protocol: Protocol): boolean {
-    return admitsAddress(metadata, protocol, this.map, () => this.visitor.address);
   }
 }

@@ -34,7 +34,7 @@ t.test('--trust-proxy', async (t) => {
 
 t.test('an IP list in a file', async (t) => {
   const map = { folder: temporaryFolder(t) };
-  const admits = (key, list, address) => admitsAddress(new Metadata([[key, list]]), 'wfs', map, () => address);
+  const admits = (key, list, address) => admitsAddress(new Metadata([[key, list]]), 'wfs', map, address);
   writeFileSync(join(map.folder, 'office.txt'), '# 192.0.2.9\n192.0.2.0/30 # desks\n2001:db8::1\n');
   for (const [address, isListed] of [
     ['192.0.2.3', true],

@@ -1,23 +1,32 @@
 // What a protocol is given to answer a request with, and what it hands back.
 import type { Call } from '../../../shared/pool/calls.js';
+import type { OutputFormat } from '../../../shared/query/format.js';
 import type { Box, CrsInfo } from '../../../shared/query/geometry.js';
 import type { FeatureRecord, Query, Summary } from '../../../shared/query/query.js';
 import type { Protocol } from '../../catalog/metadata.js';
 import type { Layer, LayerDefinition, MapDefinition } from '../../catalog/model.js';
 import type { Settings } from '../../settings/settings.js';
 
+/** What a map says of itself. It has nothing that tells of its layers, some of which may be hidden from the client. */
+export type MapFacts = Pick<MapDefinition, 'name' | 'metadata' | 'resolution' | 'folder' | 'dataFolder' | 'files'>;
+
 /** One map as one request may see it. Protocols reach layers and workers through this alone. */
 export interface MapContext {
-  readonly map: MapDefinition;
+  /** The same object for every client until a reload, so it can be the key of a cache. */
+  readonly map: MapFacts;
   readonly settings: Settings;
   /** The public address of the server's root, with no trailing slash. */
   readonly baseUrl: string;
   /** False for any map but the first: links to `/ows` then need `map=NAME`. */
   readonly isDefaultMap: boolean;
-  /** Whether `*_enable_request` allows an operation on the map or on any of its layers. */
+  /** The `%name%`s of the layers that the client may read, in lower case. */
+  readonly variables: ReadonlySet<string>;
+  /** Whether `*_enable_request` allows an operation on the map, or on a layer that the client may read. */
   enabled(protocol: Protocol, operation: string): boolean;
   /** The layers that `*_enable_request` and the client's rights allow. Rasters appear under WMS only. */
-  layers(protocol: Protocol, operation: string): LayerDefinition[];
+  layers(protocol: Protocol, operation: string): readonly LayerDefinition[];
+  /** The formats that a layer offers, without opening it. */
+  formatsOf(layer: LayerDefinition, protocol: Protocol): OutputFormat[];
   /** Waits for a first snapshot. Throws a 503 or a 500 if the source cannot be read. */
   open(layer: LayerDefinition, protocol: Protocol): Promise<Layer>;
   /** For listings: opens them all, and leaves out the ones that cannot be read. */

@@ -36,15 +36,14 @@ function withSeparator(address: string): string {
 
 /** Where clients send requests, ending in `?` or `&`. It keeps the map, the API key and the substitutions. */
 export function serviceUrl(
-  { map, baseUrl, settings, isDefaultMap }: MapContext,
+  { map, baseUrl, settings, isDefaultMap, variables }: MapContext,
   protocol: Protocol,
   parameters: Parameters,
 ): string {
   const stated = settings.publicUrl ? undefined : map.metadata.get(protocol, 'onlineresource');
   const mapQuery = isDefaultMap ? '' : `?map=${encodeURIComponent(map.name)}`;
   const address = withSeparator(stated ?? `${baseUrl}/ows${mapQuery}`);
-  const isSubstitution = (name: string): boolean => map.layers.some((layer) => layer.substitutions.includes(name));
-  const carried = [...parameters].filter(([name]) => name === 'api_key' || isSubstitution(name));
+  const carried = [...parameters].filter(([name]) => name === 'api_key' || variables.has(name));
   return carried.length > 0 ? `${address}${new URLSearchParams(carried)}&` : address;
 }
 

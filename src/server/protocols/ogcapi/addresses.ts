@@ -4,6 +4,7 @@ import type { MapContext } from '../core/context.js';
 import type { Values } from './parameters.js';
 
 export const API_PATH = '/ogcapi';
+const NO_VARIABLES: ReadonlySet<string> = new Set();
 
 /** New values for parameters; undefined removes one. */
 export type Changes = Readonly<Record<string, string | number | undefined>>;
@@ -52,17 +53,17 @@ export class Addresses {
 
   /** A path below the server's root. */
   server(path: string, changes?: Changes): string {
-    return withQuery(this.baseUrl + path, this.carried([]), changes);
+    return withQuery(this.baseUrl + path, this.carried(NO_VARIABLES), changes);
   }
 
   /** A path below the API's root. */
   api(path: string, changes?: Changes): string {
-    return withQuery(this.root + path, this.carried(this.context.map.layers), changes);
+    return withQuery(this.root + path, this.carried(this.context.variables), changes);
   }
 
   /** A path below a collection. */
   layer(layer: LayerDefinition, path: string, changes?: Changes): string {
-    return withQuery(this.layerRoot(layer) + path, this.carried([layer]), changes);
+    return withQuery(this.layerRoot(layer) + path, this.carried(new Set(layer.substitutions)), changes);
   }
 
   feature(layer: LayerDefinition, id: string | number, changes?: Changes): string {
@@ -76,22 +77,17 @@ export class Addresses {
 
   /** The map's WFS and WMS. */
   ows(changes?: Changes): string {
-    const { map, isDefaultMap } = this.context;
+    const { map, isDefaultMap, variables } = this.context;
     const named = { map: isDefaultMap ? undefined : map.name, ...changes };
-    return withQuery(`${this.baseUrl}/ows`, this.carried(map.layers), named);
+    return withQuery(`${this.baseUrl}/ows`, this.carried(variables), named);
   }
 
   private layerRoot(layer: LayerDefinition): string {
     return `${this.root}/collections/${encodeURIComponent(layer.name)}`;
   }
 
-  /** The parameters of the request that a link to these layers keeps. */
-  private carried(layers: readonly LayerDefinition[]): [string, string][] {
-    return [...this.values].filter(([name]) => name === 'api_key' || substitutes(layers, name));
+  /** The parameters of the request that a link keeps, if its target reads these variables. */
+  private carried(variables: ReadonlySet<string>): [string, string][] {
+    return [...this.values].filter(([name]) => name === 'api_key' || variables.has(name.toLowerCase()));
   }
-}
-
-/** Whether one of the layers has `%name%` in its definition. */
-export function substitutes(layers: readonly LayerDefinition[], name: string): boolean {
-  return layers.some((layer) => layer.substitutions.includes(name.toLowerCase()));
 }

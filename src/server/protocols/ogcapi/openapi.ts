@@ -1,7 +1,6 @@
 // The OpenAPI 3.0 document of a map's API, made from the tables of operations and parameters.
 import type { OutputFormat } from '../../../shared/query/format.js';
 import type { LayerDefinition } from '../../catalog/model.js';
-import { offeredFormats } from '../../catalog/publish.js';
 import { describe } from './description.js';
 import { MEDIA } from './media-types.js';
 import { formatNames } from './negotiate.js';
@@ -137,7 +136,7 @@ function pathItem(operationId: string, operation: Operation, formats: readonly O
 
 export function openApi({ context, addresses }: ApiRequest): object {
   const layers = publishedLayers(context);
-  const formats = [...new Set(layers.flatMap(({ metadata }) => offeredFormats(context.map, metadata, 'oga')))];
+  const formats = [...new Set(layers.flatMap((layer) => context.formatsOf(layer, 'oga')))];
   const paths = Object.entries(OPERATIONS).map(([name, operation]) => [
     operation.path,
     pathItem(name, operation, formats),

@@ -5,7 +5,7 @@ import { EXPORT_OPTION_NAMES, isCreationOption } from '../../catalog/export-opti
 import type { Layer, LayerDefinition } from '../../catalog/model.js';
 import { quoted } from '../../filter/nodes.js';
 import type { MapContext } from '../core/context.js';
-import { type Addresses, substitutes } from './addresses.js';
+import type { Addresses } from './addresses.js';
 import { type Operation, parametersOf } from './operations.js';
 import type { Values } from './parameters.js';
 
@@ -30,7 +30,7 @@ export function isEnabled(context: MapContext): boolean {
   return context.enabled('oga', 'OGCAPI');
 }
 
-export function publishedLayers(context: MapContext): LayerDefinition[] {
+export function publishedLayers(context: MapContext): readonly LayerDefinition[] {
   return context.layers('oga', 'OGCAPI');
 }
 
@@ -56,13 +56,13 @@ function isExportOption(operation: Operation, name: string): boolean {
 export function isPropertyParameter(operation: Operation, layer: Layer, name: string): boolean {
   if (!operation.selects) return false;
   if (isOwnParameter(operation, name) || isExportOption(operation, name)) return false;
-  if (substitutes([layer.definition], name)) return false;
+  if (layer.definition.substitutions.includes(name.toLowerCase())) return false;
   return layer.scope(name)?.kind === 'column';
 }
 
 function isKnownParameter({ context, operation }: ApiRequest, layer: Layer | undefined, name: string): boolean {
   if (isOwnParameter(operation, name) || isExportOption(operation, name)) return true;
-  if (substitutes(context.map.layers, name)) return true;
+  if (context.variables.has(name.toLowerCase())) return true;
   return layer !== undefined && isPropertyParameter(operation, layer, name);
 }
 

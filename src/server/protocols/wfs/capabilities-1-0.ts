@@ -1,14 +1,14 @@
 // The capabilities of WFS 1.0, which is older than OWS Common and shares no element with the later versions.
 import type { Box } from '../../../shared/query/geometry.js';
 import { type Markup, markup, type MarkupValue } from '../../../shared/xml-text.js';
-import type { Layer, MapDefinition } from '../../catalog/model.js';
+import type { Layer } from '../../catalog/model.js';
 import { filterCapabilities } from '../../filter/fes/capabilities.js';
-import type { MapContext } from '../core/context.js';
+import type { MapContext, MapFacts } from '../core/context.js';
 import { type MetadataLink, metadataLinks, serviceUrl, tag } from '../core/ows-common.js';
 import { xmlName } from '../core/xml-names.js';
 import type { WfsRequest } from './request.js';
 
-function service(map: MapDefinition, url: string): Markup {
+function service(map: MapFacts, url: string): Markup {
   const text = (key: string): string | undefined => map.metadata.get('wfs', key);
   const site = tag('OnlineResource', text('service_onlineresource') ?? url);
   return markup`<Service><Name>WFS</Name><Title>${text('title') ?? map.name}</Title>

@@ -4,9 +4,9 @@ import type { GeometryType } from '../../../shared/query/geometry.js';
 import type { GmlGeometry, GmlVersion } from '../../../shared/query/gml-output.js';
 import type { FieldType } from '../../../shared/query/table.js';
 import { type Markup, markup } from '../../../shared/xml-text.js';
-import type { Layer, MapDefinition } from '../../catalog/model.js';
+import type { Layer } from '../../catalog/model.js';
 import { quoted } from '../../filter/nodes.js';
-import type { Outcome } from '../core/context.js';
+import type { MapFacts, Outcome } from '../core/context.js';
 import { type FeatureType, featureTypeOf } from '../core/feature-type.js';
 import { isInstant } from '../core/gml-members.js';
 import type { Item } from '../core/items.js';
@@ -84,7 +84,7 @@ ${geometries}${itemsIn(undefined)}${groupElements}</sequence></extension></compl
 ${groupTypes}`;
 }
 
-function xmlSchema(map: MapDefinition, layers: readonly Layer[], gml: GmlVersion): Outcome {
+function xmlSchema(map: MapFacts, layers: readonly Layer[], gml: GmlVersion): Outcome {
   const { prefix, uri } = namespaceOfMap(map);
   const types = layers.map(featureTypeOf);
   const content = types.map((type) => typeSchema(type, types, gml, prefix));
@@ -106,7 +106,7 @@ function jsonFeatureType({ name, fields, geometry }: Layer): object {
 }
 
 /** In GeoServer's shape. */
-function jsonSchema(map: MapDefinition, layers: readonly Layer[]): Outcome {
+function jsonSchema(map: MapFacts, layers: readonly Layer[]): Outcome {
   const { prefix, uri } = namespaceOfMap(map);
   const schema = {
     elementFormDefault: 'qualified',

@@ -5,7 +5,8 @@ import type { OutputFormat } from '../../../shared/query/format.js';
 import type { Field, LayerQuery, Query } from '../../../shared/query/query.js';
 import { readExportOptions, withChoices } from '../../catalog/export-options.js';
 import { splitList } from '../../catalog/metadata.js';
-import type { Layer, MapDefinition } from '../../catalog/model.js';
+import type { Layer } from '../../catalog/model.js';
+import type { MapFacts } from '../core/context.js';
 import { layerQuery } from '../core/layer-query.js';
 import type { Paging } from './paging.js';
 import { chosenProperties } from './properties.js';
@@ -22,7 +23,7 @@ function filesAt(path: string): string[] {
   return paths.filter((candidate) => statsOf(candidate)?.isFile());
 }
 
-function additionalFiles({ metadata }: Layer, map: MapDefinition): LayerQuery['extraFiles'] {
+function additionalFiles({ metadata }: Layer, map: MapFacts): LayerQuery['extraFiles'] {
   const names = splitList(metadata.inherited('wfs', 'additional_files_in_output'));
   const files = names.flatMap((name) => filesAt(resolve(map.dataFolder, name)));
   return files.length > 0 ? files.map((path) => ({ path, name: basename(path) })) : undefined;

@@ -10,6 +10,7 @@ import { namespaceOfMap } from './namespaces.js';
 import type { WfsRequest } from './request.js';
 import { serialized } from './serialize-xml.js';
 import { GET_FEATURE_BY_ID, storedQueriesOf, unknownStoredQuery } from './stored-queries.js';
+import { returnedTypes, runsOn } from './stored-query-types.js';
 
 const LANGUAGE = 'urn:ogc:def:queryLanguage:OGC-WFS::WFS_QueryExpression';
 
@@ -23,21 +24,15 @@ interface Offer {
   readonly definition?: XmlElement;
 }
 
-function returnedTypes(definition: XmlElement): string[] {
-  return children(definition, 'QueryExpressionText')
-    .flatMap((expression) => attribute(expression, 'returnFeatureTypes')?.split(/\s+/) ?? [])
-    .filter(Boolean)
-    .map(withoutPrefix);
-}
-
-/** A query that says it returns a layer which this client may not see is not shown. */
+/** A query that reads a layer which this client may not see, or says that it returns one, is not shown. */
 function offersOf({ context }: WfsRequest): Offer[] {
   const { prefix } = namespaceOfMap(context.map);
-  const visibleTypes = context.layers('wfs', 'GetFeature').map(({ name }) => `${prefix}:${xmlName(name)}`);
+  const layers = context.layers('wfs', 'GetFeature');
+  const visibleTypes = layers.map(({ name }) => `${prefix}:${xmlName(name)}`);
   const offers: Offer[] = [{ id: GET_FEATURE_BY_ID, title: 'Get feature by identifier', types: visibleTypes }];
   for (const [id, definition] of storedQueriesOf(context.map).definitions) {
-    const types = returnedTypes(definition).map((name) => `${prefix}:${name}`);
-    const isVisible = types.every((type) => visibleTypes.includes(type));
+    const types = returnedTypes(definition).map((name) => `${prefix}:${withoutPrefix(name)}`);
+    const isVisible = runsOn(layers, definition) && types.every((type) => visibleTypes.includes(type));
     if (isVisible) offers.push({ id, definition, types, title: child(definition, 'Title')?.text });
   }
   return offers;
@@ -73,13 +68,22 @@ function description({ id, title, types, definition }: Offer): Markup {
 </StoredQueryDescription>\n`;
 }
 
+/** The offers that have these ids, each once however often it is named. */
+function namedOffers(offers: readonly Offer[], ids: readonly string[]): Offer[] {
+  // Of two ids that differ only in letter case the first counts, as when a query is run.
+  const offersById = new Map(offers.toReversed().map((offer) => [offer.id.toLowerCase(), offer]));
+  const named = new Set<Offer>();
+  for (const id of ids) {
+    const offer = offersById.get(id.toLowerCase());
+    if (!offer) throw unknownStoredQuery(id);
+    named.add(offer);
+  }
+  return [...named];
+}
+
 export function describeStoredQueries(request: WfsRequest): Outcome {
   const offers = offersOf(request);
-  const named = splitList(optional(request.parameters, 'storedQuery_id')).map((id) => {
-    const found = offers.find((offer) => offer.id.toLowerCase() === id.toLowerCase());
-    if (!found) throw unknownStoredQuery(id);
-    return found;
-  });
-  const described = named.length > 0 ? named : offers;
+  const ids = splitList(optional(request.parameters, 'storedQuery_id'));
+  const described = ids.length > 0 ? namedOffers(offers, ids) : offers;
   return response(request, 'DescribeStoredQueriesResponse', described.map(description));
 }

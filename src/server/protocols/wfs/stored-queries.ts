@@ -3,11 +3,13 @@ import { resolve } from 'node:path';
 import { explain, invalidParameter, missingParameter, notFound, type ServiceError } from '../../../shared/errors.js';
 import { attribute, child, children, parseXml, type XmlElement } from '../../../shared/xml-parse.js';
 import { splitList } from '../../catalog/metadata.js';
-import type { LayerDefinition, MapDefinition, Problem } from '../../catalog/model.js';
+import type { LayerDefinition, Problem } from '../../catalog/model.js';
 import { quoted } from '../../filter/nodes.js';
 import { readText } from '../../mapfile/read.js';
+import type { MapFacts } from '../core/context.js';
 import { optional } from '../core/parameters.js';
 import { typeOfId, type WfsRequest } from './request.js';
+import { runsOn, templatesOf } from './stored-query-types.js';
 import { queryOfElement, type WrittenQuery } from './written-query.js';
 
 export const GET_FEATURE_BY_ID = 'urn:ogc:def:query:OGC-WFS::GetFeatureById';
@@ -32,13 +34,13 @@ interface StoredQueries {
   readonly problems: readonly Problem[];
 }
 
-function definitionText(map: MapDefinition, id: string): string {
+function definitionText(map: MapFacts, id: string): string {
   const file = map.metadata.get('wfs', `${id}_filedef`);
   if (file) return readText(resolve(map.folder, file), { file: map.files[0], line: 1, column: 1 });
   return map.metadata.get('wfs', `${id}_inlinedef`) ?? '';
 }
 
-function readDefinition(map: MapDefinition, id: string): XmlElement {
+function readDefinition(map: MapFacts, id: string): XmlElement {
   const definition = parseXml(definitionText(map, id), { locator: id, maxNesting: MAX_DEFINITION_NESTING });
   if (!child(definition, 'QueryExpressionText')?.children.length) {
     throw new Error('it has no QueryExpressionText with a Query');
@@ -46,10 +48,10 @@ function readDefinition(map: MapDefinition, id: string): XmlElement {
   return definition;
 }
 
-const loaded = new WeakMap<MapDefinition, StoredQueries>();
+const loaded = new WeakMap<MapFacts, StoredQueries>();
 
 /** The definitions that `wfs_storedqueries` lists. One that cannot be read is a problem, and is not offered. */
-export function storedQueriesOf(map: MapDefinition): StoredQueries {
+export function storedQueriesOf(map: MapFacts): StoredQueries {
   const known = loaded.get(map);
   if (known) return known;
 
@@ -72,9 +74,10 @@ export function unknownStoredQuery(id: string): ServiceError {
   return invalidParameter('storedQuery_id', `The stored query ${quoted(id)} is unknown.`);
 }
 
-function findDefinition(map: MapDefinition, id: string): XmlElement {
+function findDefinition(map: MapFacts, id: string, layers: readonly LayerDefinition[]): XmlElement {
+  const wanted = id.toLowerCase();
   for (const [knownId, definition] of storedQueriesOf(map).definitions) {
-    if (knownId.toLowerCase() === id.toLowerCase()) return definition;
+    if (knownId.toLowerCase() === wanted && runsOn(layers, definition)) return definition;
   }
   throw unknownStoredQuery(id);
 }
@@ -126,10 +129,9 @@ function expand(request: WfsRequest, call: StoredQueryCall, layers: readonly Lay
     return [{ typeName: layer.name, ids: [featureId], srsName, isById: true }];
   }
 
-  const definition = findDefinition(map, call.id);
+  const definition = findDefinition(map, call.id, layers);
   const values = argumentsOf(call, definition, settings.maxNesting);
-  const templates = children(definition, 'QueryExpressionText').flatMap((expression) => expression.children);
-  return templates.map((template) => {
+  return templatesOf(definition).map((template) => {
     const query = queryOfElement(filledIn(template, values));
     return { ...query, srsName: query.srsName ?? srsName };
   });

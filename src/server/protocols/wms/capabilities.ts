@@ -1,8 +1,8 @@
 // GetCapabilities: the document's root, the service and its operations.
 import { type Markup, markup, type MarkupValue } from '../../../shared/xml-text.js';
 import type { Metadata } from '../../catalog/metadata.js';
-import type { Layer, MapDefinition, Parameters } from '../../catalog/model.js';
-import type { MapContext, Outcome } from '../core/context.js';
+import type { Layer, Parameters } from '../../catalog/model.js';
+import type { MapContext, MapFacts, Outcome } from '../core/context.js';
 import { serviceUrl, tag, updateSequence, xmlDocument } from '../core/ows-common.js';
 import { rootLayer } from './capability-layers.js';
 import { description, onlineResource } from './capability-parts.js';
@@ -28,7 +28,7 @@ ${elements('ContactVoiceTelephone', 'ContactFacsimileTelephone', 'ContactElectro
 ${elements('Fees', 'AccessConstraints')}`;
 }
 
-function service({ metadata, name }: MapDefinition, url: string, version: WmsVersion): Markup {
+function service({ metadata, name }: MapFacts, url: string, version: WmsVersion): Markup {
   const site = onlineResource(metadata.get('wms', 'service_onlineresource') ?? url);
   return markup`<Service><Name>${version.serviceName}</Name>${description(metadata, name)}${site}
 ${contactAndTerms(metadata)}</Service>`;

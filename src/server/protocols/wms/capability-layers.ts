@@ -1,8 +1,9 @@
 // The tree of Layer elements in the capabilities.
 import { type Box, WGS84 } from '../../../shared/query/geometry.js';
 import { type Markup, markup, type MarkupValue } from '../../../shared/xml-text.js';
-import type { Layer, LayerDefinition, MapDefinition } from '../../catalog/model.js';
+import type { Layer, LayerDefinition } from '../../catalog/model.js';
 import { listedCrs } from '../../catalog/publish.js';
+import type { MapFacts } from '../core/context.js';
 import { type MetadataLink, metadataLinks, tag } from '../core/ows-common.js';
 import { description, onlineResource } from './capability-parts.js';
 import { layersBelow, layerTree, type TreeNode } from './tree.js';
@@ -10,7 +11,7 @@ import { WMS_1_1, type WmsVersion } from './versions.js';
 
 /** What every node of the tree is written from. */
 interface Listing {
-  readonly map: MapDefinition;
+  readonly map: MapFacts;
   readonly version: WmsVersion;
   readonly root: TreeNode;
   readonly opened: ReadonlyMap<LayerDefinition, Layer>;
@@ -75,7 +76,7 @@ function nodeDescription(node: TreeNode, layers: readonly Layer[], { map, root }
   return description(layers[0].metadata, node.name, node.layer ? '' : 'group_');
 }
 
-function rootCrsList(map: MapDefinition): string[] {
+function rootCrsList(map: MapFacts): string[] {
   return [...new Set([...listedCrs(map.metadata, 'wms'), WGS84])];
 }
 
@@ -94,7 +95,7 @@ ${children}</Layer>\n`;
 }
 
 /** The Layer element of the map, with its groups and layers inside. */
-export function rootLayer(map: MapDefinition, layers: readonly Layer[], version: WmsVersion): Markup {
+export function rootLayer(map: MapFacts, layers: readonly Layer[], version: WmsVersion): Markup {
   const opened = new Map(layers.map((layer) => [layer.definition, layer]));
   const root = layerTree(map, [...opened.keys()]);
   return layerElement(root, { map, version, root, opened });

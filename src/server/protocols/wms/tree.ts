@@ -1,5 +1,6 @@
 // The tree of groups and layers that WMS shows, and in which clients name layers.
-import type { LayerDefinition, MapDefinition } from '../../catalog/model.js';
+import type { LayerDefinition } from '../../catalog/model.js';
+import type { MapFacts } from '../core/context.js';
 
 /** The map, a group or a layer. A layer may also be a group, where its name is a step of others' paths. */
 export interface TreeNode {
@@ -24,7 +25,7 @@ function findOrAddChild(parent: TreeNode, name: string): TreeNode {
 }
 
 /** Arranges layers by GROUP and `wms_layer_group`. */
-export function layerTree(map: MapDefinition, layers: readonly LayerDefinition[]): TreeNode {
+export function layerTree(map: MapFacts, layers: readonly LayerDefinition[]): TreeNode {
   const root: TreeNode = { name: map.metadata.get('wms', 'rootlayer_name') ?? map.name, children: [] };
   for (const layer of layers) {
     let node = root;

@@ -80,7 +80,7 @@ t.test('arguments fill a definition', async (t) => {
 t.test('a call that cannot be answered names its fault', async (t) => {
   const refusal = (STOREDQUERY_ID) => refusalOf(server.wfs({ STOREDQUERY_ID }));
   t.equal(await refusal('inside'), '400 MissingParameterValue Area');
-  t.equal(await refusal('secret'), '400 InvalidParameterValue typeNames');
+  t.equal(await refusal('secret'), '400 InvalidParameterValue storedQuery_id');
   t.equal(await refusal('broken'), '400 InvalidParameterValue storedQuery_id');
   t.equal(await refusalOf(post('<StoredQuery/>')), '400 MissingParameterValue storedQuery_id');
   await eventually(() => server.log().includes('stored query broken is not offered'));
