@@ -110,3 +110,13 @@ t.test('a description shows its query unless that is private', async (t) => {
   t.strictSame([textsOf(one, 'Title'), find(one, 'Literal').text], [['By label'], '${label}']);
   t.equal(await refusalOf(describe({ STOREDQUERY_ID: 'secret' })), '400 InvalidParameterValue storedQuery_id');
 });
+
+t.test('a query is described once, however often it is named', async (t) => {
+  const ids = '<StoredQueryId>named</StoredQueryId><StoredQueryId>NAMED</StoredQueryId>'.repeat(2000);
+  const body = `<DescribeStoredQueries version="2.0.0">${ids}<StoredQueryId>inside</StoredQueryId></DescribeStoredQueries>`;
+  const described = await xmlOf(postXml(server, body));
+  t.strictSame(
+    described.children.map(({ attributes }) => attributes.id),
+    ['named', 'inside'],
+  );
+});
