@@ -90,7 +90,12 @@ async function answerOf({ app }, injection) {
   return text.replace(/(timeStamp\W+)[\d:TZ.-]+/g, '$1');
 }
 
-const markedWords = (text) => text.toLowerCase().match(MARKED_WORD) ?? [];
+/** An ETag is a hash, which may hold a mark by chance. The twin's must equal it, so it tells of nothing hidden. */
+function markedWords(text) {
+  const withoutTag = text.replace(/"etag":"W\/\\"[\w-]+/, '');
+  return withoutTag.toLowerCase().match(MARKED_WORD) ?? [];
+}
+
 const markOf = (word) => word.slice(0, word.indexOf('x') + 1);
 
 /** Both texts, from just before where they part. */
