@@ -80,7 +80,7 @@ t.test('arguments fill a definition', async (t) => {
 t.test('a call that cannot be answered names its fault', async (t) => {
   const refusal = (STOREDQUERY_ID) => refusalOf(server.wfs({ STOREDQUERY_ID }));
   t.equal(await refusal('inside'), '400 MissingParameterValue Area');
-  t.equal(await refusal('secret'), '400 InvalidParameterValue typeNames');
+  t.equal(await refusal('secret'), '400 InvalidParameterValue storedQuery_id');
   t.equal(await refusal('broken'), '400 InvalidParameterValue storedQuery_id');
   t.equal(await refusalOf(post('<StoredQuery/>')), '400 MissingParameterValue storedQuery_id');
   await eventually(() => server.log().includes('stored query broken is not offered'));
@@ -109,4 +109,14 @@ t.test('a description shows its query unless that is private', async (t) => {
   const one = await xmlOf(postXml(server, body));
   t.strictSame([textsOf(one, 'Title'), find(one, 'Literal').text], [['By label'], '${label}']);
   t.equal(await refusalOf(describe({ STOREDQUERY_ID: 'secret' })), '400 InvalidParameterValue storedQuery_id');
+});
+
+t.test('a query is described once, however often it is named', async (t) => {
+  const ids = '<StoredQueryId>named</StoredQueryId><StoredQueryId>NAMED</StoredQueryId>'.repeat(2000);
+  const body = `<DescribeStoredQueries version="2.0.0">${ids}<StoredQueryId>inside</StoredQueryId></DescribeStoredQueries>`;
+  const described = await xmlOf(postXml(server, body));
+  t.strictSame(
+    described.children.map(({ attributes }) => attributes.id),
+    ['named', 'inside'],
+  );
 });
