@@ -24,8 +24,6 @@ const OPTIONAL_DRIVERS: Readonly<Record<string, string>> = {
   wfs: 'WFS',
 };
 
-const VRT_FAILURE = /^Failed to (?:open datasource|find layer)|^SQL statement failed/;
-
 export interface OgrSource {
   readonly path: string;
   readonly data?: string;
@@ -121,9 +119,9 @@ function layerOf(dataset: gdal.Dataset, data: string | undefined, label: string)
 /** A VRT opens its own source on first use. If that fails, it says so in passing and is an empty layer. */
 function checkVrtSource(layer: gdal.Layer, label: string): void {
   takeFailure();
-  layer.fields.count();
+  const hasNoFields = layer.fields.count() === 0;
   const failure = takeFailure();
-  if (failure && VRT_FAILURE.test(failure)) throw sourceFault(`${label} cannot be read: ${failure}`);
+  if (failure && hasNoFields) throw sourceFault(`${label} cannot be read: ${failure}`);
 }
 
 /** Opens a source through a VRT, which takes open options as gdal-async does not. `selection` says what it reads. */
