@@ -2,6 +2,7 @@
 import { Readable } from 'node:stream';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { invalidParameter } from '../src/shared/errors.js';
+import { parseForm } from './form.js';
 import type { Message, PathParameters } from './plan.js';
 
 const MAX_PARAMETERS = 2000;
@@ -95,7 +96,7 @@ export function queryPairs({ url }: { readonly url: string }): Iterable<[string,
 /** The parameters of a posted form, in order. */
 export function formPairs(text: string): Iterable<[string, string]> {
   refuseCrowded(text);
-  return new URLSearchParams(text);
+  return parseForm(text);
 }
 
 /** Adds pairs to `parameters` by lower-case name. Where a name is repeated, the first counts, as in MapServer. */

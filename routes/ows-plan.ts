@@ -6,7 +6,7 @@ import { handleWfs } from '../src/server/protocols/wfs/service.js';
 import { handleWms } from '../src/server/protocols/wms/service.js';
 import { invalidParameter, missingParameter, toServiceError } from '../src/shared/errors.js';
 import type { FilterLimits } from '../src/shared/query/scope.js';
-import { attribute, parseXml } from '../src/shared/xml-parse.js';
+import { attribute, parseXml, xmlOptions } from '../src/shared/xml-parse.js';
 import { bodyText, foldedParameters, formPairs, queryPairs, refuseCrowdedUrl } from './input.js';
 import type { ExceptionForm, Message, Plan, Site } from './plan.js';
 
@@ -41,7 +41,7 @@ export function fromUrl(request: { readonly url: string }): OwsRequest {
 function withBody(ows: OwsRequest, body: string | undefined, limits: FilterLimits): OwsRequest {
   if (!body) return ows;
   if (body.trimStart().startsWith('<')) {
-    const root = parseXml(body, { locator: 'body', maxNesting: limits.maxNesting });
+    const root = parseXml(body, xmlOptions('body', limits));
     return { ...ows, xml: { root, size: body.length } };
   }
   return { parameters: foldedParameters(formPairs(body.trim()), new Map(ows.parameters)) };

@@ -17,6 +17,10 @@ export interface ExportOption<Value> {
   parse(text: string, fail: Fail, limits: FilterLimits): Value;
 }
 
+/** No file system takes a longer one. */
+const MAX_NAME_LENGTH = 255;
+const MAX_LISTED_TYPES = 100;
+
 const SCALAR_TYPES = ['Integer', 'Integer64', 'Real', 'String', 'Date', 'Time', 'DateTime'];
 const SOURCE_TYPES = ['All', ...SCALAR_TYPES, 'Binary', 'IntegerList', 'Integer64List', 'RealList', 'StringList'];
 const LINEAR = ['POINT', 'LINESTRING', 'POLYGON', 'MULTIPOINT', 'MULTILINESTRING', 'MULTIPOLYGON'];
@@ -64,7 +68,8 @@ function textual<Value>(description: string, parse: ExportOption<Value>['parse']
 }
 
 function plainName(text: string, fail: Fail): string {
-  return safeFileName(text) === text ? text : fail('a plain name, with no path in it');
+  const isPlain = text.length <= MAX_NAME_LENGTH && safeFileName(text) === text;
+  return isPlain ? text : fail('a plain name, with no path in it');
 }
 
 function clipShape(text: string, fail: Fail, limits: FilterLimits): Shape {
@@ -74,7 +79,7 @@ function clipShape(text: string, fail: Fail, limits: FilterLimits): Shape {
     // The parser gives every EMPTY geometry as a MultiPoint.
     return shape.type === 'MultiPoint' ? fail(expected) : shape;
   }
-  const numbers = text.split(/[\s,]+/).map((part) => parseReal(part) ?? fail(expected));
+  const numbers = text.split(/[\s,]+/, 5).map((part) => parseReal(part) ?? fail(expected));
   if (numbers.length !== 4) fail(expected);
   const [minX, minY, maxX, maxY] = numbers;
   if (minX >= maxX || minY >= maxY) fail(expected);
@@ -91,12 +96,17 @@ function zoneOffset(text: string, fail: Fail): number {
   return sign === '-' ? -offset : offset;
 }
 
+function entriesOf(text: string, fail: Fail): string[] {
+  const entries = text.split(',', MAX_LISTED_TYPES + 1);
+  return entries.length > MAX_LISTED_TYPES ? fail(`at most ${MAX_LISTED_TYPES} entries`) : entries;
+}
+
 function typeList(text: string, fail: Fail): string[] {
-  return text.split(',').map((type) => pick(type, SOURCE_TYPES, fail));
+  return entriesOf(text, fail).map((type) => pick(type, SOURCE_TYPES, fail));
 }
 
 function typeChanges(text: string, fail: Fail): [from: string, to: string][] {
-  return text.split(',').map((pair) => {
+  return entriesOf(text, fail).map((pair) => {
     const [, from, to] = /^([^=]*)=([^=]*)$/.exec(pair) ?? fail('pairs such as Integer64=Real');
     return [pick(from, SOURCE_TYPES, fail), pick(to, SCALAR_TYPES, fail)];
   });

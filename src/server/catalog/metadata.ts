@@ -1,3 +1,5 @@
+import { invalidParameter } from '../../shared/errors.js';
+
 /** The prefix of a protocol's metadata keys. `oga` is OGC API. */
 export type Protocol = 'wfs' | 'wms' | 'oga';
 
@@ -47,10 +49,24 @@ export class Metadata {
   }
 }
 
-/** The items of a comma-separated metadata value. */
-export function splitList(value: string | undefined): string[] {
-  return (value ?? '')
-    .split(',')
-    .map((item) => item.trim())
-    .filter((item) => item !== '');
+/** Far more than there are columns, formats or layers to list. */
+export const MAX_LIST_ENTRIES = 10_000;
+const LIST_ITEM = /[^\s,][^,]*/g;
+
+/** Refuses a list of names that is too long. */
+export function checkListLength(length: number): void {
+  if (length <= MAX_LIST_ENTRIES) return;
+  throw invalidParameter('request', `A list can have at most ${MAX_LIST_ENTRIES} entries.`);
+}
+
+/** The items of a comma-separated metadata value or parameter. `checkLength` stops a long list while it is split. */
+export function splitList(value: string | undefined, checkLength = checkListLength): string[] {
+  const items: string[] = [];
+  if (!value) return items;
+  LIST_ITEM.lastIndex = 0;
+  for (let match = LIST_ITEM.exec(value); match; match = LIST_ITEM.exec(value)) {
+    items.push(match[0].trimEnd());
+    checkLength(items.length);
+  }
+  return items;
 }

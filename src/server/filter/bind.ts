@@ -1,6 +1,7 @@
 // Turns a parsed filter into one that a worker can compile: names become columns, and operands agree in type.
 import { type Expression, FALSE, type FunctionName, type Literal, mapChildren } from '../../shared/query/filter.js';
 import type { Scope } from '../../shared/query/scope.js';
+import { withoutTrailing } from '../../shared/spellings.js';
 import { bindArrayTest } from './binding/arrays.js';
 import { bindComparison, bindMembership } from './binding/comparison.js';
 import { foldConstant } from './binding/constants.js';
@@ -8,6 +9,8 @@ import { convertLiteral, typeOf, Types, type ValueType } from './binding/types.j
 import { call, failFor, isNullLiteral, literal, not, NULL, quoted, textOf } from './nodes.js';
 
 const TYPES_WITHOUT_LETTERS = new Set<ValueType>(['number', 'boolean', 'date', 'time', 'datetime']);
+/** Unicode's normal forms sort each run of marks, which takes quadratic time. No script has a run of more than 30. */
+const LONG_RUN_OF_MARKS = /(?<!\p{M})\p{M}{101}/u;
 
 function resolve(name: string, scope: Scope, types: Types): Expression {
   const found = scope(name) ?? types.fail(`The property ${quoted(name)} is unknown.`);
@@ -45,6 +48,9 @@ function bindCall(name: FunctionName, args: readonly Expression[], types: Types)
     case 'accenti':
       // Clients ask to ignore case on every column, and a number or a date must still compare as one.
       if (TYPES_WITHOUT_LETTERS.has(typeOf(first))) return first;
+      if (name === 'accenti' && LONG_RUN_OF_MARKS.test(textOf(first) ?? '')) {
+        types.fail('accenti takes at most 100 combining marks in a row.');
+      }
       return call(name, types.text(first));
     case 'lower':
     case 'upper':
@@ -59,8 +65,8 @@ function bindCall(name: FunctionName, args: readonly Expression[], types: Types)
 function completePattern(pattern: Expression): Expression {
   const text = textOf(pattern);
   if (!text?.endsWith('\\')) return pattern;
-  const completed = text.replace(/\\.?/gs, (escape) => escape.padEnd(2, '\\'));
-  return literal('text', completed);
+  const backslashes = text.length - withoutTrailing(text, '\\').length;
+  return backslashes % 2 === 0 ? pattern : literal('text', `${text}\\`);
 }
 
 /** Converts the operands of a node, which are bound already, to the types that it takes. */
@@ -89,12 +95,22 @@ function fitOperands(node: Expression, types: Types): Expression {
   }
 }
 
+/** A long filter names the same few properties again and again. */
+function remembering(scope: Scope): Scope {
+  const found = new Map<string, ReturnType<Scope>>();
+  return (name) => {
+    if (!found.has(name)) found.set(name, scope(name));
+    return found.get(name);
+  };
+}
+
 /** Resolves names and makes operand types agree. A mistake is a 400 with `locator`. */
 export function bindFilter(filter: Expression, scope: Scope, locator: string): Expression {
   const types = new Types(failFor(locator));
+  const lookUp = remembering(scope);
 
   function bind(written: Expression): Expression {
-    if (written.kind === 'property') return resolve(written.name, scope, types);
+    if (written.kind === 'property') return resolve(written.name, lookUp, types);
     if (written.kind === 'literal') return bindLiteral(written, types);
     const node = mapChildren(written, bind);
     if (node.kind === 'compare') return bindComparison(node.left, node.op, node.right, types);

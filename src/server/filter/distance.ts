@@ -16,10 +16,13 @@ const LENGTHS: readonly { spellings: RegExp; metres: number }[] = [
   { spellings: /^(?:nm|nmi|nauticalmiles?|9030)$/, metres: 1852 },
 ];
 const DEGREES = /^(?:dd|deg|degrees?|9102|9122)$/;
+/** Longer than any unit's name. */
+const MAX_UNIT_LENGTH = 100;
 
 /** A unit's name or code, as the patterns above spell it. A URN, a URL or a fragment ends in it. */
 function unitName(unit: string): string {
-  const lastPart = unit.split(/[:/#]/).at(-1) ?? '';
+  const lastPart = unit.slice(Math.max(unit.lastIndexOf(':'), unit.lastIndexOf('/'), unit.lastIndexOf('#')) + 1);
+  if (lastPart.length > MAX_UNIT_LENGTH) return '';
   return lastPart.toLowerCase().replace(/[\s_-]/g, '');
 }
 

@@ -11,11 +11,38 @@ export interface Lexeme<Kind extends string> {
 export interface LexemePattern<Kind extends string> {
   readonly kind: Kind;
   /** Must be sticky. */
-  readonly pattern: RegExp;
+  readonly pattern: Pick<RegExp, 'lastIndex'> & { exec(source: string): readonly string[] | null };
+}
+
+/**
+ * A pattern for text between two of `quote`. `escapeLength` gives the length of the escape that starts at an index, or
+ * 0. A regular expression would run out of stack on millions of escapes.
+ */
+export function quotedText(
+  quote: string,
+  escapeLength: (source: string, index: number) => number,
+): LexemePattern<string>['pattern'] {
+  return {
+    lastIndex: 0,
+    exec(source) {
+      const start = this.lastIndex;
+      if (source[start] !== quote) return null;
+      let index = start + 1;
+      while (index < source.length) {
+        const escaped = escapeLength(source, index);
+        if (escaped === 0 && source[index] === quote) {
+          this.lastIndex = index + 1;
+          return [source.slice(start, index + 1), source.slice(start + 1, index)];
+        }
+        index += escaped || 1;
+      }
+      return null;
+    },
+  };
 }
 
 export const UNSIGNED_NUMBER = /(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?/iy;
-const SPACE = /\s*/y;
+const SPACE = /\s+/y;
 const QUOTES = '\'"`';
 
 /** Splits text into lexemes, each by the first pattern that matches, and words what a parser expected. */
@@ -24,6 +51,8 @@ export class Scanner<Kind extends string> {
   current: Lexeme<Kind>;
   /** The offset at which `current` ends. */
   private end = 0;
+  /** The text of `current` in upper case, if it is a word or a symbol. */
+  private keyword?: string;
 
   constructor(
     private readonly source: string,
@@ -41,21 +70,22 @@ export class Scanner<Kind extends string> {
 
   /** Whether the next lexeme is one of these symbols or words, in any letter case. */
   sees(...texts: string[]): boolean {
-    const { kind, text } = this.current;
-    return (kind === 'word' || kind === 'symbol') && texts.includes(text.toUpperCase());
+    return this.keyword !== undefined && texts.includes(this.keyword);
   }
 
   /** Takes the next lexeme if it is one of these, and gives it in upper case. */
   accept<Text extends string>(...texts: Text[]): Text | undefined {
-    if (!this.sees(...texts)) return undefined;
-    const taken = this.take().text.toUpperCase();
-    return texts.find((text) => text === taken);
+    const found = texts.find((text) => text === this.keyword);
+    if (found !== undefined) this.take();
+    return found;
   }
 
   /** Takes the next lexeme if it is a key of the table, and gives the value under that key. */
   acceptFrom<Value>(table: Readonly<Record<string, Value>>): Value | undefined {
-    const key = this.accept(...Object.keys(table));
-    return key === undefined ? undefined : table[key];
+    const { keyword } = this;
+    if (keyword === undefined || !Object.hasOwn(table, keyword)) return undefined;
+    this.take();
+    return table[keyword];
   }
 
   expect(text: string): void {
@@ -97,16 +127,18 @@ export class Scanner<Kind extends string> {
   }
 
   private scan(): Lexeme<Kind> {
+    this.keyword = undefined;
     SPACE.lastIndex = this.end;
-    const spaces = SPACE.exec(this.source)?.[0] ?? '';
-    const offset = this.end + spaces.length;
+    const offset = SPACE.test(this.source) ? SPACE.lastIndex : this.end;
     if (offset >= this.source.length) return { kind: 'end', text: '', offset };
     for (const { kind, pattern } of this.patterns) {
       pattern.lastIndex = offset;
       const match = pattern.exec(this.source);
       if (!match) continue;
       this.end = pattern.lastIndex;
-      return { kind, text: match[1] ?? match[0], offset };
+      const text = match[1] ?? match[0];
+      if (kind === 'word' || kind === 'symbol') this.keyword = text.toUpperCase();
+      return { kind, text, offset };
     }
     const opensQuote = QUOTES.includes(this.source[offset]);
     const expected = opensQuote ? 'a closing quote for' : 'a name, a value or an operator, but found';

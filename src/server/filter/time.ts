@@ -1,10 +1,15 @@
 // Reads the parameters that select by time: `TIME` of WMS and WFS, and `datetime` of OGC API.
 import type { Expression } from '../../shared/query/filter.js';
+import type { FilterLimits } from '../../shared/query/scope.js';
 import { isNumeric } from '../../shared/query/table.js';
+import { checkTerms } from './limits.js';
 import { and, between, compare, type Fail, failFor, isNull, joined, literal, not, or, quoted } from './nodes.js';
 import { EARLIEST, LATEST, parseDuration, parseTimeSpan, shifted, type TimeSpan } from './time-span.js';
 
 const MAX_ENTRIES = 1000;
+/** The terms that `meets` makes, for one column and for two. */
+const TERMS_PER_INSTANT = 2;
+const TERMS_PER_PERIOD = 8;
 
 function isOpen(text: string): boolean {
   return text === '' || text === '..';
@@ -39,7 +44,7 @@ function isResolution(text: string): boolean {
 
 /** `time`, `start/end` or `start/end/resolution`. One end may be open, or a duration. */
 function parseEntry(entry: string, fail: Fail): TimeSpan {
-  const [from, to, resolution = '', ...extra] = entry.split('/').map((part) => part.trim());
+  const [from, to, resolution = '', ...extra] = entry.split('/', 4).map((part) => part.trim());
   if (to === undefined) return parseTime(from, fail);
   if (extra.length > 0 || !isResolution(resolution)) {
     fail(`${quoted(entry)} is not a time range: expected start/end, or start/end/resolution.`);
@@ -78,10 +83,13 @@ export function parseTimeFilter(
   start: Expression,
   end: Expression | undefined,
   locator: string,
+  limits: FilterLimits,
 ): Expression {
   const fail = failFor(locator);
   const entries = text.split(',', MAX_ENTRIES + 1);
   if (entries.length > MAX_ENTRIES) fail(`A list of times can have at most ${MAX_ENTRIES} entries.`);
+  // The first entry is free, so that no limit is too low for a plain time.
+  checkTerms((entries.length - 1) * (end ? TERMS_PER_PERIOD : TERMS_PER_INSTANT), limits);
   const tests = entries.map((entry) => meets(parseEntry(entry, fail), start, end));
   return joined('or', tests);
 }

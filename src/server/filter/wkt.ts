@@ -1,7 +1,7 @@
 // Reads Well-Known Text, alone or in the middle of a CQL2 filter. Heights and measures are dropped.
 import type { Position, Shape } from '../../shared/query/geometry.js';
 import type { FilterLimits } from '../../shared/query/scope.js';
-import { checkNesting, checkVertices } from './limits.js';
+import { checkNesting, Tally } from './limits.js';
 import type { Fail } from './nodes.js';
 import { type LexemePattern, Scanner, UNSIGNED_NUMBER } from './scanner.js';
 import { checkedLine, closedRing, EMPTY_SHAPE } from './shapes.js';
@@ -32,20 +32,21 @@ export function readSignedNumber(scanner: Scanner<string>): number {
 }
 
 class WktReader {
-  private vertices = 0;
-
   constructor(
     private readonly scanner: Scanner<string>,
-    private readonly limits: FilterLimits,
+    private readonly tally: Tally,
   ) {}
 
   /** `type` is the word that has just been taken, or undefined if the text has none where one belongs. */
   shape(type: string | undefined, depth: number): Shape {
     const { scanner } = this;
-    checkNesting(depth, this.limits);
+    checkNesting(depth, this.tally.limits);
     if (type === undefined) return scanner.expected('a geometry such as POINT(7 50)');
     scanner.accept('Z', 'M', 'ZM');
-    if (scanner.accept('EMPTY')) return EMPTY_SHAPE;
+    if (scanner.accept('EMPTY')) {
+      this.tally.addVertex();
+      return EMPTY_SHAPE;
+    }
     switch (type) {
       case 'POINT':
         return { type: 'Point', coordinates: this.enclosedPosition() };
@@ -54,22 +55,28 @@ class WktReader {
       case 'POLYGON':
         return { type: 'Polygon', coordinates: this.rings() };
       case 'MULTIPOINT':
-        return { type: 'MultiPoint', coordinates: scanner.list(() => this.memberPoint()) };
+        return { type: 'MultiPoint', coordinates: this.parts(() => this.memberPoint()) };
       case 'MULTILINESTRING':
-        return { type: 'MultiLineString', coordinates: scanner.list(() => this.line()) };
+        return { type: 'MultiLineString', coordinates: this.parts(() => this.line()) };
       case 'MULTIPOLYGON':
-        return { type: 'MultiPolygon', coordinates: scanner.list(() => this.rings()) };
+        return { type: 'MultiPolygon', coordinates: this.parts(() => this.rings()) };
       default: {
-        const geometries = scanner.list(() => this.shape(scanner.accept(...WKT_TYPES), depth + 1));
+        const geometries = this.parts(() => this.shape(scanner.accept(...WKT_TYPES), depth + 1));
         return { type: 'GeometryCollection', geometries };
       }
     }
   }
 
+  private parts<Part>(read: () => Part): Part[] {
+    const parts = this.scanner.list(read);
+    if (parts.length === 0) this.tally.addVertex();
+    // A list that has grown keeps room to spare, and a geometry may have very many short ones.
+    return parts.slice();
+  }
+
   private position(): Position {
     const { scanner } = this;
-    this.vertices++;
-    checkVertices(this.vertices, this.limits);
+    this.tally.addVertex();
     const x = readSignedNumber(scanner);
     const y = readSignedNumber(scanner);
     for (let i = 0; i < MAX_EXTRA_ORDINATES && !scanner.sees(',', ')'); i++) readSignedNumber(scanner);
@@ -89,7 +96,7 @@ class WktReader {
   }
 
   private positions(): Position[] {
-    return this.scanner.list(() => this.position());
+    return this.parts(() => this.position());
   }
 
   private line(): readonly Position[] {
@@ -97,20 +104,20 @@ class WktReader {
   }
 
   private rings(): (readonly Position[])[] {
-    return this.scanner.list(() => closedRing(this.positions(), this.scanner.fail));
+    return this.parts(() => closedRing(this.positions(), this.scanner.fail));
   }
 }
 
 /** Reads a geometry whose type word has just been taken. */
-export function readWkt(scanner: Scanner<string>, type: string, limits: FilterLimits): Shape {
-  return new WktReader(scanner, limits).shape(type, 1);
+export function readWkt(scanner: Scanner<string>, type: string, tally: Tally): Shape {
+  return new WktReader(scanner, tally).shape(type, 1);
 }
 
 /** Reads text that is one geometry and nothing more. */
 export function parseWkt(text: string, limits: FilterLimits, fail: Fail): Shape {
   const scanner = new Scanner(text, PATTERNS, fail);
   const type = scanner.accept(...WKT_TYPES) ?? scanner.expected('a geometry such as POINT(7 50)');
-  const shape = readWkt(scanner, type, limits);
+  const shape = readWkt(scanner, type, new Tally(limits));
   scanner.expectKind('end', 'the end');
   return shape;
 }

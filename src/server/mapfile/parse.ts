@@ -10,6 +10,8 @@ export interface ParsedMap {
 
 /** Words that occur nowhere inside a layer. */
 const MAP_LEVEL = new Set(['LAYER', 'WEB', 'OUTPUTFORMAT']);
+/** Where one broken layer after another runs on through the rest of the file, the whole map is given up. */
+const MAX_READINGS = 4;
 
 /** A bare word in upper case; empty for any other token, and for none. */
 function wordOf(token: Token | undefined): string {
@@ -50,6 +52,7 @@ class Parser {
   readonly errors: MapfileError[] = [];
   /** The index of the next token. */
   private index = 0;
+  private tokensReadInVain = 0;
 
   constructor(private readonly tokens: readonly Token[]) {}
 
@@ -106,6 +109,8 @@ class Parser {
       return this.block(opener, 'LAYER');
     } catch (error) {
       if (!(error instanceof MapfileError)) throw error;
+      this.tokensReadInVain += this.index - start;
+      if (this.tokensReadInVain > this.tokens.length * MAX_READINGS) throw error;
       this.errors.push(error);
       this.index = start;
       this.skipLayer(opener);

@@ -5,7 +5,7 @@ import { MapfileError, type Place, type Token } from './syntax.js';
 /** White space or a comment. */
 const BLANK = /(?:\s+|#[^\r\n]*|\/\*[^]*?\*\/)/y;
 const WORD = /[^\s"'#]+/y;
-const REGEX = /\/((?:\\.|[^/\\\r\n])*)\/(i?)/y;
+const LINE_END = /[\r\n]/;
 const IGNORE_CASE_FLAG = /i(?!\w)/y;
 const TAKES_REGEX = /^(?:expression|filter)$/i;
 
@@ -123,10 +123,12 @@ class Tokenizer {
   private regex(): Scanned | undefined {
     const previous = this.tokens.at(-1);
     if (previous?.kind !== 'word' || !TAKES_REGEX.test(previous.text)) return undefined;
-    const match = matchAt(REGEX, this.text, this.offset);
-    if (!match) return undefined;
-    const [written, text, flag] = match;
-    return { content: { kind: 'regex', text, ignoreCase: flag === 'i' }, end: this.offset + written.length };
+    const closer = this.text[this.offset] === '/' ? closingQuote(this.text, this.offset) : -1;
+    if (closer < 0) return undefined;
+    const text = this.text.slice(this.offset + 1, closer);
+    if (LINE_END.test(text)) return undefined;
+    const ignoreCase = this.text[closer + 1] === 'i';
+    return { content: { kind: 'regex', text, ignoreCase }, end: closer + (ignoreCase ? 2 : 1) };
   }
 
   private word(): Scanned {

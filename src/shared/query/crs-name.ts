@@ -3,6 +3,8 @@ import { CRS84, type CrsRef } from './geometry.js';
 
 const CRS84_NAME =
   /^(?:CRS:84|OGC:CRS84|urn:ogc:def:crs:OGC:[\d.]*:CRS84|https?:\/\/www\.opengis\.net\/def\/crs\/OGC\/[\d.]+\/CRS84)$/i;
+/** Longer than any name. The id is kept in caches, and copied with each geometry that it belongs to. */
+const MAX_NAME_LENGTH = 200;
 const SHORT = /^([a-z]\w*):(\w+)$/i;
 
 /** Each pattern captures the authority and the code. Where `authorityAxes` is absent, the protocol decides. */
@@ -20,6 +22,7 @@ const SPELLINGS: readonly { readonly pattern: RegExp; readonly authorityAxes?: b
  */
 export function parseCrsName(name: string, shortNameHasAuthorityAxes: boolean): CrsRef | undefined {
   const text = name.trim();
+  if (text.length > MAX_NAME_LENGTH) return undefined;
   if (CRS84_NAME.test(text)) return CRS84;
   for (const { pattern, authorityAxes = shortNameHasAuthorityAxes } of SPELLINGS) {
     const match = pattern.exec(text);

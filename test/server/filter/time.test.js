@@ -3,7 +3,8 @@ import t from 'tap';
 import { parseTimeFilter } from '../../../dist/src/server/filter/time.js';
 import { readsAs, refuses, scope, spell } from '../../support/filter-trees.js';
 
-const read = (text, start = 'seen', end = undefined) => parseTimeFilter(text, scope(start), scope(end), 'TIME');
+const LIMITS = { maxNesting: 100, maxFilterTerms: 50_000, maxVertices: 0 };
+const read = (text, start = 'seen', end = undefined) => parseTimeFilter(text, scope(start), scope(end), 'TIME', LIMITS);
 
 function spanOf(text) {
   const [from, to] = read(text).terms;

@@ -20,6 +20,12 @@ function rounded(number: string, round: (value: number) => number): Literal {
   return numberOrNull(parseNumber(String(result)));
 }
 
+function codePointCount(text: string): number {
+  let count = 0;
+  for (let index = 0; index < text.length; count++) index += (text.codePointAt(index) ?? 0) > 0xffff ? 2 : 1;
+  return count;
+}
+
 /** The functions that are worked out here when all their arguments are literals. The source works out any other. */
 const CALLS: Partial<Record<FunctionName, (...values: string[]) => Literal>> = {
   casei: (text) => literal('text', foldCase(text)),
@@ -27,7 +33,7 @@ const CALLS: Partial<Record<FunctionName, (...values: string[]) => Literal>> = {
   lower: (text) => literal('text', text.toLowerCase()),
   upper: (text) => literal('text', text.toUpperCase()),
   concat: (...texts) => literal('text', texts.join('')),
-  length: (text) => literal('number', String([...text].length)),
+  length: (text) => literal('number', String(codePointCount(text))),
   abs: (number) => literal('number', number.replace(/^-/, '')),
   floor: (number) => rounded(number, Math.floor),
   ceil: (number) => rounded(number, Math.ceil),

@@ -1,50 +1,65 @@
 // Reads the geometries of CQL2 JSON, which are GeoJSON. Heights are dropped.
 import type { Position, Shape } from '../../../shared/query/geometry.js';
-import type { FilterLimits } from '../../../shared/query/scope.js';
-import { checkNesting } from '../limits.js';
+import { checkNesting, type Tally } from '../limits.js';
 import type { Fail } from '../nodes.js';
 import { checkedLine, closedRing } from '../shapes.js';
 import { isJsonObject, type JsonObject, listOf, numbersOf } from './json-values.js';
 
-function readPosition(json: unknown, fail: Fail): Position {
-  const numbers = numbersOf(json, fail);
-  return numbers.length >= 2 ? numbers.slice(0, 2) : fail('A position needs two numbers.');
-}
+class GeoJsonReader {
+  constructor(
+    private readonly tally: Tally,
+    private readonly fail: Fail,
+  ) {}
 
-function readPositions(json: unknown, fail: Fail): Position[] {
-  return listOf(json, fail).map((position) => readPosition(position, fail));
-}
+  shape(json: unknown, depth: number): Shape {
+    checkNesting(depth, this.tally.limits);
+    const { type, coordinates, geometries }: JsonObject = isJsonObject(json) ? json : {};
+    switch (type) {
+      case 'Point':
+        return { type, coordinates: this.position(coordinates) };
+      case 'MultiPoint':
+        return { type, coordinates: this.positions(coordinates) };
+      case 'LineString':
+        return { type, coordinates: this.line(coordinates) };
+      case 'MultiLineString':
+        return { type, coordinates: this.parts(coordinates, (line) => this.line(line)) };
+      case 'Polygon':
+        return { type, coordinates: this.rings(coordinates) };
+      case 'MultiPolygon':
+        return { type, coordinates: this.parts(coordinates, (polygon) => this.rings(polygon)) };
+      case 'GeometryCollection':
+        return { type, geometries: this.parts(geometries, (part) => this.shape(part, depth + 1)) };
+      default:
+        return this.fail('Expected a GeoJSON geometry type.');
+    }
+  }
 
-function readLine(json: unknown, fail: Fail): readonly Position[] {
-  return checkedLine(readPositions(json, fail), fail);
-}
+  private parts<Part>(json: unknown, read: (part: unknown) => Part): Part[] {
+    const parts = listOf(json, this.fail);
+    if (parts.length === 0) this.tally.addVertex();
+    return parts.map(read);
+  }
 
-function readRings(json: unknown, fail: Fail): (readonly Position[])[] {
-  return listOf(json, fail).map((ring) => closedRing(readPositions(ring, fail), fail));
+  private position(json: unknown): Position {
+    this.tally.addVertex();
+    const numbers = numbersOf(json, this.fail);
+    return numbers.length >= 2 ? numbers.slice(0, 2) : this.fail('A position needs two numbers.');
+  }
+
+  private positions(json: unknown): Position[] {
+    return this.parts(json, (position) => this.position(position));
+  }
+
+  private line(json: unknown): readonly Position[] {
+    return checkedLine(this.positions(json), this.fail);
+  }
+
+  private rings(json: unknown): (readonly Position[])[] {
+    return this.parts(json, (ring) => closedRing(this.positions(ring), this.fail));
+  }
 }
 
 /** `depth` is how deep the geometry lies in its filter. */
-export function readGeoJson(json: unknown, depth: number, limits: FilterLimits, fail: Fail): Shape {
-  checkNesting(depth, limits);
-  const { type, coordinates, geometries }: JsonObject = isJsonObject(json) ? json : {};
-  switch (type) {
-    case 'Point':
-      return { type, coordinates: readPosition(coordinates, fail) };
-    case 'MultiPoint':
-      return { type, coordinates: readPositions(coordinates, fail) };
-    case 'LineString':
-      return { type, coordinates: readLine(coordinates, fail) };
-    case 'MultiLineString':
-      return { type, coordinates: listOf(coordinates, fail).map((line) => readLine(line, fail)) };
-    case 'Polygon':
-      return { type, coordinates: readRings(coordinates, fail) };
-    case 'MultiPolygon':
-      return { type, coordinates: listOf(coordinates, fail).map((polygon) => readRings(polygon, fail)) };
-    case 'GeometryCollection': {
-      const parts = listOf(geometries, fail).map((part) => readGeoJson(part, depth + 1, limits, fail));
-      return { type, geometries: parts };
-    }
-    default:
-      return fail('Expected a GeoJSON geometry type.');
-  }
+export function readGeoJson(json: unknown, depth: number, tally: Tally, fail: Fail): Shape {
+  return new GeoJsonReader(tally, fail).shape(json, depth);
 }

@@ -1,6 +1,6 @@
 // Reads CQL2 JSON.
 import type { ArithmeticOperator, ComparisonOperator, Expression } from '../../../shared/query/filter.js';
-import { checkNesting, withinLimits } from '../limits.js';
+import { checkedText, checkNesting, Tally, withinLimits } from '../limits.js';
 import * as nodes from '../nodes.js';
 import { parseNumber } from '../numbers.js';
 import { readGeoJson } from './geojson.js';
@@ -57,13 +57,15 @@ function applyOperator(name: string, args: readonly operators.Argument[], fail: 
 /** In each method, `path` is the JSON pointer of the value being read. */
 class JsonParser {
   private readonly fail: nodes.Fail;
+  private readonly tally: Tally;
 
   constructor(private readonly options: operators.CqlOptions) {
     this.fail = nodes.failFor(options.locator);
+    this.tally = new Tally(options.limits);
   }
 
   filter(text: string): Expression {
-    const json = parseKeepingDigits(text, this.fail);
+    const json = parseKeepingDigits(text, this.options.limits, this.fail);
     return this.expression(json, '', 1);
   }
 
@@ -82,8 +84,9 @@ class JsonParser {
   private argument(json: unknown, path: string, depth: number): operators.Argument {
     const { crs, limits } = this.options;
     checkNesting(depth, limits);
+    this.tally.addValue();
     const fail = this.failAt(path);
-    if (typeof json === 'string') return nodes.literal('text', json);
+    if (typeof json === 'string') return nodes.literal('text', checkedText(json, limits));
     if (typeof json === 'boolean') return nodes.truth(json);
     const digits = digitsOf(json);
     if (digits !== undefined) return nodes.literal('number', parseNumber(digits) ?? fail('Expected a finite number.'));
@@ -92,14 +95,14 @@ class JsonParser {
     if (!isJsonObject(json)) return nodes.NULL;
 
     if (typeof json.op === 'string') return this.operation(json.op, json.args, path, depth);
-    if (typeof json.property === 'string') return nodes.property(json.property);
+    if (typeof json.property === 'string') return nodes.property(checkedText(json.property, limits));
     if (typeof json.date === 'string') return operators.dateLiteral(json.date, fail);
     if (typeof json.timestamp === 'string') return operators.timestampLiteral(json.timestamp, fail);
     if ('interval' in json) {
       const ends = this.expressions(listOf(json.interval, fail), `${path}/interval`, depth);
       return operators.interval(ends, fail);
     }
-    if ('type' in json) return { kind: 'shape', shape: readGeoJson(json, depth, limits, fail), crs };
+    if ('type' in json) return { kind: 'shape', shape: readGeoJson(json, depth, this.tally, fail), crs };
     if ('bbox' in json) return operators.boxLiteral(numbersOf(json.bbox, fail), crs, fail);
     return fail('Expected an object with op, property, date, timestamp, interval or bbox, or a geometry.');
   }

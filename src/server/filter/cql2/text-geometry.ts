@@ -3,6 +3,7 @@ import { parseCrsName } from '../../../shared/query/crs-name.js';
 import { type Expression, GEOMETRY } from '../../../shared/query/filter.js';
 import type { CrsRef } from '../../../shared/query/geometry.js';
 import { withinDistance } from '../distance.js';
+import type { Tally } from '../limits.js';
 import { not, numberTextOf, quoted, textOf } from '../nodes.js';
 import type { Scanner } from '../scanner.js';
 import { readSignedNumber, readWkt, WKT_TYPES } from '../wkt.js';
@@ -12,23 +13,25 @@ import { boxLiteral, type CqlOptions } from './operators.js';
 export interface TextInput {
   readonly scanner: Scanner<string>;
   readonly options: CqlOptions;
+  readonly tally: Tally;
   readonly isEcql: boolean;
   /** Reads one argument of a call: a value or arithmetic, but no condition. */
   scalarArgument(): Expression;
 }
 
-function readShape({ scanner, options }: TextInput, type: string, crs: CrsRef | undefined): Expression {
-  return { kind: 'shape', shape: readWkt(scanner, type, options.limits), crs };
+function readShape({ scanner, tally }: TextInput, type: string, crs: CrsRef | undefined): Expression {
+  return { kind: 'shape', shape: readWkt(scanner, type, tally), crs };
 }
 
 /** The rest of ECQL's `SRID=4326;POINT(7 50)`. */
 function readShapeWithSrid(input: TextInput): Expression {
   const { scanner } = input;
   scanner.expect('=');
-  const code = scanner.take().text;
+  const name = `EPSG:${scanner.take().text}`;
+  const crs = parseCrsName(name, false) ?? scanner.fail(`The CRS ${quoted(name)} is unknown.`);
   scanner.expect(';');
   const type = scanner.accept(...WKT_TYPES) ?? scanner.expected('a geometry');
-  return readShape(input, type, { id: `EPSG:${code}`, authorityAxes: false });
+  return readShape(input, type, crs);
 }
 
 function boxOf({ scanner }: TextInput, args: readonly Expression[], crs: CrsRef | undefined): Expression {
@@ -52,8 +55,11 @@ function readBox(input: TextInput): Expression {
   return { kind: 'spatial', op: 'intersects', left: GEOMETRY, right: testedBox(input, args.slice(1)) };
 }
 
-function readEnvelope({ scanner, options }: TextInput): Expression {
-  const numbers = scanner.list(() => readSignedNumber(scanner));
+function readEnvelope({ scanner, options, tally }: TextInput): Expression {
+  const numbers = scanner.list(() => {
+    tally.addValue();
+    return readSignedNumber(scanner);
+  });
   if (numbers.length !== 4) scanner.fail('ENVELOPE takes west, east, north and south.');
   const [west, east, north, south] = numbers;
   return boxLiteral([west, south, east, north], options.crs, scanner.fail);
@@ -67,9 +73,12 @@ function readDistanceSide(input: TextInput): Expression {
 }
 
 /** A unit may be several words, as in `nautical miles`. */
-function readUnit(scanner: Scanner<string>): string {
+function readUnit({ scanner, tally }: TextInput): string {
   let unit = '';
-  while (scanner.current.kind === 'word' || scanner.current.kind === 'string') unit += scanner.take().text;
+  while (scanner.current.kind === 'word' || scanner.current.kind === 'string') {
+    tally.addValue();
+    unit += scanner.take().text;
+  }
   return unit;
 }
 
@@ -80,7 +89,7 @@ function readDistanceTest(input: TextInput): Expression {
   const left = readDistanceSide(input);
   const right = readDistanceSide(input);
   const distance = readSignedNumber(scanner);
-  const unit = scanner.accept(',') ? readUnit(scanner) : '';
+  const unit = scanner.accept(',') ? readUnit(input) : '';
   scanner.expect(')');
   return withinDistance(left, right, { distance, unit }, scanner.fail);
 }

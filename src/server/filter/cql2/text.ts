@@ -1,6 +1,6 @@
 // Reads CQL2 text, and GeoServer's ECQL as a dialect of it.
 import { type Expression, GEOMETRY } from '../../../shared/query/filter.js';
-import { checkNesting, checkTerms, withinLimits } from '../limits.js';
+import { checkedText, checkNesting, Tally, withinLimits } from '../limits.js';
 import * as nodes from '../nodes.js';
 import { parseNumber } from '../numbers.js';
 import { Scanner } from '../scanner.js';
@@ -11,15 +11,12 @@ import * as lexemes from './text-lexemes.js';
 
 type Argument = operators.Argument;
 
-/** A term has a few values at most, so counting values stops a huge filter before all of it is built. */
-const VALUES_PER_TERM = 4;
-
 /** Recursive descent. From `or` down to `value`, each level binds more tightly than the one before it. */
 class TextParser implements TextInput {
   readonly scanner: Scanner<lexemes.Kind>;
+  readonly tally: Tally;
   private readonly fail: nodes.Fail;
   private depth = 0;
-  private valueCount = 0;
 
   constructor(
     text: string,
@@ -27,6 +24,7 @@ class TextParser implements TextInput {
     readonly isEcql: boolean,
   ) {
     this.fail = nodes.failFor(options.locator);
+    this.tally = new Tally(options.limits);
     this.scanner = new Scanner(text, isEcql ? lexemes.ECQL_PATTERNS : lexemes.CQL2_PATTERNS, this.fail);
   }
 
@@ -67,6 +65,7 @@ class TextParser implements TextInput {
 
   private not(): Argument {
     if (!this.scanner.accept('NOT')) return this.predicate();
+    this.tally.addValue();
     const term = this.nested(() => this.not());
     return nodes.not(this.plain(term));
   }
@@ -74,7 +73,10 @@ class TextParser implements TextInput {
   /** A test, or a value that no operator follows. */
   private predicate(): Argument {
     const { scanner, options } = this;
-    if (options.ids && scanner.accept('IN')) return options.ids(scanner.list(() => this.id()));
+    if (options.ids && scanner.accept('IN')) {
+      this.tally.addValue();
+      return options.ids(scanner.list(() => this.id()));
+    }
     const value = this.sum();
     if (value.kind === 'interval') return value;
     const comparison = scanner.acceptFrom(lexemes.COMPARISONS);
@@ -86,6 +88,7 @@ class TextParser implements TextInput {
   }
 
   private id(): string {
+    this.tally.addValue();
     const kind = this.scanner.current.kind === 'number' ? 'number' : 'string';
     return this.scanner.expectKind(kind, 'an id');
   }
@@ -138,14 +141,14 @@ class TextParser implements TextInput {
   private signed(): Argument {
     const sign = this.scanner.accept('-', '+');
     if (!sign) return this.value();
+    this.tally.addValue();
     const value = this.plain(this.nested(() => this.signed()));
     return sign === '-' ? nodes.negative(value) : value;
   }
 
   private value(): Argument {
     const { scanner } = this;
-    this.valueCount++;
-    checkTerms(this.valueCount / VALUES_PER_TERM, this.options.limits);
+    this.tally.addValue();
     if (scanner.accept('(')) {
       const inner = this.or();
       if (!scanner.accept(')')) scanner.expected('an operator or ")"');
@@ -156,7 +159,7 @@ class TextParser implements TextInput {
     if (kind === 'end' || kind === 'symbol' || scanner.sees(...lexemes.RESERVED)) {
       return scanner.expected('a property or a value');
     }
-    const { text } = scanner.take();
+    const text = checkedText(scanner.take().text, this.options.limits);
     if (kind === 'string') return nodes.literal('text', text.replace(/''|\\'/g, "'"));
     if (kind === 'time') return nodes.literal('text', text);
     if (kind === 'name') return nodes.property(text.replaceAll('""', '"'));
@@ -185,7 +188,10 @@ class TextParser implements TextInput {
   }
 
   private timeArgument(): string {
-    const [text = ''] = this.scanner.list(() => this.scanner.expectKind('string', 'a time in quotes'));
+    const [text = ''] = this.scanner.list(() => {
+      this.tally.addValue();
+      return this.scanner.expectKind('string', 'a time in quotes');
+    });
     return text;
   }
 
@@ -206,6 +212,7 @@ class TextParser implements TextInput {
   /** Inside an array operator, parentheses make an array. */
   private arrayOrValue(): Expression {
     if (!this.scanner.sees('(')) return this.plain(this.or());
+    this.tally.addValue();
     const items = this.nested(() => this.scanner.list(() => this.arrayOrValue()));
     return { kind: 'array', items };
   }
@@ -220,9 +227,23 @@ export function parseCql2Text(text: string, options: operators.CqlOptions): Expr
 
 /** CQL_FILTER: CQL2 text with GeoServer's spellings too, and `;` between the filters of several layers. */
 export function parseEcql(text: string, options: operators.CqlOptions): Expression[] {
+  return readEcql(text, options).map(({ filter }) => filter);
+}
+
+/** The text of each filter in CQL_FILTER, so that a layer need not read those of the others. */
+export function splitEcql(text: string, options: operators.CqlOptions): string[] {
+  return readEcql(text, options).map(({ source }) => source);
+}
+
+function readEcql(text: string, options: operators.CqlOptions): { filter: Expression; source: string }[] {
   const parser = new TextParser(text, options, true);
-  const filters = [parser.filter()];
-  while (parser.scanner.accept(';')) filters.push(parser.filter());
-  parser.scanner.expectKind('end', 'an operator or the end');
+  const { scanner } = parser;
+  const filters = [];
+  do {
+    const start = scanner.current.offset;
+    const filter = parser.filter();
+    filters.push({ filter, source: text.slice(start, scanner.current.offset) });
+  } while (scanner.accept(';'));
+  scanner.expectKind('end', 'an operator or the end');
   return filters;
 }

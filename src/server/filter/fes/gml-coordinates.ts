@@ -3,26 +3,45 @@ import type { FilterLimits } from '../../../shared/query/scope.js';
 import { attribute, child, isNamed, type XmlElement } from '../../../shared/xml-parse.js';
 import { checkVertices } from '../limits.js';
 import { type Fail, quoted } from '../nodes.js';
+import { markOf } from './marks.js';
 
 /** x and y, a height and a measure. */
 export const MAX_ORDINATES = 4;
 
 const SEPARATORS = /[\s,]+/;
 
-/** The number of ordinates to a position, which the list or any geometry around it may state. */
-function dimensionOf(posList: XmlElement, fail: Fail): number {
-  for (let element: XmlElement | undefined = posList; element; element = element.parent) {
-    const stated = attribute(element, 'srsDimension', 'dimension')?.trim();
-    if (stated) return /^[234]$/.test(stated) ? Number(stated) : fail('srsDimension must be 2 or 3.');
-    // No geometry lies above these, and a chain of And or Or can be thousands deep.
-    if (isNamed(element, 'Filter', 'And', 'Or')) break;
-  }
-  return 2;
+/** In `x , y , z ;` a position is six words. */
+const WORDS_PER_POSITION = 6;
+/** Blank pieces at the ends of a text. */
+const SPARE_PIECES = 2;
+
+/** The dimension that holds inside each geometry, since every list in it asks. */
+const dimensions = new WeakMap<XmlElement, number>();
+
+/** The number of ordinates to a position, which the element or any geometry around it may state. */
+function dimensionOf(element: XmlElement, fail: Fail): number {
+  const stated = attribute(element, 'srsDimension', 'dimension')?.trim();
+  if (stated) return /^[234]$/.test(stated) ? Number(stated) : fail('srsDimension must be 2 or 3.');
+  const { parent } = element;
+  // No geometry lies above these, and a chain of And or Or can be thousands deep.
+  if (!parent || isNamed(element, 'Filter', 'And', 'Or')) return 2;
+  if (parent.children.length === 1) return dimensionOf(parent, fail);
+  const inherited = dimensions.get(parent) ?? dimensionOf(parent, fail);
+  dimensions.set(parent, inherited);
+  return inherited;
+}
+
+/** Splits text that has at most `perVertex` pieces to a position, and stops where it has too many for the limit. */
+function splitWithin(text: string, separator: string | RegExp, perVertex: number, limits: FilterLimits): string[] {
+  const most = limits.maxVertices * perVertex + SPARE_PIECES;
+  const pieces = text.split(separator, Math.min(most, text.length + 1) + 1);
+  if (pieces.length > most) checkVertices(Infinity, limits);
+  return pieces;
 }
 
 /** Cuts a flat list of numbers into tuples of `dimension`. */
 function grouped(text: string, dimension: number, limits: FilterLimits, fail: Fail): string[][] {
-  const numbers = text.split(SEPARATORS).filter(Boolean);
+  const numbers = splitWithin(text, SEPARATORS, dimension, limits).filter(Boolean);
   checkVertices(Math.floor(numbers.length / dimension), limits);
   if (numbers.length % dimension !== 0) fail(`The number of coordinates is not a multiple of ${dimension}.`);
   const tuples: string[][] = [];
@@ -38,19 +57,22 @@ function withoutSpacesAround(separator: string, text: string): string {
 
 /** GML 2's `coordinates`, whose attributes may choose the decimal mark and both separators. */
 function splitCoordinates(element: XmlElement, limits: FilterLimits, fail: Fail): string[][] {
-  const decimalMark = attribute(element, 'decimal') || '.';
-  const ordinateSeparator = attribute(element, 'cs') || ',';
-  const tupleSeparator = attribute(element, 'ts') || ' ';
-  const text = element.text.trim().replace(/\s+/g, ' ');
-  const pieces = withoutSpacesAround(ordinateSeparator, text).split(tupleSeparator);
-  const tupleTexts = pieces.filter((piece) => piece.trim() !== '');
-  checkVertices(tupleTexts.length, limits);
-  const tuples = tupleTexts.map((tuple) => tuple.trim().split(ordinateSeparator));
+  const decimalMark = markOf(element, ['decimal'], fail) || '.';
+  const ordinateSeparator = markOf(element, ['cs'], fail) || ',';
+  const tupleSeparator = markOf(element, ['ts'], fail) || ' ';
+  const text = splitWithin(element.text.trim(), /\s+/, WORDS_PER_POSITION, limits).join(' ');
+  const pieces = splitWithin(withoutSpacesAround(ordinateSeparator, text), tupleSeparator, 2, limits);
+  const tupleTexts = pieces.map((piece) => piece.trim()).filter(Boolean);
+  // One ordinate too many is enough to have a tuple refused.
+  const ordinatesOf = (tuple: string): string[] => tuple.split(ordinateSeparator, MAX_ORDINATES + 1);
 
   // Old clients also write `x y,x y`, `x y x y` and `x,y,x,y`.
-  const hasShortTuple = tuples.some((tuple) => tuple.length < 2);
-  const isOneLongTuple = tuples.length === 1 && tuples[0].length > 3;
+  const hasShortTuple = tupleTexts.some((tuple) => !tuple.includes(ordinateSeparator));
+  const isOneLongTuple = tupleTexts.length === 1 && ordinatesOf(tupleTexts[0]).length > 3;
   if ((hasShortTuple || isOneLongTuple) && decimalMark === '.') return grouped(text, 2, limits, fail);
+  checkVertices(tupleTexts.length, limits);
+  const tuples = tupleTexts.map(ordinatesOf);
+  if (decimalMark === '.') return tuples;
   return tuples.map((tuple) => tuple.map((number) => number.replace(decimalMark, '.')));
 }
 

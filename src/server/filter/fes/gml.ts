@@ -4,7 +4,7 @@ import type { GeometryLiteral } from '../../../shared/query/filter.js';
 import type { CrsRef, Position, Shape } from '../../../shared/query/geometry.js';
 import type { FilterLimits } from '../../../shared/query/scope.js';
 import { attribute, children, isNamed, type XmlElement } from '../../../shared/xml-parse.js';
-import { checkNesting, checkVertices } from '../limits.js';
+import { checkNesting, type Tally } from '../limits.js';
 import { type Fail, quoted } from '../nodes.js';
 import { parseReal } from '../numbers.js';
 import { checkedLine, closedRing, collected, EMPTY_SHAPE } from '../shapes.js';
@@ -44,13 +44,12 @@ function contentOf(element: XmlElement): XmlElement[] {
 
 /** Reads the GML 2 and 3 geometries of one filter. Heights are dropped. */
 export class GmlReader {
-  /** The vertices of all geometries read so far, which share one limit. */
-  private vertices = 0;
   /** The CRS that the geometry being read has named so far. */
   private namedCrs?: CrsRef;
 
   constructor(
     private readonly options: GmlOptions,
+    private readonly tally: Tally,
     private readonly fail: Fail,
   ) {}
 
@@ -91,7 +90,9 @@ export class GmlReader {
     }
     if (isNamed(element, 'Polygon', 'PolygonPatch', 'Rectangle', 'Triangle')) return this.polygon(element, depth);
     if (!isNamed(element, 'Surface', ...COLLECTIONS)) return this.unsupported(element);
-    const parts = this.members(element).map((member) => this.shape(member, depth + 1));
+    const members = this.members(element);
+    if (members.length === 0) this.tally.addVertex();
+    const parts = members.map((member) => this.shape(member, depth + 1));
     return parts.length === 1 ? parts[0] : collected(parts);
   }
 
@@ -111,15 +112,29 @@ export class GmlReader {
 
   /** The positions of a line or a ring. One that is made of parts has theirs, end to end. */
   private curve(element: XmlElement, depth: number): Position[] {
+    const positions: Position[] = [];
+    this.addCurve(element, depth, positions);
+    if (positions.length === 0) this.tally.addVertex();
+    // A list that has grown keeps room to spare, and a geometry may have very many short ones.
+    return positions.slice();
+  }
+
+  private addCurve(element: XmlElement, depth: number, positions: Position[]): void {
     checkNesting(depth, this.options.limits);
-    if (isNamed(element, 'LineString', 'LinearRing', 'LineStringSegment')) return this.positions(element);
-    if (!isNamed(element, ...CURVES)) return this.unsupported(element);
+    if (isNamed(element, 'LineString', 'LinearRing', 'LineStringSegment')) {
+      for (const position of this.positions(element)) positions.push(position);
+      return;
+    }
+    if (!isNamed(element, ...CURVES)) this.unsupported(element);
     this.noteCrs(element);
-    return this.members(element).flatMap((part) => this.curve(part, depth + 1));
+    for (const part of this.members(element)) this.addCurve(part, depth + 1, positions);
   }
 
   private polygon(element: XmlElement, depth: number): Shape {
-    if (contentOf(element).length === 0) return EMPTY_SHAPE;
+    if (contentOf(element).length === 0) {
+      this.tally.addVertex();
+      return EMPTY_SHAPE;
+    }
     const outer = children(element, 'exterior', 'outerBoundaryIs');
     const inner = children(element, 'interior', 'innerBoundaryIs');
     if (outer.length !== 1 || outer[0].children.length !== 1) this.fail('A Polygon needs one exterior ring.');
@@ -142,8 +157,7 @@ export class GmlReader {
   }
 
   private position(tuple: readonly string[]): Position {
-    this.vertices++;
-    checkVertices(this.vertices, this.options.limits);
+    this.tally.addVertex();
     if (tuple.length < 2 || tuple.length > MAX_ORDINATES) this.fail(`${quoted(tuple.join(' '))} is not a position.`);
     const ordinates = tuple.map((text) => parseReal(text) ?? this.fail(`${quoted(text)} is not a coordinate.`));
     return ordinates.slice(0, 2);

@@ -1,11 +1,12 @@
-import { attribute, type XmlElement } from '../../../shared/xml-parse.js';
+import type { XmlElement } from '../../../shared/xml-parse.js';
 import { escapeLike, type Fail } from '../nodes.js';
+import { markOf } from './marks.js';
 
 /** A PropertyIsLike pattern in the tree's syntax. Only the characters that the element declares are special. */
 export function likePattern(element: XmlElement, written: string, fail: Fail): string {
-  const wildCard = attribute(element, 'wildCard') ?? fail('PropertyIsLike needs the attribute wildCard.');
-  const singleChar = attribute(element, 'singleChar');
-  const escapeChar = attribute(element, 'escapeChar', 'escape');
+  const wildCard = markOf(element, ['wildCard'], fail) ?? fail('PropertyIsLike needs the attribute wildCard.');
+  const singleChar = markOf(element, ['singleChar'], fail);
+  const escapeChar = markOf(element, ['escapeChar', 'escape'], fail);
   const pieces: string[] = [];
   let offset = 0;
   while (offset < written.length) {

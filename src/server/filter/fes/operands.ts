@@ -2,7 +2,7 @@
 import type { Expression } from '../../../shared/query/filter.js';
 import { attribute, isNamed, type XmlElement } from '../../../shared/xml-parse.js';
 import { callFunction } from '../cql2/functions.js';
-import { checkNesting } from '../limits.js';
+import { checkedText, checkNesting, Tally } from '../limits.js';
 import { arithmetic, counted, type Fail, literal, property, quoted, type Sides } from '../nodes.js';
 import { instantPeriod, type Period } from '../temporal.js';
 import { isGmlTime, readGmlTime } from './gml-time.js';
@@ -23,12 +23,14 @@ function unwrapped(element: XmlElement): XmlElement {
 /** Reads the operands of one filter. A Literal is text until binding gives it the type of the other side. */
 export class OperandReader {
   private readonly gml: GmlReader;
+  private readonly tally: Tally;
 
   constructor(
     private readonly options: GmlOptions,
     private readonly fail: Fail,
   ) {
-    this.gml = new GmlReader(options, fail);
+    this.tally = new Tally(options.limits);
+    this.gml = new GmlReader(options, this.tally, fail);
   }
 
   /** The children of an operator that takes exactly `count`. */
@@ -40,9 +42,10 @@ export class OperandReader {
 
   read(written: XmlElement, depth: number): Expression {
     checkNesting(depth, this.options.limits);
+    this.tally.addValue();
     const element = unwrapped(written);
     if (isPropertyName(element)) return this.property(element);
-    if (isNamed(element, 'Literal') && element.children.length === 0) return literal('text', element.text);
+    if (isNamed(element, 'Literal') && element.children.length === 0) return literal('text', this.textOf(element));
     if (isGmlGeometry(element)) return this.gml.read(element);
     if (isNamed(element, 'TimeInstant')) return readGmlTime(element, this.fail).start;
     if (isNamed(element, 'Function')) return this.call(element, depth);
@@ -72,12 +75,16 @@ export class OperandReader {
   period(written: XmlElement, depth: number): Period {
     const element = unwrapped(written);
     if (isGmlTime(element)) return readGmlTime(element, this.fail);
-    if (isNamed(element, 'Literal')) return instantPeriod(literal('datetime', element.text));
+    if (isNamed(element, 'Literal')) return instantPeriod(literal('datetime', this.textOf(element)));
     return instantPeriod(this.read(element, depth));
   }
 
+  private textOf(element: XmlElement): string {
+    return checkedText(element.text, this.options.limits);
+  }
+
   private property(element: XmlElement): Expression {
-    const name = element.text.trim();
+    const name = this.textOf(element).trim();
     if (name === '') this.fail(`${element.name} is empty.`);
     return property(name);
   }

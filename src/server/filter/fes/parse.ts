@@ -2,7 +2,7 @@
 import { type ComparisonOperator, type Expression, GEOMETRY } from '../../../shared/query/filter.js';
 import { attribute, child, isNamed, type XmlElement } from '../../../shared/xml-parse.js';
 import { withinDistance } from '../distance.js';
-import { checkNesting, checkTerms, withinLimits } from '../limits.js';
+import { checkedText, checkNesting, checkTerms, withinLimits } from '../limits.js';
 import * as nodes from '../nodes.js';
 import { parseReal } from '../numbers.js';
 import { relatePeriods, type TemporalRelation } from '../temporal.js';
@@ -150,7 +150,8 @@ class FesParser {
   /** A boundary holds one operand, or bare text in place of a Literal. */
   private boundary(between: XmlElement, name: string, depth: number): Expression {
     const holder = child(between, name) ?? this.fail(`PropertyIsBetween needs its ${name}.`);
-    if (holder.children.length === 0) return nodes.literal('text', holder.text.trim());
+    if (holder.children.length === 0)
+      return nodes.literal('text', checkedText(holder.text.trim(), this.options.limits));
     return this.operands.readOne(holder, depth);
   }
 

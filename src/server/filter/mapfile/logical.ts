@@ -1,19 +1,21 @@
 // Reads MapServer's logical expressions, the ones in parentheses.
 import { type ComparisonOperator, type Expression, GEOMETRY } from '../../../shared/query/filter.js';
-import { checkNesting } from '../limits.js';
+import { checkNesting, withinLimits } from '../limits.js';
 import * as nodes from '../nodes.js';
 import { parseNumber } from '../numbers.js';
-import { type LexemePattern, Scanner, UNSIGNED_NUMBER } from '../scanner.js';
+import { type LexemePattern, quotedText, Scanner, UNSIGNED_NUMBER } from '../scanner.js';
 import { applyFunction, fail, LIMITS, matches, oneOf, SPATIAL, type WrittenRegex } from './operators.js';
 import { intoText, type Substitutions } from './substitute.js';
 
 /** A `binding` is an attribute in brackets, and a `variable` a `%name%` outside quotes. */
 type Kind = 'number' | 'string' | 'time' | 'binding' | 'variable' | 'word' | 'symbol';
 
+const escapeLength = (source: string, index: number): number => (source[index] === '\\' ? 2 : 0);
+
 const PATTERNS: readonly LexemePattern<Kind>[] = [
   { kind: 'number', pattern: UNSIGNED_NUMBER },
-  { kind: 'string', pattern: /"((?:\\.|[^"\\])*)"/sy },
-  { kind: 'string', pattern: /'((?:\\.|[^'\\])*)'/sy },
+  { kind: 'string', pattern: quotedText('"', escapeLength) },
+  { kind: 'string', pattern: quotedText("'", escapeLength) },
   { kind: 'time', pattern: /`([^`]*)`/y },
   { kind: 'binding', pattern: /\[([^\]]+)\]/y },
   { kind: 'variable', pattern: /%([a-z]\w*)%/iy },
@@ -36,7 +38,11 @@ const COMPARISONS: Readonly<Record<string, ComparisonOperator>> = {
   '>=': '>=',
   GE: '>=',
 };
-const SLASHED_REGEX = /^\/((?:\\.|[^/\\])*)\/(i?)/;
+const SLASHED_REGEX = quotedText('/', escapeLength);
+/** A chain of arithmetic is as deep as it is long, and SQLite takes no deeper expression. */
+const MAX_TREE_DEPTH = 1000;
+/** Functions that repeat an argument double it at each level. Nothing else has as many terms as characters. */
+const TERMS_PER_CHARACTER = 10;
 
 /** Where a condition belongs, a number counts as true unless it is zero. */
 function asCondition(node: Expression): Expression {
@@ -119,11 +125,14 @@ class LogicalParser {
   /** In quotes, or between slashes. Those are no lexeme, since anywhere else a slash divides. */
   private regex(): WrittenRegex {
     const { scanner } = this;
-    const slashed = SLASHED_REGEX.exec(scanner.rest());
+    const rest = scanner.rest();
+    SLASHED_REGEX.lastIndex = 0;
+    const slashed = SLASHED_REGEX.exec(rest);
     if (!slashed) return { text: scanner.expectKind('string', 'a regular expression'), ignoreCase: false };
-    const [written, text, flag] = slashed;
-    scanner.skip(written.length);
-    return { text, ignoreCase: flag === 'i' };
+    const [written, text] = slashed;
+    const ignoreCase = rest[written.length] === 'i';
+    scanner.skip(written.length + (ignoreCase ? 1 : 0));
+    return { text, ignoreCase };
   }
 
   private sum(): Expression {
@@ -213,5 +222,7 @@ class LogicalParser {
 
 /** `text` lacks the outer parentheses. */
 export function parseLogical(text: string, values: Substitutions): Expression {
-  return new LogicalParser(text, values).whole();
+  const characters = [...values.values()].reduce((sum, value) => sum + (value?.length ?? 0), text.length);
+  const limits = { ...LIMITS, maxNesting: MAX_TREE_DEPTH, maxFilterTerms: characters * TERMS_PER_CHARACTER };
+  return withinLimits(new LogicalParser(text, values).whole(), limits);
 }

@@ -10,6 +10,9 @@ import { intoRegex, type Substitutions } from './substitute.js';
 /** The operator wrote the mapfile, so the only limit is the one that protects the stack. */
 export const LIMITS: FilterLimits = { maxNesting: 200, maxFilterTerms: Infinity, maxVertices: Infinity };
 
+/** A client's value may be substituted into a list. */
+const MAX_LIST_ENTRIES = 200_000;
+
 /** Each may stand between its operands, or be called as a function. */
 export const SPATIAL: Readonly<Record<string, SpatialOperator>> = {
   INTERSECTS: 'intersects',
@@ -42,7 +45,9 @@ export function matches(value: Expression, { text, ignoreCase }: WrittenRegex, v
 
 /** The test that a value is in a comma-separated list. */
 export function oneOf(value: Expression, list: string): Expression {
-  return { kind: 'in', value, list: list.split(',').map((item) => nodes.literal('text', item)) };
+  const items = list.split(',', MAX_LIST_ENTRIES + 1);
+  if (items.length > MAX_LIST_ENTRIES) fail(`A list in an expression can have at most ${MAX_LIST_ENTRIES} entries.`);
+  return { kind: 'in', value, list: items.map((item) => nodes.literal('text', item)) };
 }
 
 /** MapServer's `round(value, step)` gives the nearest multiple of `step`. */

@@ -3,7 +3,7 @@ import { invalidParameter, sourceFault } from '../../../shared/errors.js';
 import { allOf, type Expression } from '../../../shared/query/filter.js';
 import type { OutputFormat } from '../../../shared/query/format.js';
 import type { Field, LayerQuery, SortKey } from '../../../shared/query/query.js';
-import type { Property, Scope } from '../../../shared/query/scope.js';
+import type { FilterLimits, Property, Scope } from '../../../shared/query/scope.js';
 import type { Layer } from '../../catalog/model.js';
 import { bindFilter } from '../../filter/bind.js';
 import { quoted } from '../../filter/nodes.js';
@@ -11,6 +11,8 @@ import { parseTimeFilter } from '../../filter/time.js';
 
 /** What clients call GeoJSON whatever the mapfile does, as `squeezeMediaType` spells them. */
 const GEOJSON_NAMES = ['json', 'application/json', 'application/geojson'];
+/** Longer than any format's name or media type. */
+const MAX_MEDIA_TYPE_LENGTH = 1000;
 
 /** What a query needs of a layer. */
 export type Queryable = Pick<
@@ -42,6 +44,7 @@ export function smallestLimit(...limits: (number | undefined)[]): number | undef
 
 /** A media type in a spelling fit for comparing. It loses `+` too, which arrives as a space when left unescaped. */
 export function squeezeMediaType(text: string): string {
+  if (text.length > MAX_MEDIA_TYPE_LENGTH) return text;
   return text.toLowerCase().replace(/[\s+"]/g, '');
 }
 
@@ -101,7 +104,10 @@ export interface SortEntry {
 /** The order that a client asks for. A column that comes again cannot change it, and is left out. */
 export function sortKeys(scope: Scope, entries: readonly SortEntry[], locator: string): SortKey[] {
   const keys = new Map<string, SortKey>();
+  const names = new Set<string>();
   for (const { name, descending } of entries) {
+    if (names.has(name)) continue;
+    names.add(name);
     const property = knownProperty(scope, name, locator);
     if (property.kind !== 'column' || property.column.type === 'binary') {
       throw invalidParameter(locator, `The property ${quoted(name)} cannot be sorted by.`);
@@ -117,6 +123,7 @@ export function timeFilter(
   { metadata, protocol, sourceScope }: Layer,
   text: string,
   locator: string,
+  limits: FilterLimits,
   scope = sourceScope,
 ): Expression | undefined {
   // One column for an instant, or two for the start and the end of a period.
@@ -127,5 +134,5 @@ export function timeFilter(
     if (property?.kind !== 'column') throw sourceFault(`the timeitem ${name} is not a column`);
     return property;
   });
-  return bindFilter(parseTimeFilter(text, start, end, locator), scope, locator);
+  return bindFilter(parseTimeFilter(text, start, end, locator, limits), scope, locator);
 }

@@ -10,6 +10,9 @@ import type { MapContext } from './context.js';
 /** More than any count of rows, and small enough that sums stay exact. */
 const MAX_WHOLE_NUMBER = 2 ** 48;
 
+/** A list with too many entries is split only this far past its right length. */
+export const SURPLUS_ENTRIES = 100;
+
 /** The `)(` or `),(` between two entries of a list. */
 const BETWEEN_ENTRIES = /\)\s*(?:,\s*)?\(/;
 /** The same, but only after a whole filter or an empty entry, since a filter's text may hold parentheses too. */
@@ -88,10 +91,11 @@ export function perLayer(text: string | undefined, count: number, locator: strin
 
   const inner = text.slice(1, -1);
   const separator = inner.includes('<') ? BETWEEN_FILTERS : BETWEEN_ENTRIES;
-  const entries = inner.split(separator).map((entry) => entry.trim() || undefined);
+  const entries = inner.split(separator, count + SURPLUS_ENTRIES + 1).map((entry) => entry.trim() || undefined);
   if (entries.length === 1) return forAll(entries[0]);
   if (entries.length !== count) {
-    throw invalidParameter(locator, `${locator} has ${entries.length} entries for ${count} layers.`);
+    const found = entries.length > count + SURPLUS_ENTRIES ? `more than ${count + SURPLUS_ENTRIES}` : entries.length;
+    throw invalidParameter(locator, `${locator} has ${found} entries for ${count} layers.`);
   }
   return entries;
 }

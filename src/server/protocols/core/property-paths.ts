@@ -3,8 +3,13 @@ import { findNamed } from '../../../shared/names.js';
 import type { Item } from './items.js';
 import { withoutPrefix } from './xml-names.js';
 
+/** A path with this many steps names nothing, whatever follows them. */
+const MAX_STEPS = 32;
+
 function isSameName(name: string | undefined, other: string): boolean {
-  return name?.toLowerCase() === other.toLowerCase();
+  // No letter more than doubles in lower case, so a long name need not be folded once for each item.
+  if (name === undefined || other.length > name.length * 2) return false;
+  return name.toLowerCase() === other.toLowerCase();
 }
 
 /** The steps of the standard's minimal XPath, without prefixes, a leading type name or `[1]`. There is at least one. */
@@ -13,7 +18,7 @@ export function pathSteps(path: string, typeName: string): string[] {
     .trim()
     .replace(/^valueOf\((.*)\)$/, '$1')
     .replace(/^\.?\//, '');
-  const steps = relativePath.split('/').map((step) => withoutPrefix(step.replace(/\[1\]$/, '')));
+  const steps = relativePath.split('/', MAX_STEPS).map((step) => withoutPrefix(step.replace(/\[1\]$/, '')));
   const startsWithType = steps.length > 1 && isSameName(steps[0], typeName);
   return startsWithType ? steps.slice(1) : steps;
 }

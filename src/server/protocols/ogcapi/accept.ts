@@ -2,6 +2,10 @@
 // lenient as clients need, and settles ties.
 import Negotiator from 'negotiator';
 
+/** Each range is held against each offer, so only so many are read. Browsers send about ten. */
+const MAX_RANGES = 100;
+const MAX_PARAMETERS = 20;
+
 /** Clients add a charset to types that have none, and parameters to wildcards. Neither may rule an offer out. */
 function isIgnored(parameter: string, type: string): boolean {
   if (parameter.startsWith('q=')) return false;
@@ -10,7 +14,10 @@ function isIgnored(parameter: string, type: string): boolean {
 
 /** A media type, or one range of a header, spelled so that `negotiator` reads it as it was meant. */
 function respelled(mediaType: string): string {
-  const [type, ...parameters] = mediaType.toLowerCase().replace(/[\s"]/g, '').split(';');
+  const [type, ...parameters] = mediaType
+    .toLowerCase()
+    .replace(/[\s"]/g, '')
+    .split(';', MAX_PARAMETERS + 1);
   const kept = parameters.filter((parameter) => !isIgnored(parameter, type));
   // Mapfiles tell formats apart by a parameter with no value, as in `text/csv; streamed`, which `negotiator` drops.
   const withValues = kept.map((parameter) => (parameter.includes('=') ? parameter : `${parameter}=true`));
@@ -20,7 +27,7 @@ function respelled(mediaType: string): string {
 /** A header's ranges. Where one is repeated the first counts, whatever the quality of the others. */
 function rangesOf(accept: string): string[] {
   const ranges = new Map<string, string>();
-  for (const range of accept.split(',').map(respelled)) {
+  for (const range of accept.split(',', MAX_RANGES).map(respelled)) {
     const withoutQuality = range.replace(/;q=[^;]*/, '');
     if (!ranges.has(withoutQuality)) ranges.set(withoutQuality, range);
   }

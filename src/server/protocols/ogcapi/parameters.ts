@@ -1,5 +1,6 @@
 // The table of the API's query parameters, and the reading of their values.
 import { invalidParameter } from '../../../shared/errors.js';
+import { MAX_LIST_ENTRIES } from '../../catalog/metadata.js';
 import { quoted } from '../../filter/nodes.js';
 import { parseReal } from '../../filter/numbers.js';
 
@@ -23,6 +24,11 @@ export interface ParameterDefinition {
 
 export const DEFAULT_LIMIT = 10;
 export const MAX_LIMIT = 10_000;
+
+/** The parameters that may hold a geometry. */
+const BULKY = ['filter', 'clipsrc'];
+/** The others are copied into each link of the answer. */
+const MAX_PLAIN_LENGTH = 1_000_000;
 
 const TEXT = { type: 'string' } as const;
 const NAMES = { type: 'array', items: TEXT } as const;
@@ -88,8 +94,8 @@ function convert(name: string, text: string, schema: ValueSchema): unknown {
   };
   switch (schema.type) {
     case 'array': {
-      const items = text.split(',');
-      const { minItems = 0, maxItems = Infinity } = schema;
+      const items = text.split(',', MAX_LIST_ENTRIES + 1);
+      const { minItems = 0, maxItems = MAX_LIST_ENTRIES } = schema;
       if (items.length < minItems || items.length > maxItems) refuse(`${minItems} to ${maxItems} values`);
       return items.map((item) => convert(name, item.trim(), schema.items ?? TEXT));
     }
@@ -123,10 +129,16 @@ export function read<Name extends ParameterName>(
 /** Gathers a request's parameters. A name may come twice only with the same value. */
 export function collectValues(pairs: Iterable<readonly [string, string]>): Values {
   const values = new Map<string, string>();
+  let length = 0;
   for (const [name, value] of pairs) {
     const earlier = values.get(name);
     if (earlier !== undefined && earlier !== value) {
       throw invalidParameter(name, `The parameter ${quoted(name)} is given twice, with different values.`);
+    }
+    if (earlier === undefined && !BULKY.includes(name)) length += value.length;
+    if (length > MAX_PLAIN_LENGTH) {
+      const others = `The parameters other than ${BULKY.join(' and ')}`;
+      throw invalidParameter(name, `${others} can have at most ${MAX_PLAIN_LENGTH} characters in all.`);
     }
     values.set(name, value);
   }

@@ -48,10 +48,10 @@ function cqlFilter({ values, context }: ApiRequest, layer: Layer): Expression | 
   return bindFilter(parsed, layer.scope, 'filter');
 }
 
-function datetimeFilter({ values }: ApiRequest, layer: Layer): Expression | undefined {
+function datetimeFilter({ values, context }: ApiRequest, layer: Layer): Expression | undefined {
   const text = read(values, 'datetime');
   if (text === undefined) return undefined;
-  const byTimeItem = timeFilter(layer, text, 'datetime');
+  const byTimeItem = timeFilter(layer, text, 'datetime', context.settings);
   if (byTimeItem) return byTimeItem;
 
   const fields = timeFields(layer);
@@ -61,11 +61,11 @@ function datetimeFilter({ values }: ApiRequest, layer: Layer): Expression | unde
   }
   if (fields.length === 0) {
     // By the standard, features that have no time match any. The text is still parsed, against a stand-in, to check it.
-    parseTimeFilter(text, GEOMETRY, undefined, 'datetime');
+    parseTimeFilter(text, GEOMETRY, undefined, 'datetime', context.settings);
     return undefined;
   }
   const [{ column }] = fields;
-  const parsed = parseTimeFilter(text, { kind: 'column', column }, undefined, 'datetime');
+  const parsed = parseTimeFilter(text, { kind: 'column', column }, undefined, 'datetime', context.settings);
   return bindFilter(parsed, layer.scope, 'datetime');
 }
 

@@ -120,7 +120,8 @@ function jsonSchema(map: MapDefinition, layers: readonly Layer[]): Outcome {
 /** The layers that the request names, or else all that can be read. */
 function describedLayers({ context, parameters }: WfsRequest): Promise<Layer[]> {
   const definitions = context.layers('wfs', 'DescribeFeatureType');
-  const named = new Set(typeNames(parameters).map((name) => findType(definitions, name)));
+  const names = [...new Set(typeNames(parameters))];
+  const named = new Set(names.map((name) => findType(definitions, name)));
   if (named.size === 0) return context.openAll(definitions, 'wfs');
   return Promise.all([...named].map((definition) => context.open(definition, 'wfs')));
 }

@@ -38,10 +38,10 @@ export function chosenProperties({ layer, written }: ResolvedQuery): Properties 
   }
 
   const named = [...new Set(written.properties)].map((path) => propertiesAt(layer, path, 'propertyName'));
-  const isNamed = (item: Item): boolean => named.some(({ items }) => items.includes(item));
+  const namedItems = new Set(named.flatMap(({ items }) => items));
   const isGeometryNamed = named.some(({ withGeometry }) => withGeometry);
   return {
-    items: type.items.filter((item) => item.isMandatory || isNamed(item)),
+    items: type.items.filter((item) => item.isMandatory || namedItems.has(item)),
     withGeometry: isGeometryNamed || type.geometries.some(({ isMandatory }) => isMandatory),
   };
 }

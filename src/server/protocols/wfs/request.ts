@@ -2,7 +2,7 @@
 import { invalidParameter } from '../../../shared/errors.js';
 import { findNamed } from '../../../shared/names.js';
 import { child, children } from '../../../shared/xml-parse.js';
-import { splitList } from '../../catalog/metadata.js';
+import { checkListLength, MAX_LIST_ENTRIES, splitList } from '../../catalog/metadata.js';
 import type { LayerDefinition, Parameters } from '../../catalog/model.js';
 import { quoted } from '../../filter/nodes.js';
 import type { MapContext } from '../core/context.js';
@@ -49,18 +49,39 @@ export function findType(layers: readonly LayerDefinition[], typeName: string): 
   throw invalidParameter('typeNames', message);
 }
 
-/** The layer that an id such as `towns.large.5` belongs to: the one with the longest name that starts it. */
+/** Gives the function that finds the layer of an id such as `towns.large.5`: the longest name that starts it wins. */
+export function typeFinder(layers: readonly LayerDefinition[]): (id: string) => LayerDefinition | undefined {
+  const byName = new Map<string, LayerDefinition>();
+  let longest = 0;
+  for (const layer of layers) {
+    for (const name of [layer.name.toLowerCase(), xmlName(layer.name).toLowerCase()]) {
+      const rival = byName.get(name);
+      if (!rival || rival.name.length < layer.name.length) byName.set(name, layer);
+      longest = Math.max(longest, name.length);
+    }
+  }
+  return (id) => {
+    const start = id.slice(0, longest + 1).toLowerCase();
+    for (let dot = start.lastIndexOf('.'); dot > 0; dot = start.lastIndexOf('.', dot - 1)) {
+      const layer = byName.get(start.slice(0, dot));
+      if (layer) return layer;
+    }
+    return undefined;
+  };
+}
+
+/** The layer that one id belongs to. */
 export function typeOfId(layers: readonly LayerDefinition[], id: string): LayerDefinition | undefined {
-  const startsId = (name: string): boolean => id.toLowerCase().startsWith(`${name.toLowerCase()}.`);
-  const candidates = layers.filter(({ name }) => startsId(name) || startsId(xmlName(name)));
-  return candidates.sort((left, right) => right.name.length - left.name.length).at(0);
+  return typeFinder(layers)(id);
 }
 
 /** The names in `a,b`, `(a,b)` or `(a)(b)`. */
 export function typeNames(parameters: Parameters): string[] {
   const text = optional(parameters, 'typeNames', 'typeName') ?? '';
+  const entries = text.replace(/^\((.*)\)$/, '$1').split(')(', MAX_LIST_ENTRIES + 1);
+  checkListLength(entries.length);
   // In `(a,b)(c)`, the first entry joins two types.
-  const hasJoin = /\([^(),]*,/.test(text) && text.includes(')(');
+  const hasJoin = entries.length > 1 && /\([^(),]*,/.test(text);
   if (hasJoin) throw invalidParameter('typeNames', 'Joins are not supported.');
-  return splitList(text.replace(/^\((.*)\)$/, '$1').replaceAll(')(', ','));
+  return splitList(entries.join(','));
 }

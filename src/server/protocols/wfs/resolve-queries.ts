@@ -9,12 +9,11 @@ import { isNamed, type XmlElement } from '../../../shared/xml-parse.js';
 import type { Layer, LayerDefinition } from '../../catalog/model.js';
 import { bindFilter } from '../../filter/bind.js';
 import { parseFes } from '../../filter/fes/parse.js';
-import { checkTerms, countTerms } from '../../filter/limits.js';
 import { isNull, or, quoted } from '../../filter/nodes.js';
-import { cqlFilter, gmlIdFilter, type Ordinal } from '../core/client-filters.js';
+import { cqlFilter, FilterTotals, gmlIdFilter, type Ordinal } from '../core/client-filters.js';
 import { featureTypeOf } from '../core/feature-type.js';
 import { type SortEntry, sortKeys, timeFilter } from '../core/layer-query.js';
-import { knownCrs, optional, parseBox } from '../core/parameters.js';
+import { knownCrs, optional, parseBox, SURPLUS_ENTRIES } from '../core/parameters.js';
 import { findType, type WfsRequest } from './request.js';
 import { storedQueryOfElement, storedQueryOfParameters } from './stored-queries.js';
 import { checkQueryCount, queriesOfParameters, queryOfElement, type WrittenQuery } from './written-query.js';
@@ -34,8 +33,12 @@ interface FilterTarget {
   readonly defaultCrs?: CrsRef;
 }
 
+/** To return or to sort by, in all the queries of a request. */
+const MAX_PROPERTY_NAMES = 100_000;
+
 function writtenQueries(request: WfsRequest, layers: readonly LayerDefinition[]): WrittenQuery[] {
   if (request.xml) {
+    checkQueryCount(request.xml.root.children.length, request);
     return request.xml.root.children.flatMap((element) =>
       isNamed(element, 'StoredQuery') ? storedQueryOfElement(request, element, layers) : queryOfElement(element),
     );
@@ -88,7 +91,7 @@ function xmlFilter(element: XmlElement, target: FilterTarget, { version, context
 
 /** BBOX is four numbers, which the name of their CRS may follow. */
 async function boxFilter(text: string, target: FilterTarget, { version, context }: WfsRequest): Promise<Expression> {
-  const parts = text.split(',');
+  const parts = text.split(',', SURPLUS_ENTRIES);
   const crsName = parts.length === 5 ? parts.pop() : undefined;
   const box = parseBox(parts, 'BBOX');
   const crs = crsName ? await knownCrs(crsName, version.authorityAxes, 'BBOX', context) : target.defaultCrs;
@@ -108,7 +111,7 @@ async function clientFilter(
     cqlFilter(parameters, target.layer, target.ordinal, context),
     written.filter && xmlFilter(written.filter, target, request),
     written.bbox ? await boxFilter(written.bbox, target, request) : undefined,
-    time ? timeFilter(target.layer, time, 'TIME') : undefined,
+    time ? timeFilter(target.layer, time, 'TIME', context.settings) : undefined,
   );
 }
 
@@ -126,6 +129,12 @@ function withDefaultExtent(filter: Expression | undefined, layer: Layer): Expres
   return allOf(filter, or(intersectsBox(extent), isNull(GEOMETRY)));
 }
 
+function checkNameCount(queries: readonly WrittenQuery[]): void {
+  const count = queries.reduce((sum, { properties = [], sortBy = [] }) => sum + properties.length + sortBy.length, 0);
+  if (count <= MAX_PROPERTY_NAMES) return;
+  throw invalidParameter('propertyName', `The queries can name at most ${MAX_PROPERTY_NAMES} properties in all.`);
+}
+
 /** The queries of a GetFeature or a GetPropertyValue. There is at least one. */
 export async function resolveQueries(request: WfsRequest): Promise<ResolvedQuery[]> {
   const { context } = request;
@@ -133,20 +142,17 @@ export async function resolveQueries(request: WfsRequest): Promise<ResolvedQuery
   const queries = writtenQueries(request, definitions);
   if (queries.length === 0) throw missingParameter('Query');
   checkQueryCount(queries.length, request);
+  checkNameCount(queries);
 
   const resolved: ResolvedQuery[] = [];
-  let termCount = 0;
+  const totals = new FilterTotals(context.settings);
   for (const [index, written] of queries.entries()) {
     const layer = await context.open(findType(definitions, written.typeName), 'wfs');
     const outputCrs = outputCrsOf(written, layer, request);
     const sort = sortOf(written, layer);
     const target = { layer, ordinal: { index, count: queries.length }, defaultCrs: outputCrs };
     const filter = withDefaultExtent(await clientFilter(written, target, request), layer);
-    // The parsers hold each filter to the limit on terms, but it holds for all queries together too.
-    if (filter && queries.length > 1) {
-      termCount += countTerms(filter, context.settings);
-      checkTerms(termCount, context.settings);
-    }
+    if (queries.length > 1) totals.add(filter);
     resolved.push({ layer, written, parts: { outputCrs, sort, filter } });
   }
   return resolved;

@@ -1,12 +1,20 @@
 // Reads queries from parameters and from XML into one shape. No layer is opened yet.
 import { invalidParameter, limitExceeded, missingParameter } from '../../../shared/errors.js';
-import { attribute, child, children, isNamed, parseXml, type XmlElement } from '../../../shared/xml-parse.js';
-import { splitList } from '../../catalog/metadata.js';
+import {
+  attribute,
+  child,
+  children,
+  isNamed,
+  parseXml,
+  type XmlElement,
+  xmlOptions,
+} from '../../../shared/xml-parse.js';
+import { checkListLength, splitList } from '../../catalog/metadata.js';
 import type { LayerDefinition } from '../../catalog/model.js';
 import { checkTerms } from '../../filter/limits.js';
 import { quoted } from '../../filter/nodes.js';
 import { optional, perLayer } from '../core/parameters.js';
-import { typeNames, typeOfId, type WfsRequest } from './request.js';
+import { typeFinder, typeNames, type WfsRequest } from './request.js';
 
 /** One query as the client wrote it, whether in parameters or in XML. */
 export interface WrittenQuery {
@@ -38,12 +46,26 @@ export function checkQueryCount(count: number, { parameters, context }: WfsReque
 
 /** The layers that some ids belong to, each once. */
 function typeNamesOfIds(ids: readonly string[], layers: readonly LayerDefinition[]): string[] {
+  const typeOfId = typeFinder(layers);
   const names = ids.map((id) => {
-    const layer = typeOfId(layers, id);
+    const layer = typeOfId(id);
     if (!layer) throw invalidParameter('resourceId', `The id ${quoted(id)} names no feature type.`);
     return layer.name;
   });
   return [...new Set(names)];
+}
+
+/** Reads each query's entry. One that counts for all queries is read only once. */
+function readEach<Value>(
+  entries: readonly (string | undefined)[],
+  read: (text: string) => Value,
+): (Value | undefined)[] {
+  let last: { text: string; value: Value } | undefined;
+  return entries.map((text) => {
+    if (text === undefined) return undefined;
+    if (last?.text !== text) last = { text, value: read(text) };
+    return last.value;
+  });
 }
 
 export function queriesOfParameters(request: WfsRequest, layers: readonly LayerDefinition[]): WrittenQuery[] {
@@ -52,8 +74,7 @@ export function queriesOfParameters(request: WfsRequest, layers: readonly LayerD
   const idList = optional(parameters, 'resourceId', 'featureId');
   const selectors = [bbox, idList, optional(parameters, 'filter')].filter(Boolean);
   if (selectors.length > 1) throw invalidParameter('filter', 'BBOX, FILTER and ids exclude one another.');
-  const ids = idList === undefined ? undefined : splitList(idList);
-  checkTerms(ids?.length ?? 0, context.settings);
+  const ids = idList === undefined ? undefined : splitList(idList, (count) => checkTerms(count, context.settings));
 
   const givenNames = typeNames(parameters);
   const names = givenNames.length > 0 ? givenNames : typeNamesOfIds(ids ?? [], layers);
@@ -61,24 +82,20 @@ export function queriesOfParameters(request: WfsRequest, layers: readonly LayerD
   checkQueryCount(names.length, request);
 
   const entriesOf = (name: string): (string | undefined)[] => perLayer(optional(parameters, name), names.length, name);
-  const filters = entriesOf('filter');
-  const propertyLists = entriesOf('propertyName');
-  const sortLists = entriesOf('sortBy');
+  const options = xmlOptions('filter', context.settings);
+  const filters = readEach(entriesOf('filter'), (filter) => parseXml(filter, options));
+  const propertyLists = readEach(entriesOf('propertyName'), (list) => splitList(list));
+  const sortLists = readEach(entriesOf('sortBy'), (list) => splitList(list));
   const srsNames = entriesOf('srsName');
-  const xmlOptions = { locator: 'filter', maxNesting: context.settings.maxNesting };
-  return names.map((typeName, index) => {
-    const filter = filters[index];
-    const properties = propertyLists[index];
-    return {
-      typeName,
-      bbox,
-      ids,
-      srsName: srsNames[index],
-      filter: filter === undefined ? undefined : parseXml(filter, xmlOptions),
-      properties: properties === undefined ? undefined : splitList(properties),
-      sortBy: splitList(sortLists[index]),
-    };
-  });
+  return names.map((typeName, index) => ({
+    typeName,
+    bbox,
+    ids,
+    srsName: srsNames[index],
+    filter: filters[index],
+    properties: propertyLists[index],
+    sortBy: sortLists[index] ?? [],
+  }));
 }
 
 /** A SortProperty element as SORTBY would spell it. */
@@ -103,11 +120,13 @@ export function queryOfElement(query: XmlElement): WrittenQuery {
   const filters = children(query, 'Filter');
   if (filters.length > 1) throw invalidParameter('filter', 'A Query takes one Filter.');
   const properties = children(query, 'PropertyName').map(({ text }) => text.trim());
+  const sortProperties = child(query, 'SortBy')?.children;
+  checkListLength(Math.max(properties.length, sortProperties?.length ?? 0));
   return {
     typeName,
     srsName: attribute(query, 'srsName'),
     filter: filters.at(0),
-    sortBy: child(query, 'SortBy')?.children.map(sortEntryOf),
+    sortBy: sortProperties?.map(sortEntryOf),
     properties: properties.length > 0 ? properties : undefined,
   };
 }

@@ -2,14 +2,14 @@
 import { invalidParameter } from '../../../shared/errors.js';
 import { allOf, type Expression, FALSE, GEOMETRY, intersectsBox, TRUE } from '../../../shared/query/filter.js';
 import type { LayerQuery } from '../../../shared/query/query.js';
-import { parseXml } from '../../../shared/xml-parse.js';
+import { parseXml, xmlOptions } from '../../../shared/xml-parse.js';
 import { scopeOf } from '../../catalog/fields.js';
 import type { ClassDefinition, Layer, Parameters, ScaleRange } from '../../catalog/model.js';
 import { bindFilter } from '../../filter/bind.js';
 import { parseFes } from '../../filter/fes/parse.js';
 import { and, isNull, not, or, quoted } from '../../filter/nodes.js';
 import { parseReal } from '../../filter/numbers.js';
-import { cqlFilter, gmlIdFilter, type Ordinal } from '../core/client-filters.js';
+import { cqlFilter, FilterTotals, gmlIdFilter, type Ordinal } from '../core/client-filters.js';
 import type { MapContext } from '../core/context.js';
 import { featureTypeOf } from '../core/feature-type.js';
 import { layerQuery, timeFilter } from '../core/layer-query.js';
@@ -26,6 +26,8 @@ export interface ClickRequest {
 
 /** In pixels, for points and lines. A click must be inside an area. */
 const DEFAULT_TOLERANCE = 3;
+/** One filter often counts for every layer of a group, so all of them together may have this many times the terms. */
+const LARGEST_FILTERS = 3;
 
 function isInScale({ min = 0, max = Infinity }: ScaleRange, scale: number): boolean {
   return scale > min && scale <= max;
@@ -95,7 +97,7 @@ function xmlFilter(
   const locator = 'FILTER';
   const text = perLayer(optional(parameters, locator), ordinal.count, locator)[ordinal.index];
   if (text === undefined) return undefined;
-  const element = parseXml(text, { locator, maxNesting: context.settings.maxNesting });
+  const element = parseXml(text, xmlOptions(locator, context.settings));
   const parsed = parseFes(element, {
     defaultCrs: click.crs,
     shortNameHasAuthorityAxes: click.crs.authorityAxes,
@@ -107,11 +109,20 @@ function xmlFilter(
 }
 
 /** TIME chooses among a raster's tiles by the columns of its tile index. */
-function tileFilter(layer: Layer, time: string | undefined): Expression | undefined {
+function tileFilter(layer: Layer, time: string | undefined, { settings }: MapContext): Expression | undefined {
   const { indexColumns } = layer.schema;
   if (!time || !indexColumns) return undefined;
   const scope = scopeOf(indexColumns.map((column) => [column.name, { kind: 'column', column }]));
-  return timeFilter(layer, time, 'TIME', scope);
+  return timeFilter(layer, time, 'TIME', settings, scope);
+}
+
+const totalsByRequest = new WeakMap<MapContext, FilterTotals>();
+
+function totalsOf(context: MapContext): FilterTotals {
+  const { settings } = context;
+  const totals = totalsByRequest.get(context) ?? new FilterTotals(settings, settings.maxFilterTerms * LARGEST_FILTERS);
+  totalsByRequest.set(context, totals);
+  return totals;
 }
 
 export function clickQuery(layer: Layer, ordinal: Ordinal, request: ClickRequest): LayerQuery {
@@ -119,21 +130,22 @@ export function clickQuery(layer: Layer, ordinal: Ordinal, request: ClickRequest
   const { crs, position, scale } = click;
   // Read first, so that a bad filter is refused at every scale.
   const clientFilter = allOf(cqlFilter(parameters, layer, ordinal, context), xmlFilter(layer, ordinal, request));
+  const totals = totalsOf(context);
+  totals.add(clientFilter);
   const common = { outputCrs: layer.crs === undefined ? undefined : crs, limit };
   if (!isInScale(layer.definition.scales, scale)) return layerQuery(layer, { ...common, filter: FALSE });
 
   const time = optional(parameters, 'TIME') ?? layer.metadata.get('wms', 'timedefault');
   if (layer.table.kind === 'raster') {
-    const probe = { position, crs: crs.id, tiles: tileFilter(layer, time) };
+    const tiles = tileFilter(layer, time, context);
+    totals.add(tiles);
+    const probe = { position, crs: crs.id, tiles };
     return layerQuery(layer, { ...common, table: { ...layer.table, probe } });
   }
 
-  const filter = allOf(
-    nearFilter(layer, request),
-    classFilter(layer, scale),
-    time ? timeFilter(layer, time, 'TIME') : undefined,
-    clientFilter,
-  );
+  const during = time ? timeFilter(layer, time, 'TIME', context.settings) : undefined;
+  totals.add(during);
+  const filter = allOf(nearFilter(layer, request), classFilter(layer, scale), during, clientFilter);
   const nearest = limit === 1 ? { position, crs } : undefined;
   return layerQuery(layer, { ...common, filter, nearest });
 }

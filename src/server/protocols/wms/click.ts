@@ -5,7 +5,7 @@ import type { Parameters } from '../../catalog/model.js';
 import { quoted } from '../../filter/nodes.js';
 import { parseReal } from '../../filter/numbers.js';
 import type { MapContext } from '../core/context.js';
-import { lookUpCrs, parseBox, parseWholeNumber, required } from '../core/parameters.js';
+import { lookUpCrs, parseBox, parseWholeNumber, required, SURPLUS_ENTRIES } from '../core/parameters.js';
 import type { WmsVersion } from './versions.js';
 
 /** Where on which view of the map a client clicked. Coordinates are x,y. */
@@ -48,7 +48,8 @@ async function readCrs(
 
 /** BBOX in x,y order. */
 function readView(parameters: Parameters, isNorthFirst: boolean): Box {
-  const [minFirst, minSecond, maxFirst, maxSecond] = parseBox(required(parameters, 'BBOX').split(','), 'BBOX');
+  const numbers = required(parameters, 'BBOX').split(',', SURPLUS_ENTRIES);
+  const [minFirst, minSecond, maxFirst, maxSecond] = parseBox(numbers, 'BBOX');
   if (minFirst >= maxFirst || minSecond >= maxSecond) {
     throw invalidParameter('BBOX', 'BBOX must have its minimum before its maximum.');
   }

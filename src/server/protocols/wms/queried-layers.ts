@@ -20,10 +20,15 @@ interface Entry {
 }
 
 const MAX_LAYERS = 1000;
+/** So many comparisons of names cost as much as a byte of a request. */
+const COMPARISONS_PER_BYTE = 4;
 
-function readEntries(text: string | undefined, locator: string, tree: TreeNode): Entry[] {
-  const names = splitList(text);
-  if (names.length > MAX_LAYERS) throw invalidParameter(locator, `${locator} can have at most ${MAX_LAYERS} names.`);
+function readEntries(text: string | undefined, locator: string, tree: TreeNode, context: MapContext): Entry[] {
+  const names = splitList(text, (count) => {
+    if (count > MAX_LAYERS) throw invalidParameter(locator, `${locator} can have at most ${MAX_LAYERS} names.`);
+  });
+  // Each name is looked for in the whole tree.
+  context.weigh((names.length * context.map.layers.length) / COMPARISONS_PER_BYTE);
   return names.map((name) => ({ name, layers: layersNamed(tree, name) }));
 }
 
@@ -42,25 +47,32 @@ function queryableLayers({ name, layers }: Entry): LayerDefinition[] {
   return queryable;
 }
 
-function indexOfLayer(entries: readonly Entry[], layer: LayerDefinition): number {
-  return entries.findIndex(({ layers }) => layers.includes(layer));
+/** The index of the first entry that stands for each layer. */
+function indexesOf(entries: readonly Entry[]): Map<LayerDefinition, number> {
+  const indexes = new Map<LayerDefinition, number>();
+  for (const [index, { layers }] of entries.entries()) {
+    for (const layer of layers) indexes.set(layer, indexes.get(layer) ?? index);
+  }
+  return indexes;
 }
 
 /** The layers to query, in the map's order. */
 export function queriedLayers(parameters: Parameters, context: MapContext): QueriedLayer[] {
   const enabled = context.layers('wms', 'GetFeatureInfo');
   const tree = layerTree(context.map, enabled);
-  const asked = readEntries(required(parameters, 'QUERY_LAYERS'), 'QUERY_LAYERS', tree);
+  const asked = readEntries(required(parameters, 'QUERY_LAYERS'), 'QUERY_LAYERS', tree, context);
   if (asked.length === 0) throw missingParameter('QUERY_LAYERS');
   const chosen = new Set(asked.flatMap(queryableLayers));
   const definitions = enabled.filter((definition) => chosen.has(definition));
 
   // A list of filters follows LAYERS, as in GetMap. Where that lacks a queried layer, it follows QUERY_LAYERS.
-  const shown = readEntries(optional(parameters, 'LAYERS'), 'LAYERS', tree);
-  const areAllShown = definitions.every((definition) => indexOfLayer(shown, definition) !== -1);
+  const shown = readEntries(optional(parameters, 'LAYERS'), 'LAYERS', tree, context);
+  const shownIndexes = indexesOf(shown);
+  const areAllShown = definitions.every((definition) => shownIndexes.has(definition));
   const entries = areAllShown ? shown : asked;
+  const indexes = areAllShown ? shownIndexes : indexesOf(asked);
   return definitions.map((definition) => ({
     definition,
-    ordinal: { index: indexOfLayer(entries, definition), count: entries.length },
+    ordinal: { index: indexes.get(definition) ?? 0, count: entries.length },
   }));
 }

@@ -9,9 +9,11 @@ import {
   type Callback,
   CALLBACKS,
   geometryTypeCallback,
+  joinArrays,
   likeCallback,
   regexCallback,
 } from './functions.js';
+import { likeTest } from './like.js';
 import { spatialTest } from './spatial-test.js';
 
 type Bound = string | number | bigint | null;
@@ -27,6 +29,10 @@ export const CALL = 'ogrserve_call';
 
 /** A longer list is bound as one JSON value, so that it does not count against SQLite's limit on bound values. */
 const MAX_PLAIN_LIST = 16;
+/** SQLite compares each constant of a statement with all before it, unless it is a call. So the later ones are calls. */
+const MAX_BARE_CONSTANTS = 64;
+/** SQLite's limit on the arguments of a function is 1000. */
+const MAX_ARRAY_PART = 500;
 
 /** A whole number that fits into 64 bits is bound as an integer, and any other number as a real. */
 function boundValue(node: Literal): Bound {
@@ -60,7 +66,7 @@ export class SqliteDialect implements Dialect {
   }
 
   literal(node: Literal): string {
-    return this.bind(boundValue(node));
+    return this.constant(this.bind(boundValue(node)));
   }
 
   column({ name, type }: Column): string {
@@ -98,11 +104,16 @@ export class SqliteDialect implements Dialect {
     }
     const items = list.map((item) => jsonOf(boundValue(item)));
     const json = this.bind(`[${items.join(',')}]`);
-    return `(${tested} IN (SELECT value FROM json_each(${json})))`;
+    return `(${tested} IN (SELECT ALL value FROM json_each(${json})))`;
   }
 
   like({ value, pattern }: Node<'like'>, compile: Compile): string {
-    return this.callback(likeCallback(), compile(value), compile(pattern));
+    if (pattern.kind !== 'literal' || pattern.type !== 'text') {
+      return this.callback(likeCallback(), compile(value), compile(pattern));
+    }
+    // As a bound value, the pattern would be copied for each row.
+    const matches = likeTest(pattern.value);
+    return this.callback((text: unknown) => Number(matches(String(text))), compile(value));
   }
 
   regex({ value, pattern, ignoreCase }: Node<'regex'>, compile: Compile): string {
@@ -116,7 +127,7 @@ export class SqliteDialect implements Dialect {
     if (left.kind !== 'geometry' && right.kind !== 'geometry') {
       // A test of two literals reads no row, so it is answered now.
       const holds = spatialTest(node)(Buffer.alloc(0));
-      return this.bind(BigInt(holds));
+      return this.constant(this.bind(BigInt(holds)));
     }
 
     const keys = this.matchingKeys(node);
@@ -134,7 +145,7 @@ export class SqliteDialect implements Dialect {
     const json = (side: Expression): string => {
       // Bound as a value, a boolean would enter the array as 0 or 1.
       if (side.kind === 'literal' && side.type === 'boolean') return `json('${side.value}')`;
-      return side.kind === 'array' ? `json_array(${side.items.map(json).join(', ')})` : compile(side);
+      return side.kind === 'array' ? this.jsonArray(side.items.map(json)) : compile(side);
     };
     return this.callback(arrayCallback(op), json(left), json(right));
   }
@@ -164,7 +175,21 @@ export class SqliteDialect implements Dialect {
   private callback(callback: Callback, ...operands: string[]): string {
     const index = this.callbacks.length;
     this.callbacks.push(callback);
-    return `${CALL}(${index}, ${operands.join(', ')})`;
+    return `${CALL}(${this.constant(String(index))}, ${operands.join(', ')})`;
+  }
+
+  private constant(sql: string): string {
+    const isEarly = this.values.length + this.callbacks.length <= MAX_BARE_CONSTANTS;
+    return isEarly ? sql : `ifnull(${sql}, NULL)`;
+  }
+
+  private jsonArray(items: readonly string[]): string {
+    if (items.length <= MAX_ARRAY_PART) return `json_array(${items.join(', ')})`;
+    const parts: string[] = [];
+    for (let start = 0; start < items.length; start += MAX_ARRAY_PART) {
+      parts.push(this.jsonArray(items.slice(start, start + MAX_ARRAY_PART)));
+    }
+    return `json(${this.callback(joinArrays, ...parts)})`;
   }
 
   private toText(node: Expression, compile: Compile): string {
@@ -189,10 +214,13 @@ export class SqliteDialect implements Dialect {
     return box && { index, box };
   }
 
-  /** The query ends in its WHERE clause, and calls the index `r`. */
+  /**
+   * The query ends in its WHERE clause, and calls the index `r`. Without the word ALL, SQLite searches the whole
+   * statement for a twin of each list that an IN selects.
+   */
   private keysNear({ index, box }: IndexSearch): string {
     this.values.push(...box);
-    return `SELECT r.id FROM ${quoteName(index)} r WHERE r.maxx >= ? AND r.maxy >= ? AND r.minx <= ? AND r.miny <= ?`;
+    return `SELECT ALL r.id FROM ${quoteName(index)} r WHERE r.maxx >= ? AND r.maxy >= ? AND r.minx <= ? AND r.miny <= ?`;
   }
 
   private entryIsInside(box: Box): string {

@@ -46,6 +46,11 @@ export function geometryTypeCallback(types: readonly GeometryType[]): Callback {
   };
 }
 
+/** JSON arrays, none of them empty, as one. */
+export function joinArrays(...arrays: string[]): string {
+  return `[${arrays.map((array) => array.slice(1, -1)).join(',')}]`;
+}
+
 /** The JSON of each item of a JSON array; undefined for any other text. */
 function setOf(json: string): Set<string> | undefined {
   try {

@@ -7,11 +7,17 @@ const ONE_CHARACTER = -2;
 const NO_RETRY = -1;
 
 function parsePattern(pattern: string): number[] {
-  return Array.from(pattern.matchAll(/\\?(.)/gsu), ([token, character]) => {
-    if (token === '%') return ANY_TEXT;
-    if (token === '_') return ONE_CHARACTER;
-    return codePointAt(character, 0);
-  });
+  const tokens: number[] = [];
+  let isEscaped = false;
+  for (const character of pattern) {
+    if (isEscaped || !'\\%_'.includes(character)) tokens.push(codePointAt(character, 0));
+    else if (character === '_') tokens.push(ONE_CHARACTER);
+    // A run of `%` means no more than one, and would be stepped through for each row.
+    else if (character === '%' && tokens.at(-1) !== ANY_TEXT) tokens.push(ANY_TEXT);
+    isEscaped = !isEscaped && character === '\\';
+  }
+  if (isEscaped) tokens.push(codePointAt('\\', 0));
+  return tokens;
 }
 
 /** NaN past the end of the text, as with `charCodeAt`. */

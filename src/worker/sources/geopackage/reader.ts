@@ -1,10 +1,11 @@
 // Counts and reads the rows of a GeoPackage table, by the cheapest way that suits the request.
-import { allOf, type Expression } from '../../../shared/query/filter.js';
+import type { Expression } from '../../../shared/query/filter.js';
 import type { Column, GeoPackageTable } from '../../../shared/query/table.js';
 import type { ReadContext, ReadRequest, Row, TableReader } from '../reader.js';
 import { compileFilter } from '../sql/compile.js';
 import { quoteName } from '../sql/dialect.js';
 import { compileOrder, rowsAfter } from '../sql/order.js';
+import { conditionsOf } from './conditions.js';
 import { Connection, forgetConnection, keptConnection, sqliteFault } from './connection.js';
 import { SqliteDialect } from './dialect.js';
 import { canPack, packed, unpack } from './packed.js';
@@ -192,8 +193,8 @@ class GeoPackageReader implements TableReader {
   private fromWhere(dialect: SqliteDialect, from?: Start): string {
     const { name, nativeFilter } = this.table;
     const afterCursor = from?.after && rowsAfter(from.sort, from.after);
-    const filter = allOf(this.filter, afterCursor);
-    const conditions = filter ? [compileFilter(filter, dialect)] : [];
+    const conditions = this.filter ? conditionsOf(this.filter, dialect) : [];
+    if (afterCursor) conditions.push(compileFilter(afterCursor, dialect));
     // The line break ends any comment in the mapfile's SQL.
     if (nativeFilter) conditions.push(`(${nativeFilter}\n)`);
     const where = conditions.length > 0 ? ` WHERE ${conditions.join(' AND ')}` : '';

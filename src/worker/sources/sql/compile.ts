@@ -1,6 +1,7 @@
 // Compiles the filter tree to SQL. What differs between databases is left to a `Dialect`.
 import type { Expression } from '../../../shared/query/filter.js';
-import type { Compile, Dialect, Node, ValueLiteral } from './dialect.js';
+import type { Compile, Dialect, Node } from './dialect.js';
+import { isValue, mergeLists } from './merge.js';
 
 const ALWAYS = '(1 = 1)';
 const NEVER = '(1 = 0)';
@@ -15,34 +16,9 @@ function balanced(terms: readonly string[], operator: 'AND' | 'OR'): string {
   return `(${firstHalf} ${operator} ${secondHalf})`;
 }
 
-function isValue(node: Expression): node is ValueLiteral {
-  return node.kind === 'literal' && node.type !== 'null';
-}
-
 /** Where a format cannot tell null from empty text, a blank compares as empty text and also passes the null test. */
 function mayBeBlank(node: Expression): boolean {
   return node.kind === 'column' && node.column.type === 'text' && node.column.blankIsNull === true;
-}
-
-/** Turns `a = 1 OR a = 2 OR …` into `a IN (1, 2, …)`: thousands of terms then cost one lookup a row. */
-function mergeEqualities(terms: readonly Expression[]): Expression[] {
-  const lists = new Map<string, Expression[]>();
-  const merged: Expression[] = [];
-  for (const term of terms) {
-    if (term.kind !== 'compare' || term.op !== '=' || !isValue(term.right)) {
-      merged.push(term);
-      continue;
-    }
-    const key = term.right.type + JSON.stringify(term.left);
-    let list = lists.get(key);
-    if (!list) {
-      list = [];
-      lists.set(key, list);
-      merged.push({ kind: 'in', value: term.left, list });
-    }
-    list.push(term.right);
-  }
-  return merged;
 }
 
 function compileIn({ value, list }: Node<'in'>, dialect: Dialect, operand: Compile): string {
@@ -81,9 +57,9 @@ export function compileFilter(filter: Expression, dialect: Dialect): string {
       case 'call':
         return dialect.call(node.name, node.args, operand);
       case 'and':
-        return node.terms.length === 0 ? ALWAYS : junction(node.terms, 'AND', nullIsFalse);
+        return node.terms.length === 0 ? ALWAYS : junction(mergeLists('and', node.terms), 'AND', nullIsFalse);
       case 'or':
-        return node.terms.length === 0 ? NEVER : junction(mergeEqualities(node.terms), 'OR', nullIsFalse);
+        return node.terms.length === 0 ? NEVER : junction(mergeLists('or', node.terms), 'OR', nullIsFalse);
       case 'not':
         return `(NOT ${operand(node.term)})`;
       case 'compare':
