@@ -2,7 +2,7 @@
 import { limitExceeded } from './errors.js';
 import type { FilterLimits } from './query/scope.js';
 
-/** A `gml:coord` is three elements. */
+/** A `gml:coord` is three elements. A large geometry or a long selection also has the room of the other. */
 const NODES_PER_VERTEX = 3;
 /** A comparison is three elements, and one more joins it to the next. */
 const NODES_PER_TERM = 4;

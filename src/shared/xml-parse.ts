@@ -41,6 +41,8 @@ const NO_CHILDREN: readonly XmlElement[] = Object.freeze([]);
 const NO_ATTRIBUTES: XmlElement['attributes'] = Object.freeze({});
 /** A name that is met for the first time takes about as much memory as this many elements. */
 const NODES_PER_NEW_NAME = 2;
+/** The same for a list of children. */
+const NODES_PER_LIST = 0.5;
 /** A long document is read in this many parts, none shorter than `MIN_PART_LENGTH`. */
 const MAX_PARTS = 32;
 const MIN_PART_LENGTH = 256 * 1024;
@@ -105,6 +107,7 @@ class TreeBuilder {
   closeElement(): void {
     const closed = this.open.pop();
     if (!closed || closed.firstChild === this.children.length) return;
+    this.budget.spend(NODES_PER_LIST);
     closed.element.children = this.children.splice(closed.firstChild);
   }
 

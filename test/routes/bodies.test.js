@@ -28,10 +28,10 @@ t.test('OGC API takes a filter, a form, or JSON with the parameters', async (t) 
   t.match(await outcomeOf(postItems('limit=1', FORM, { limit: 2 })), /^400 .*given twice/);
 });
 
-t.test('a long number is kept exact, or refused', async (t) => {
+t.test('a long number is kept exact', async (t) => {
   const filter = '{"op":"=","args":[{"property":"big"},9007199254740993]}';
   t.strictSame(await codes(filter), [1]);
-  t.match(await outcomeOf(postItems(`{"filter":${filter}}`)), /^400 .*as the whole body/);
+  t.strictSame(await codes(`{"filter":${filter}}`), [1]);
 });
 
 t.test('a body is read in the encoding that it states', async (t) => {

@@ -43,7 +43,16 @@ function clientOf(server) {
   const codesOf = async (response) => column((await jsonOf(response)).features, 'code');
   const ogcapi = (parameters) => codesOf(server.get(items('rows'), { limit: 1000, ...parameters }));
   const wfs = (parameters) => codesOf(server.wfs({ TYPENAMES: 'rows', OUTPUTFORMAT: 'geojson', ...parameters }));
+  const post = (path, body) => codesOf(server.get(path, {}, { method: 'POST', body }));
+  const request = { service: 'WFS', version: '2.0.0', request: 'GetFeature', outputFormat: 'geojson' };
   return {
+    postCql2: (filter) => post(items('rows'), filter),
+    postForm: (form) => post('/ows', new URLSearchParams({ ...request, typeNames: 'rows', ...form })),
+    postXml: (content) =>
+      post(
+        '/ows',
+        `<GetFeature version="2.0.0" outputFormat="geojson"><Query typeNames="rows"><Filter>${content}</Filter></Query></GetFeature>`,
+      ),
     cql2Text: (filter) => ogcapi({ filter }),
     cql2Json: (filter) => ogcapi({ filter: JSON.stringify(filter), 'filter-lang': 'cql2-json' }),
     ecql: (filter) => wfs({ CQL_FILTER: filter }),

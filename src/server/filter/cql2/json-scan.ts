@@ -1,26 +1,37 @@
 // Looks through JSON text without building anything, so that its size is known before `JSON.parse` takes it on.
-import { quotedText } from '../scanner.js';
 
 export interface Span {
   readonly start: number;
   readonly end: number;
 }
 
-const STRING = quotedText('"', (source, index) => (source[index] === '\\' ? 2 : 0));
-const NUMBER = /-?\d[\d.e+-]*/iy;
-const NUMBER_STARTS = '-0123456789';
-const PUNCTUATION = '{}[],:';
+function isDigit(character: string): boolean {
+  return character >= '0' && character <= '9';
+}
 
-/** The end of the token that starts at `start`; undefined if none does. */
-function endOfToken(text: string, start: number): number | undefined {
+function continuesNumber(character: string): boolean {
+  return (
+    isDigit(character) ||
+    character === '.' ||
+    character === '-' ||
+    character === '+' ||
+    character === 'e' ||
+    character === 'E'
+  );
+}
+
+/** The end of the token that starts at `start`; `start` itself if none does. */
+function endOfToken(text: string, start: number): number {
   const first = text[start];
-  if (PUNCTUATION.includes(first)) return start + 1;
+  let end = start + 1;
+  if (leadsValue(first) || first === '}' || first === ']') return end;
   if (first === '"') {
-    STRING.lastIndex = start;
-    return STRING.exec(text) ? STRING.lastIndex : text.length;
+    while (end < text.length && text[end] !== '"') end += text[end] === '\\' ? 2 : 1;
+    return end + 1;
   }
-  NUMBER.lastIndex = start;
-  return NUMBER_STARTS.includes(first) && NUMBER.test(text) ? NUMBER.lastIndex : undefined;
+  if (first !== '-' && !isDigit(first)) return start;
+  while (end < text.length && continuesNumber(text[end])) end++;
+  return end;
 }
 
 /**
@@ -32,11 +43,11 @@ export function scanJson(text: string, visit: (first: string, span: Span, depth:
   let start = 0;
   while (start < text.length) {
     const first = text[start];
-    const end = first <= ' ' ? undefined : endOfToken(text, start);
+    const end = endOfToken(text, start);
     if (first === '{' || first === '[') depth++;
     if (first === '}' || first === ']') depth--;
-    if (end !== undefined) visit(first, { start, end }, depth);
-    start = end ?? start + 1;
+    if (end > start) visit(first, { start, end }, depth);
+    start = Math.max(end, start + 1);
   }
 }
 

@@ -219,12 +219,17 @@ export class SqliteDialect implements Dialect {
    * statement for a twin of each list that an IN selects.
    */
   private keysNear({ index, box }: IndexSearch): string {
-    this.values.push(...box);
-    return `SELECT ALL r.id FROM ${quoteName(index)} r WHERE r.maxx >= ? AND r.maxy >= ? AND r.minx <= ? AND r.miny <= ?`;
+    const [minX, minY, maxX, maxY] = this.bindBox(box);
+    const meetsBox = `r.maxx >= ${minX} AND r.maxy >= ${minY} AND r.minx <= ${maxX} AND r.miny <= ${maxY}`;
+    return `SELECT ALL r.id FROM ${quoteName(index)} r WHERE ${meetsBox}`;
   }
 
   private entryIsInside(box: Box): string {
-    this.values.push(...box);
-    return 'r.minx >= ? AND r.miny >= ? AND r.maxx <= ? AND r.maxy <= ?';
+    const [minX, minY, maxX, maxY] = this.bindBox(box);
+    return `r.minx >= ${minX} AND r.miny >= ${minY} AND r.maxx <= ${maxX} AND r.maxy <= ${maxY}`;
+  }
+
+  private bindBox(box: Box): string[] {
+    return box.map((edge) => this.constant(this.bind(edge)));
   }
 }
