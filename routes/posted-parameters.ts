@@ -21,6 +21,9 @@ function isFilterKey(json: string, { start, end }: Span): boolean {
 
 /** Where the value of an object's member `filter` lies; undefined if it has none. */
 function findFilter(json: string): Span | undefined {
+  const mayHaveKey = json.includes('"filter"') || json.includes('\\u00');
+  if (!mayHaveKey) return undefined;
+
   let found: Span | undefined;
   let previous: Span = { start: 0, end: 0 };
   let valueStart: number | undefined;

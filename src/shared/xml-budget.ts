@@ -1,6 +1,11 @@
 // Bounds the size of a client's XML while it is read, by what the limits on filters leave room for.
 import { limitExceeded } from './errors.js';
-import type { FilterLimits } from './query/scope.js';
+
+export interface XmlLimits {
+  readonly maxNesting: number;
+  readonly maxFilterTerms: number;
+  readonly maxVertices: number;
+}
 
 /** A `gml:coord` is three elements. A large geometry or a long selection also has the room of the other. */
 const NODES_PER_VERTEX = 3;
@@ -14,7 +19,7 @@ export class XmlBudget {
   private nodes = 0;
   private readonly maxNodes: number;
 
-  constructor(private readonly limits: FilterLimits) {
+  constructor(private readonly limits: XmlLimits) {
     this.maxNodes = limits.maxVertices * NODES_PER_VERTEX + limits.maxFilterTerms * NODES_PER_TERM + SPARE_NODES;
   }
 

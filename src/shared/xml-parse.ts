@@ -1,8 +1,7 @@
 // Reads XML into a tree, and finds things in it as loosely as old clients need.
 import { SaxesParser } from 'saxes';
 import { ServiceError } from './errors.js';
-import type { FilterLimits } from './query/scope.js';
-import { XmlBudget } from './xml-budget.js';
+import { XmlBudget, type XmlLimits } from './xml-budget.js';
 
 export interface XmlElement {
   /** The local name, without its prefix. */
@@ -168,7 +167,7 @@ export function parseXml(text: string, { locator, maxNesting, budget }: XmlOptio
 }
 
 /** The options for a client's XML under these limits. All that is read with them shares one budget. */
-export function xmlOptions(locator: string, limits: FilterLimits): XmlOptions {
+export function xmlOptions(locator: string, limits: XmlLimits): XmlOptions {
   return { locator, maxNesting: limits.maxNesting, budget: new XmlBudget(limits) };
 }
 

@@ -7,7 +7,7 @@ import { temporaryFolder } from '../support/server.js';
 
 const LARGEST_BODY = 16 * 1024 * 1024;
 /** The planner has 176 MB. */
-const HEAP = ['--max-old-space-size=150', '--max-semi-space-size=4'];
+const HEAP = ['--max-old-space-size=140', '--max-semi-space-size=4'];
 
 if (process.env.COST_RUNS) t.setTimeout(0);
 const stage = await writeStage(temporaryFolder(t));

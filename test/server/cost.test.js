@@ -12,6 +12,8 @@ const SEED = Number(process.env.COST_SEED ?? 1);
 /** Four times the first is within the limit on nesting, and four times the second within that on queries. */
 const DEEP = 12;
 const MANY = 200;
+/** Enough repetitions for a recursion to overflow, or a list that is spread into a call. */
+const STACK_BYTES = 400_000;
 
 if (process.env.COST_RUNS) t.setTimeout(0);
 const stage = await writeStage(temporaryFolder(t));
@@ -70,4 +72,15 @@ t.test('work grows in step with the listed parts', async (t) => {
 t.test('work grows in step with random parts', async (t) => {
   const cases = fc.sample(randomParts, { numRuns: RUNS, seed: SEED, unbiased: true });
   t.strictSame(judged(t, cases).filter(isFaulty), []);
+});
+
+t.test('no part uses up a stack', async (t) => {
+  const random = fc.sample(randomParts, { numRuns: Math.ceil(RUNS / 5), seed: SEED + 1, unbiased: true });
+  const ofMapfiles = LISTED.filter(({ subject }) => subject === 'mapfile' || subject === 'expression');
+  const cases = [...random, ...ofMapfiles].map((given) => ({ ...given, bytes: STACK_BYTES }));
+  const { results, stderr } = runOn(stage, 'outcomes.js', cases);
+  t.equal(results.length, cases.length, 'every case is run', { stderr });
+  const outcomes = results.map((result, index) => ({ ...cases[index], ...result }));
+  const failures = outcomes.filter(({ status }) => status >= 500);
+  t.strictSame(failures, []);
 });

@@ -5,9 +5,13 @@ import { expand, expandTo } from './template.js';
 
 const subjects = subjectsOn(process.argv[2], process.argv[3]);
 
-for (const { subject, template, bytes } of JSON.parse(readFileSync(0, 'utf8'))) {
+function start({ subject, template, bytes }) {
+  return subjects[subject](bytes ? expandTo(template, bytes) : expand(template, 1));
+}
+
+for (const given of JSON.parse(readFileSync(0, 'utf8'))) {
   const before = process.cpuUsage();
-  const { status, message } = await subjects[subject](bytes ? expandTo(template, bytes) : expand(template, 1));
+  const { status, message } = await start(given);
   const { user, system } = process.cpuUsage(before);
   // The time is for people who look for the slowest input. No test judges it.
   const milliseconds = Math.round((user + system) / 1000);

@@ -66,8 +66,10 @@ function lightBackendOf(stage) {
 export function subjectsOn(stage, place) {
   const backend = place === 'event loop' ? lightBackendOf(stage) : backendOf(stage);
 
-  async function plan(name, text, headers = {}) {
-    const message = { method: 'POST', url: '/', headers, path: { collectionId: 'sites' }, body: Buffer.from(text) };
+  async function planBody(name, body, headers) {
+    // Once the callers have returned, the heap holds no more of their text than the planner's would.
+    await undefined;
+    const message = { method: 'POST', url: '/', headers, path: { collectionId: 'sites' }, body };
     const { answer } = await carryOut({ name, message, visitor: VISITOR }, backend);
     // To write a query out costs as much as all that it repeats.
     if (answer.query) (place === 'planner' ? packQuery : JSON.stringify)(answer.query);
@@ -75,6 +77,7 @@ export function subjectsOn(stage, place) {
     return { status, message: detail ?? reason };
   }
 
+  const plan = (name, text, headers = {}) => planBody(name, Buffer.from(text), headers);
   const ows = (text) => plan('ows', text);
   const xml = (text) => ows(`<GetFeature service="WFS" version="2.0.0">${text}</GetFeature>`);
   const fes = (text) => xml(`<Query typeNames="sites"><Filter>${text}</Filter></Query>`);

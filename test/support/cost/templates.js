@@ -132,7 +132,7 @@ export const TEMPLATES = {
   accept: ['«text/a§;q=0.5,»*/*', 'text/csv«;charset=a§»,«*/*,»'],
   mapfile: [
     '«LAYER NAME "a" FILTER /a/i CLASS EXPRESSION ([a] ~ /b/) END END »',
-    '«LAYER METADATA »END END',
+    '«LAYER METADATA »END BROKEN END',
     'NAME "«\\"»" «/* a */ # b\n» LAYER FILTER /«\\/»/ END',
     'LAYER FILTER «(»1«)» METADATA «a b »END END',
   ],

@@ -150,8 +150,9 @@ class FesParser {
   /** A boundary holds one operand, or bare text in place of a Literal. */
   private boundary(between: XmlElement, name: string, depth: number): Expression {
     const holder = child(between, name) ?? this.fail(`PropertyIsBetween needs its ${name}.`);
-    if (holder.children.length === 0)
+    if (holder.children.length === 0) {
       return nodes.literal('text', checkedText(holder.text.trim(), this.options.limits));
+    }
     return this.operands.readOne(holder, depth);
   }
 
