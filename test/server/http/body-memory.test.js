@@ -56,7 +56,9 @@ t.test('in any order of arrival, the bound holds, a body is whole or refused, an
 
 t.test('the largest unfinished body makes room for a smaller one', async (t) => {
   const memory = new BodyMemory(LIMITS);
-  const [largest, large, newcomer] = [begin(memory), begin(memory), begin(memory)];
+  const largest = begin(memory);
+  const large = begin(memory);
+  const newcomer = begin(memory);
   await send(largest, 390 * KB);
   await send(large, 300 * KB);
   await send(newcomer, 100 * KB);

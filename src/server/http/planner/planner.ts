@@ -44,6 +44,8 @@ export class Planner {
   /** Ends a turn that is too long, or the process once it is idle. */
   private timer?: NodeJS.Timeout;
   private requestCount = 0;
+  /** The process has finished a request. */
+  private hasPlanned = false;
 
   constructor(private readonly runtime: Runtime) {}
 
@@ -80,6 +82,7 @@ export class Planner {
     this.process?.stop(this.begun.size > 0);
     this.process = undefined;
     this.turn = undefined;
+    this.hasPlanned = false;
     this.begun.clear();
   }
 
@@ -116,6 +119,7 @@ export class Planner {
     }
     const request = this.begun.get(message.id);
     this.begun.delete(message.id);
+    this.hasPlanned = true;
     request?.planned.resolve(message.planned);
     this.endTurn(request);
   }
@@ -154,16 +158,19 @@ export class Planner {
   }
 
   private onExit({ reason, isOutOfMemory }: PlannerExit): void {
-    this.restart(isOutOfMemory ? tooComplex() : stopped(reason));
+    // What earlier requests have left in the caches may have filled the memory, and a new process has none of that.
+    const isInDoubt = isOutOfMemory && this.hasPlanned;
+    this.restart(isOutOfMemory ? tooComplex() : stopped(reason), isInDoubt);
   }
 
   /** The largest request that the process had is taken to be at fault, and gets `error`. Others get one more try. */
-  private restart(error: ServiceError): void {
-    const [largest, ...others] = smallestFirst(this.begun.values()).reverse();
+  private restart(error: ServiceError, isInDoubt = false): void {
+    const lost = smallestFirst(this.begun.values());
     this.stopProcess();
-    if (largest) this.refuse(largest, error);
-    for (const request of others) {
-      if (request.isRetried) this.refuse(request, stopped('it ended twice beside a larger request'));
+    for (const request of lost) {
+      const isLargest = request === lost.at(-1);
+      if (isLargest && (request.isRetried || !isInDoubt)) this.refuse(request, error);
+      else if (request.isRetried) this.refuse(request, stopped('it ended twice beside a larger request'));
       else this.waiting.add(Object.assign(request, { isRetried: true, waitedMs: 0 }));
     }
     this.passTurn();

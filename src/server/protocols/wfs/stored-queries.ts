@@ -1,7 +1,8 @@
 // Loads a map's stored queries, and expands a call of one into ordinary queries.
 import { resolve } from 'node:path';
 import { explain, invalidParameter, missingParameter, notFound, type ServiceError } from '../../../shared/errors.js';
-import { attribute, child, children, parseXml, type XmlElement } from '../../../shared/xml-parse.js';
+import type { FilterLimits } from '../../../shared/query/scope.js';
+import { attribute, child, children, parseXml, type XmlElement, xmlOptions } from '../../../shared/xml-parse.js';
 import { splitList } from '../../catalog/metadata.js';
 import type { LayerDefinition, Problem } from '../../catalog/model.js';
 import { quoted } from '../../filter/nodes.js';
@@ -89,7 +90,7 @@ function requiredArgument(call: StoredQueryCall, name: string): Argument {
 }
 
 /** The value of each parameter that the definition declares, by its name in lower case. */
-function argumentsOf(call: StoredQueryCall, definition: XmlElement, maxNesting: number): Map<string, Argument> {
+function argumentsOf(call: StoredQueryCall, definition: XmlElement, limits: FilterLimits): Map<string, Argument> {
   const values = new Map<string, Argument>();
   for (const parameter of children(definition, 'Parameter')) {
     const name = attribute(parameter, 'name') ?? '';
@@ -97,7 +98,7 @@ function argumentsOf(call: StoredQueryCall, definition: XmlElement, maxNesting: 
     // In a URL a geometry comes as text. Only a parameter that is declared as GML may turn into elements.
     const takesGml = attribute(parameter, 'type')?.startsWith('gml:');
     if (takesGml && value.text.trimStart().startsWith('<')) {
-      value = { text: '', children: [parseXml(value.text, { locator: name, maxNesting })] };
+      value = { text: '', children: [parseXml(value.text, xmlOptions(name, limits))] };
     }
     values.set(name.toLowerCase(), value);
   }
@@ -115,7 +116,8 @@ function filledIn(element: XmlElement, values: ReadonlyMap<string, Argument>, pa
   const ownChildren = element.children.map((part) => filledIn(part, values, copy));
   const placeholders = [...element.text.matchAll(PLACEHOLDER)];
   const insertedChildren = placeholders.flatMap(([, name]) => values.get(name.toLowerCase())?.children ?? []);
-  copiedChildren.push(...ownChildren, ...insertedChildren);
+  // A client may insert more children than a call can take arguments.
+  for (const part of [...ownChildren, ...insertedChildren]) copiedChildren.push(part);
   return copy;
 }
 
@@ -130,7 +132,7 @@ function expand(request: WfsRequest, call: StoredQueryCall, layers: readonly Lay
   }
 
   const definition = findDefinition(map, call.id, layers);
-  const values = argumentsOf(call, definition, settings.maxNesting);
+  const values = argumentsOf(call, definition, settings);
   return templatesOf(definition).map((template) => {
     const query = queryOfElement(filledIn(template, values));
     return { ...query, srsName: query.srsName ?? srsName };
