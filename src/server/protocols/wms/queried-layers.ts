@@ -28,7 +28,8 @@ function readEntries(text: string | undefined, locator: string, tree: TreeNode, 
     if (count > MAX_LAYERS) throw invalidParameter(locator, `${locator} can have at most ${MAX_LAYERS} names.`);
   });
   // Each name is looked for in the whole tree.
-  context.weigh((names.length * context.map.layers.length) / COMPARISONS_PER_BYTE);
+  const layerCount = context.layers('wms', 'GetFeatureInfo').length;
+  context.weigh((names.length * layerCount) / COMPARISONS_PER_BYTE);
   return names.map((name) => ({ name, layers: layersNamed(tree, name) }));
 }
 
