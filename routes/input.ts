@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { invalidParameter } from '../src/shared/errors.js';
 import { parseForm } from './form.js';
-import type { Message, PathParameters } from './plan.js';
+import type { Message, PathParameters, Upload } from './plan.js';
 
 const MAX_PARAMETERS = 2000;
 /** A client that is refused may go on sending for this long, since many read no answer before they are done. */
@@ -38,9 +38,9 @@ export function discardRestOfBody({ raw, method }: FastifyRequest): void {
   raw.resume();
 }
 
-/** A request as plain data, but for what it has posted. */
-export function messageOf({ method, url, headers, params }: FastifyRequest): Message {
-  return { method, url, headers, path: params as PathParameters };
+/** A request as plain data. */
+export function messageOf({ method, url, headers, params }: FastifyRequest, body?: Buffer, upload?: Upload): Message {
+  return { method, url, headers, path: params as PathParameters, body, upload };
 }
 
 /** The encoding that a body's byte order mark, its Content-Type or its XML declaration states, in that order. */

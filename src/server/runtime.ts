@@ -32,6 +32,9 @@ export interface Log extends PoolLog {
 /** Reads something that must change together with the maps, and gives the function that applies it. */
 export type PrepareChange = () => () => void;
 
+/** To look for the temp folder with each request would slow small ones. */
+const TEMP_FOLDER_INTERVAL_MS = 20;
+
 function isMapfile(location: string): boolean {
   return /\.map$/i.test(location) && !isPostgres(location);
 }
@@ -71,6 +74,7 @@ export class Runtime {
   readonly sources: Sources;
   readonly catalog: Catalog;
   private readonly holds: SnapshotHolds;
+  private tempFolderSeenAt = -Infinity;
   /** The latest reload. Each waits for the one before it. */
   private reloading = Promise.resolve(true);
 
@@ -110,7 +114,10 @@ export class Runtime {
   /** Readies the folders that a request may use, and gives the function to call when it has ended. */
   beginRequest(): () => void {
     // GDAL and SQLite keep temporary files there, and do not make it themselves.
-    restoreFolder(this.settings.tempFolder);
+    if (performance.now() - this.tempFolderSeenAt > TEMP_FOLDER_INTERVAL_MS) {
+      restoreFolder(this.settings.tempFolder);
+      this.tempFolderSeenAt = performance.now();
+    }
     return this.holds.beginRequest();
   }
 

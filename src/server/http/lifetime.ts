@@ -12,7 +12,7 @@ export class Lifetime {
 
   constructor(response: ServerResponse) {
     if (response.destroyed) this.end();
-    else response.once('close', () => this.end());
+    else response.on('close', () => this.end());
   }
 
   /** Sets the deadline, in place of any earlier one. */
@@ -32,7 +32,12 @@ export class Lifetime {
   waitFor<Result>(promise: Promise<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
       const cancel = (reason?: Error): void => reject(reason ?? clientLeft());
-      promise.then(resolve, reject).finally(() => this.cancellers.delete(cancel));
+      const succeed = (result: Result): void => {
+        // A request that ends well then has no error made for it.
+        this.cancellers.delete(cancel);
+        resolve(result);
+      };
+      promise.then(succeed, reject);
       void this.own({ result: promise, cancel });
     });
   }

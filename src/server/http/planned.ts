@@ -14,7 +14,7 @@ import { siteFor } from './site.js';
 /** When this file was built. An upgrade may change answers, and so must change their tags. */
 const BUILD_STAMP = String(statSync(new URL(import.meta.url)).mtimeMs);
 
-/** All that planning needs to know of a request. It is plain data. */
+/** All that planning needs to know of a request. */
 export interface Assignment {
   readonly name: PlanName;
   readonly message: Message;
@@ -55,7 +55,8 @@ function finished({ outcome, context, exceptionForm }: Plan, wantsTag: boolean):
   const hasMap = context instanceof RequestContext;
   const query = hasMap ? context.capped(outcome.query) : outcome.query;
   const origin = hasMap ? context.origin : { sources: [] };
-  return { answer: { ...outcome, query, origin }, tag: wantsTag ? queryTag(query) : undefined, exceptionForm };
+  const { headers, download } = outcome;
+  return { answer: { query, headers, download, origin }, tag: wantsTag ? queryTag(query) : undefined, exceptionForm };
 }
 
 /** It never rejects: a failure is an answer too. */

@@ -92,13 +92,17 @@ async function waitForMaps(startup: Startup, reply: FastifyReply): Promise<void>
 
 /** The hook of the routes that use maps and workers, as the probes and the metrics do not. */
 function addMapHook(app: FastifyInstance, { runtime, startup }: Service): void {
-  app.addHook('onRequest', async (request, reply) => {
-    const { isPublic } = request.routeOptions.config as RouteConfig;
-    if (isPublic) return;
-    if (!startup.isReady) await waitForMaps(startup, reply);
+  function begin({ raw }: FastifyReply): void {
     const endRequest = runtime.beginRequest();
-    if (reply.raw.closed) endRequest();
-    else reply.raw.once('close', endRequest);
+    if (raw.closed) endRequest();
+    else raw.once('close', endRequest);
+  }
+  // Every request passes here, and a callback costs less than a promise.
+  app.addHook('onRequest', (request, reply, done) => {
+    const { isPublic } = request.routeOptions.config as RouteConfig;
+    if (!isPublic) begin(reply);
+    if (isPublic || startup.isReady) done();
+    else waitForMaps(startup, reply).then(() => done(), done);
   });
 }
 

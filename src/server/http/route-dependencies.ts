@@ -10,6 +10,7 @@ import type { Admission } from './admission.js';
 import type { Visitor } from './backend.js';
 import { baseUrlFinder } from './base-url.js';
 import { BodyMemory, type HeldBody } from './body-memory.js';
+import type { Client } from './client.js';
 import { Lifetime } from './lifetime.js';
 import { LightPlanning } from './light-planning.js';
 import { Planner } from './planner/planner.js';
@@ -19,6 +20,19 @@ import { siteFor } from './site.js';
 
 function uploadTimedOut(seconds: number): Error {
   return limitExceeded('upload-timeout', `Reading the upload took more than ${seconds} seconds.`, 408);
+}
+
+class RequestVisitor implements Visitor {
+  constructor(
+    readonly client: Client,
+    readonly baseUrl: string,
+    private readonly request: FastifyRequest,
+  ) {}
+
+  /** Behind a proxy the address takes work to find, and few maps ask for it. */
+  get address(): string {
+    return this.request.ip;
+  }
 }
 
 class Dependencies implements RouteDependencies {
@@ -56,7 +70,7 @@ class Dependencies implements RouteDependencies {
       else lifetime.limit(settings.timeout, timedOut);
 
       const work = new RequestWork(this.runtime, lifetime);
-      const message = { ...messageOf(request), body: body?.bytes, upload };
+      const message = messageOf(request, body?.bytes, upload);
       const assignment = { name, message, visitor: this.visitorOf(request) };
       const planned = (await this.light.plan(assignment, work)) ?? (await this.planner.plan(assignment, work));
       if (upload) lifetime.limit(settings.timeout, timedOut);
@@ -71,14 +85,7 @@ class Dependencies implements RouteDependencies {
   }
 
   private visitorOf(request: FastifyRequest): Visitor {
-    return {
-      client: this.admission.clientOf(request),
-      baseUrl: this.baseUrlOf(request),
-      // Behind a proxy the address takes work to find, and few maps ask for it.
-      get address() {
-        return request.ip;
-      },
-    };
+    return new RequestVisitor(this.admission.clientOf(request), this.baseUrlOf(request), request);
   }
 
   private async readBody(stream: NonNullable<Content['body']>, request: FastifyRequest): Promise<HeldBody> {

@@ -63,34 +63,29 @@ function isCutShort({ download }: PlannedQuery, { more, returned, consumed = ret
   return download !== undefined && more && consumed < (download.wanted ?? Infinity);
 }
 
-async function send(reply: FastifyReply, planned: Planned, work: RequestWork, settings: Settings): Promise<void> {
-  const { answer, tag } = planned;
-  if ('failure' in answer) throw new ServiceError(answer.failure);
-  // Behind a login, answers differ by client, so a shared cache must not keep them.
-  reply.header('cache-control', settings.accessFile ? 'private, no-cache' : 'no-cache');
-  reply.header('x-content-type-options', 'nosniff');
-
-  if (tagAndCompare(reply, tag)) {
-    reply.code(304).send();
-  } else if ('query' in answer) {
-    const result = await work.run(answer.query, answer.origin);
-    reply.headers(answer.headers ?? {});
-    if (isCutShort(answer, result.summary)) reply.header('ogrserve-truncated', 'true');
-    sendAnswer(reply, result, settings);
-  } else {
-    const { status = 200, contentType, body, headers = {} } = answer;
-    reply.code(status).headers(headers).header('content-type', contentType).send(body);
-  }
-}
-
 /** Throws if the request was refused, or fails before the first byte. Either way, it calls `onBegin` by then. */
-export function sendPlanned(
+export async function sendPlanned(
   reply: FastifyReply,
-  planned: Planned,
+  { answer, tag }: Planned,
   work: RequestWork,
   { settings, onBegin }: { settings: Settings; onBegin?: () => void },
 ): Promise<FastifyReply> {
-  return send(reply, planned, work, settings)
-    .finally(onBegin)
-    .then(() => reply);
+  try {
+    if ('failure' in answer) throw new ServiceError(answer.failure);
+    // Behind a login, answers differ by client, so a shared cache must not keep them.
+    reply.header('cache-control', settings.accessFile ? 'private, no-cache' : 'no-cache');
+    reply.header('x-content-type-options', 'nosniff');
+    if (tagAndCompare(reply, tag)) return reply.code(304).send();
+    if (!('query' in answer)) {
+      const { status = 200, contentType, body, headers = {} } = answer;
+      return reply.code(status).headers(headers).header('content-type', contentType).send(body);
+    }
+
+    const result = await work.run(answer.query, answer.origin);
+    if (answer.headers) reply.headers(answer.headers);
+    if (isCutShort(answer, result.summary)) reply.header('ogrserve-truncated', 'true');
+    return sendAnswer(reply, result, settings);
+  } finally {
+    onBegin?.();
+  }
 }

@@ -31,6 +31,11 @@ function stopped(reason: string): ServiceError {
   return unavailable('The process that read this request stopped.', `the planner ended: ${reason}`);
 }
 
+function asPlainData({ name, message, visitor }: Assignment): Assignment {
+  const { client, baseUrl, address } = visitor;
+  return { name, message, visitor: { client, baseUrl, address } };
+}
+
 function smallestFirst(requests: Iterable<Request>): Request[] {
   return [...requests].sort((left, right) => sizeOf(left.assignment) - sizeOf(right.assignment));
 }
@@ -104,7 +109,7 @@ export class Planner {
       exit: (exit) => this.onExit(exit),
     });
     this.process.useMaps(next.work.maps);
-    this.process.send({ kind: 'plan', id: next.id, assignment: next.assignment });
+    this.process.send({ kind: 'plan', id: next.id, assignment: asPlainData(next.assignment) });
   }
 
   private endTurn(request: Request | undefined): void {
