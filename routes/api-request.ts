@@ -20,7 +20,7 @@ export function apiRequest(message: Message, site: Site, operation: Operation, v
 
   function otherMaps(): OtherMap[] {
     const others: OtherMap[] = [];
-    for (const [index, { name }] of site.maps.entries()) {
+    for (const [index, { name }] of site.maps().entries()) {
       const isDefault = index === 0;
       const other = site.context(parameters, isDefault ? undefined : name);
       if (other.map === context.map || publishedLayers(other).length === 0) continue;

@@ -14,10 +14,11 @@ const MAX_WARNINGS_LENGTH = 2000;
 const NOT_STORED = { 'cache-control': 'no-store' };
 
 /** The built-in formats in their order, each replaced by the default map's of the same name, and then its others. */
-function conversionFormats({ maps, builtInFormats }: Site): OutputFormat[] {
-  const [defaultMap] = maps;
-  const builtIn = builtInFormats.map((format) => findNamed(defaultMap.formats, format.name) ?? format);
-  return [...new Set([...builtIn, ...defaultMap.formats])];
+function conversionFormats(site: Site): OutputFormat[] {
+  const [defaultMap] = site.maps();
+  const mapFormats = defaultMap.formats();
+  const builtIn = site.builtInFormats.map((format) => findNamed(mapFormats, format.name) ?? format);
+  return [...new Set([...builtIn, ...mapFormats])];
 }
 
 function uploadOf({ upload }: Message): Upload {

@@ -34,14 +34,14 @@ export interface Message {
 export interface ListedMap {
   readonly name: string;
   /** Its formats, but for those that only hidden layers offer. */
-  readonly formats: readonly OutputFormat[];
+  formats(): readonly OutputFormat[];
 }
 
 /** The server as one client may see it. */
 export interface Site {
   readonly settings: Settings;
   /** The maps that are not hidden, the default first. Where that one is hidden, a blank map stands in for it. */
-  readonly maps: readonly ListedMap[];
+  maps(): readonly ListedMap[];
   /** The formats that need no mapfile. */
   readonly builtInFormats: readonly OutputFormat[];
   /** The named map, or the default one. A name that is unknown or hidden is a 404. */

@@ -14,18 +14,20 @@ const NOBODY: Client = { layers: [] };
 const RETRY_AFTER_SECONDS = 2;
 
 /** Only a password check asks for either part, so no other request pays for them. */
-function callerOf(request: FastifyRequest, { raw }: FastifyReply): Caller {
-  return {
-    get address() {
-      return request.ip;
-    },
-    get signal() {
-      const controller = new AbortController();
-      if (raw.destroyed) controller.abort();
-      else raw.once('close', () => controller.abort());
-      return controller.signal;
-    },
-  };
+class RequestCaller implements Caller {
+  constructor(private readonly reply: FastifyReply) {}
+
+  get address(): string {
+    return this.reply.request.ip;
+  }
+
+  get signal(): AbortSignal {
+    const { raw } = this.reply;
+    const controller = new AbortController();
+    if (raw.destroyed) controller.abort();
+    else raw.once('close', () => controller.abort());
+    return controller.signal;
+  }
 }
 
 export class Login {
@@ -62,7 +64,7 @@ export class Login {
     const { access } = this;
     const keyParameter = foldedParameters(queryPairs(request)).get('api_key');
     try {
-      const client = await access.identify(request.headers, keyParameter, callerOf(request, reply));
+      const client = await access.identify(request.headers, keyParameter, new RequestCaller(reply));
       if (needsLogin && client.name === undefined) throw unauthorized('This needs a login.');
       this.clients.set(request, client);
     } catch (error) {

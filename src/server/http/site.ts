@@ -43,12 +43,7 @@ function chosenMap(maps: readonly MapDefinition[], name: string | undefined, vis
 }
 
 function listed(view: MapView): ListedMap {
-  return {
-    name: view.map.name,
-    get formats() {
-      return view.formats();
-    },
-  };
+  return { name: view.map.name, formats: () => view.formats() };
 }
 
 function listedMaps(maps: readonly MapDefinition[], visitor: Visitor): ListedMap[] {
@@ -72,9 +67,7 @@ export function siteFor(backend: Backend, visitor: Visitor): Site {
   const { settings, maps, builtInFormats } = backend;
   return {
     settings,
-    get maps() {
-      return listedMaps(maps, visitor);
-    },
+    maps: () => listedMaps(maps, visitor),
     builtInFormats,
     context: (parameters, mapName) =>
       new RequestContext(backend, chosenMap(maps, mapName, visitor), visitor.baseUrl, parameters),
