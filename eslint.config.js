@@ -25,6 +25,12 @@ const PACKED_STEPS = [
   },
 ];
 
+/** V8 keeps such a getter in the old generation, and with it all that it can reach: a whole request, with its buffers. */
+const LITERAL_GETTER = {
+  selector: 'ObjectExpression > Property[kind="get"]',
+  message: 'A getter in an object literal slows the garbage collector. Use a method, or a class.',
+};
+
 /** With these of tap's assertions, "1" equals 1. */
 const LOOSE_ASSERTIONS = {
   selector: 'CallExpression > MemberExpression.callee[property.name=/^(same|notSame|has|notHas)$/][object.name="t"]',
@@ -66,6 +72,10 @@ export default defineConfig(
       // The browser's code is bundled, so it alone may use development packages.
       'import-x/no-extraneous-dependencies': ['error', { devDependencies: [BROWSER] }],
     },
+  },
+  {
+    files: ['src/server/**/*.ts', 'routes/**/*.ts'],
+    rules: { 'no-restricted-syntax': ['error', ...PACKED_STEPS, LITERAL_GETTER] },
   },
   {
     files: SOURCE,
