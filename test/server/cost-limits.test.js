@@ -44,9 +44,9 @@ t.test('the heaviest bodies are refused by a limit that is named', async (t) => 
 });
 
 if (process.env.COST_RUNS) {
-  const posted = Object.entries(TEMPLATES).filter(
-    ([subject]) => !['accept', 'mapfile', 'expression'].includes(subject),
-  );
+  // These are never as long as a body, or do not come from a client.
+  const others = ['accept', 'conversion', 'mapfile', 'expression'];
+  const posted = Object.entries(TEMPLATES).filter(([subject]) => !others.includes(subject));
   for (const [subject, templates] of posted) {
     t.test(`the largest bodies for ${subject} fit into the heap`, async (t) => {
       const cases = templates.map((template) => ({ subject, template, bytes: LARGEST_BODY }));

@@ -10,11 +10,21 @@ import { prepareSource } from '../../../dist/src/worker/sources/index.js';
 import { layerBlock, writeMap } from '../data.js';
 import { listing, SITES, writeLayers } from '../samples.js';
 
+const STORED_QUERY = `<StoredQueryDescription id='near'>
+  <Parameter name='label' type='xs:string'/><Parameter name='area' type='gml:AbstractGeometryType'/>
+  <QueryExpressionText><Query typeNames='sites'><Filter><And>
+    <PropertyIsLike wildCard='*' singleChar='.' escapeChar='!'>
+      <ValueReference>label</ValueReference><Literal>\${label}*\${label}</Literal>
+    </PropertyIsLike>
+    <Intersects><ValueReference>msGeometry</ValueReference>\${area}</Intersects>
+  </And></Filter></Query></QueryExpressionText></StoredQueryDescription>`.replaceAll('\n', '');
+
 /** Gives the path of a file with all that planning asks of workers, so that the script needs no GDAL. */
 export async function writeStage(folder) {
   const metadata = '"gml_featureid" "code" "ows_timeitem" "seen"';
   const layer = layerBlock('sites', writeLayers(folder, SITES), { metadata });
-  const mapfile = writeMap(folder, layer, { metadata: listing('geojson', 'csv') });
+  const storedQueries = `"wfs_storedqueries" "near" "wfs_near_inlinedef" "${STORED_QUERY}"`;
+  const mapfile = writeMap(folder, layer, { metadata: `${listing('geojson', 'csv')} ${storedQueries}` });
   const gdal = inventory();
   const { source } = defineMap(readMapfile(mapfile), gdal).layers[0].content(new Map());
   const prepared = await prepareSource(source, { cacheFolder: folder, claimLongWork() {}, progress() {} });

@@ -9,6 +9,7 @@ import { LightPlanning } from '../../../dist/src/server/http/light-planning.js';
 import { carryOut } from '../../../dist/src/server/http/planned.js';
 import { parseMapfile } from '../../../dist/src/server/mapfile/read.js';
 import { MapfileError } from '../../../dist/src/server/mapfile/syntax.js';
+import { conversionQuery } from '../../../dist/src/server/protocols/convert/conversion.js';
 import { withDefaults } from '../../../dist/src/server/settings/settings.js';
 import { ServiceError } from '../../../dist/src/shared/errors.js';
 import { packQuery } from '../../../dist/src/shared/pool/packed-query.js';
@@ -40,9 +41,9 @@ function backendOf(stage) {
 
 /** A parser that throws, as a function that gives an outcome. */
 function outcomeOf(parse) {
-  return (text) => {
+  return async (text) => {
     try {
-      parse(text);
+      await parse(text);
       return { status: 200 };
     } catch (error) {
       const status = error instanceof MapfileError ? 400 : (error.status ?? 500);
@@ -54,6 +55,15 @@ function outcomeOf(parse) {
 function readExpression(text) {
   const parsed = parseMapfileExpression({ form: 'logical', text }, undefined, new Map([['value', '1']]));
   return bindFilter(parsed, scope, 'FILTER');
+}
+
+/** `text` is one field of an upload, as `name=value`. The map's layer stands in for the uploaded one. */
+async function readConversion(text, { maps: [map], catalog, settings }) {
+  const [name] = text.split('=', 1);
+  const fields = new Map([[name, text.slice(name.length + 1)]]);
+  const layer = await catalog.open(map, map.layers[0], 'wfs', new Map());
+  const context = { settings, crsInfo: (id) => catalog.crsInfo(id) };
+  return packQuery(await conversionQuery([layer], fields, layer.formats[1], context));
 }
 
 /** The backend with the tight limits of the event loop. */
@@ -87,6 +97,7 @@ export function subjectsOn(stage, place) {
     xml,
     fes,
     gml: (text) => fes(`<Intersects><ValueReference>msGeometry</ValueReference>${text}</Intersects>`),
+    stored: (text) => xml(`<StoredQuery id="near">${text}</StoredQuery>`),
     wfs: (text) => ows(WFS + text),
     getFeature: (text) => ows(GET_FEATURE + text),
     ecql: (text) => ows(`${GET_FEATURE}CQL_FILTER=${text}`),
@@ -94,6 +105,7 @@ export function subjectsOn(stage, place) {
     body: (text) => plan('items', text),
     form: (text) => plan('items', text, FORM),
     accept: (accept) => plan('items', '', { accept }),
+    conversion: outcomeOf((text) => readConversion(text, backend)),
     mapfile: outcomeOf((text) => parseMapfile(`MAP ${text} END`, 'a.map')),
     expression: outcomeOf(readExpression),
     ...Object.fromEntries(faults),

@@ -7,6 +7,8 @@ const labelIs = (text) => equal(`${LABEL}<Literal>${text}</Literal>`);
 const like = (marks, text) => `<PropertyIsLike ${marks}>${LABEL}<Literal>${text}</Literal></PropertyIsLike>`;
 const LINE = '<curveMember><LineString><posList>0 0 1 1</posList></LineString></curveMember>';
 const ring = (content) => `<Polygon><exterior><LinearRing>${content}</LinearRing></exterior></Polygon>`;
+const argument = (name, value) => `<Parameter name="${name}">${value}</Parameter>`;
+const POINT = '<Point><pos>1 1</pos></Point>';
 const json = (op, args) => `{"op":"${op}","args":[${args}]}`;
 const CODE = '{"property":"code"}';
 const meets = (shape) => json('s_intersects', `{"property":"msGeometry"},${shape}`);
@@ -59,7 +61,14 @@ export const TEMPLATES = {
     '<Point><name>«<a b§=""/>»</name><pos>1 1</pos></Point>',
     '<Point><name>«<a:b§/>»</name><pos>1 1</pos></Point>',
   ],
+  stored: [
+    argument('label', '«${area}»') + argument('area', POINT),
+    `«${argument('a§', '1')}»${argument('label', 'a')}${argument('area', `«${POINT}»`)}`,
+    argument('label', 'a') + argument('area', '« »&lt;LineString>&lt;posList>«0 0 »1 1&lt;/posList>&lt;/LineString>'),
+  ],
   wfs: [
+    `GetFeature&STOREDQUERY_ID=near&«a§=1&»label=«*»&area=<MultiPoint>«<pointMember>${POINT}</pointMember>»</MultiPoint>`,
+    'GetFeature&STOREDQUERY_ID=urn:ogc:def:query:OGC-WFS::GetFeatureById&ID=« »sites«.»1« »',
     'GetFeature&TYPENAMES=«(sites)»&PROPERTYNAME=«(label)»&SORTBY=«(code D)»',
     'GetFeature&TYPENAMES=«sites,»sites&CQL_FILTER=«code=§;»code=1',
     'GetFeature&TYPENAMES=«sites,»&FILTER=«(<Filter><FeatureId fid="sites.1"/></Filter>)»',
@@ -130,6 +139,14 @@ export const TEMPLATES = {
   ],
   form: ['sortby=«-code,»label&properties=«label,»code', 'label=«%2C»', 'bbox=«0,»0,1,1', 'crs=«[»EPSG:4326«]»'],
   accept: ['«text/a§;q=0.5,»*/*', 'text/csv«;charset=a§»,«*/*,»'],
+  conversion: [
+    'select=«label,»« »code',
+    'spat=0«,»0« »1«\t»1',
+    't_srs=«4»326',
+    'limit=«1»',
+    'filter=«code=§ OR »open',
+    'clipsrc=POLYGON((0 0,«1 1,»2 0,0 0))',
+  ],
   mapfile: [
     '«LAYER NAME "a" FILTER /a/i CLASS EXPRESSION ([a] ~ /b/) END END »',
     '«LAYER METADATA »END BROKEN END',
