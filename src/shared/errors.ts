@@ -87,6 +87,11 @@ export function toServiceError(error: unknown): ServiceError {
   });
 }
 
+/** A 503 or a 504 says that the trouble may pass. */
+export function mayPass(error: unknown): boolean {
+  return error instanceof ServiceError && (error.status === 503 || error.status === 504);
+}
+
 /** What to tell the operator about an error. */
 export function explain(error: unknown): string {
   if (error instanceof ServiceError) return error.detail ?? error.message;

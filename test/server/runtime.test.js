@@ -49,6 +49,23 @@ t.test('what is wrong with a layer', async (t) => {
   ]);
 });
 
+t.test('a layer that only opens with a value asks for it, and is no error', async (t) => {
+  const validation = 'VALIDATION "v" "^[a-z0-9]+$" END';
+  for (const [keywords, value] of [
+    ['DATA "select * from sit%v%"', 'es'],
+    ['FILTER ([code] IN "%v%")', '1'],
+  ]) {
+    const options = { keywords: `${validation} ${keywords}` };
+    t.match(await problemsOf(options), [/^warning: it does not open without a value for v, or "default_v"/]);
+    const [map] = await runtime.load([writeMap(folder, layerBlock('a', data, options))]);
+    const open = (...parameters) => runtime.catalog.open(map, map.layers[0], 'wfs', new Map(parameters));
+    await t.rejects(open(), { status: 400, message: 'The parameter v is required.' });
+    t.equal((await open(['v', value])).name, 'a');
+  }
+  const ofLostFile = await problemsOf({ keywords: `${validation} FILTER ([code] IN "%v%")` }, 'lost.gpkg');
+  t.match(ofLostFile, [/^error: .*lost\.gpkg/], 'another cause is still an error');
+});
+
 t.test('metadata overrides the keywords of a layer', async (t) => {
   const keywords = 'EXTENT 0 0 9 9 MAXFEATURES 9';
   const plain = await examine({ keywords });

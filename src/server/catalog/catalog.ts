@@ -1,4 +1,4 @@
-import { explain, ServiceError } from '../../shared/errors.js';
+import { explain, mayPass, missingParameter, ServiceError } from '../../shared/errors.js';
 import { Lru } from '../../shared/lru.js';
 import type { Call } from '../../shared/pool/calls.js';
 import type { Box, CrsInfo } from '../../shared/query/geometry.js';
@@ -30,6 +30,15 @@ function remember<Value>(cache: Lru<string, Promise<Value>>, key: string, ask: (
   });
 }
 
+/** SQL such as `roads_%year%`, or a number in quotes, only works with a value. Its lack is the request's fault. */
+function withBlame(error: unknown, { substitutions }: LayerDefinition, { unsetInData }: LayerContent): unknown {
+  const cause = explain(error);
+  const name = unsetInData ?? substitutions.find((variable) => cause.toLowerCase().includes(`%${variable}%`));
+  if (name === undefined || mayPass(error)) return error;
+  const detail = `it does not open without a value for ${name}, or "default_${name}" in its VALIDATION: ${cause}`;
+  return new ServiceError({ ...missingParameter(name).toJSON(), detail });
+}
+
 /** Opens the layers of maps, and keeps them until their data changes. */
 export class Catalog implements Geodesy {
   private readonly variants = new WeakMap<LayerDefinition, Lru<string, Variant>>();
@@ -59,18 +68,22 @@ export class Catalog implements Geodesy {
     patienceMs?: number,
   ): Promise<Layer> {
     const variant = this.variant(definition, parameters);
-    const prepared = await variant.source.current(patienceMs);
-    if (variant.prepared !== prepared) {
-      variant.prepared = prepared;
-      variant.published = {};
+    try {
+      const prepared = await variant.source.current(patienceMs);
+      if (variant.prepared !== prepared) {
+        variant.prepared = prepared;
+        variant.published = {};
+      }
+      const { published, content } = variant;
+      published[protocol] ??= publishLayer({ map, definition, content, prepared }, protocol, this).catch((error) => {
+        // A failure is not kept, since the next try may work.
+        delete published[protocol];
+        throw error;
+      });
+      return await published[protocol];
+    } catch (error) {
+      throw withBlame(error, definition, variant.content);
     }
-    const { published, content } = variant;
-    published[protocol] ??= publishLayer({ map, definition, content, prepared }, protocol, this).catch((error) => {
-      // A failure is not kept, since the next try may work.
-      delete published[protocol];
-      throw error;
-    });
-    return published[protocol];
   }
 
   /** The source that `open` reads. */
@@ -84,7 +97,7 @@ export class Catalog implements Geodesy {
     try {
       return await this.open(map, definition, protocol, new Map(), patienceMs);
     } catch (error) {
-      // A layer whose path holds a `%name%` may well open once a request gives the value.
+      // A layer that holds a `%name%` may well open once a request gives the value.
       const waitsForValue = error instanceof ServiceError && error.code === 'MissingParameterValue';
       return layerProblem(definition, waitsForValue ? 'warning' : 'error', explain(error));
     }

@@ -3,6 +3,7 @@ import { ServiceError } from '../../shared/errors.js';
 import type { Expression } from '../../shared/query/filter.js';
 import { parseMapfileExpression, type Substitutions } from '../filter/mapfile/expression.js';
 import { all, last, MapfileError, type Statement, textOf } from '../mapfile/syntax.js';
+import { markedNames } from './marks.js';
 import type { ClassDefinition, LayerContent, LayerDefinition, Parameters } from './model.js';
 import { readScales } from './ranges.js';
 import { sourceSpec, type Surroundings } from './source-spec.js';
@@ -62,15 +63,27 @@ function unfitValue(variables: readonly Variable[], error: MapfileError): Servic
   return new ServiceError({ status: 400, code: 'InvalidParameterValue', locator, message, detail: error.message });
 }
 
-/** Reading once shows mistakes at the start. A 0 stands in for each value that a request has yet to give. */
-function readAtStart(read: (values: Substitutions) => LayerContent, variables: readonly Variable[]): LayerContent {
+type Read = (values: Substitutions) => LayerContent;
+
+/** Gives the error, if a value does not fit its place. */
+function tryReading(read: Read, values: Substitutions): LayerContent | UnfitValue {
   try {
-    return read(new Map(variables.map(({ name, initial }) => [name, initial ?? '0'])));
+    return read(values);
   } catch (error) {
-    if (!(error instanceof UnfitValue)) throw error;
-    const reason = `a variable cannot be made safe here, or its default does not fit. ${error.message}`;
-    throw new MapfileError(error.place, reason);
+    if (error instanceof UnfitValue) return error;
+    throw error;
   }
+}
+
+/** Reading once shows mistakes at the start. A 0 stands in for each value that a request has yet to give. */
+function readAtStart(read: Read, variables: readonly Variable[]): LayerContent {
+  const content = tryReading(read, new Map(variables.map(({ name, initial }) => [name, initial ?? '0'])));
+  if (!(content instanceof UnfitValue)) return content;
+  const withoutDefaults = tryReading(read, new Map(variables.map(({ name }) => [name, '0'])));
+  if (withoutDefaults instanceof UnfitValue) {
+    throw new MapfileError(withoutDefaults.place, `a variable cannot be made safe here. ${withoutDefaults.message}`);
+  }
+  throw new MapfileError(content.place, `a variable's default does not fit here. ${content.message}`);
 }
 
 /** Gives the function that reads a layer's content for one request. Throws a MapfileError for a mistake in it. */
@@ -81,10 +94,12 @@ export function contentReader(
   around: Surroundings,
 ): LayerDefinition['content'] {
   const classes = usesClasses ? all(layer, 'CLASS') : [];
-  const read = (values: Substitutions): LayerContent => ({
+  const namesInData = [...markedNames([textOf(layer, 'DATA') ?? ''])];
+  const read: Read = (values) => ({
     source: sourceSpec(layer, crs, around, values),
     filter: readExpression(last(layer, 'FILTER'), textOf(layer, 'FILTERITEM'), values),
     classes: classes.map((block) => readClass(block, textOf(layer, 'CLASSITEM'), values)),
+    unsetInData: namesInData.find((name) => values.get(name) === null),
   });
 
   const content = readAtStart(read, variables);

@@ -38,6 +38,8 @@ export interface LayerContent {
   readonly filter?: Expression;
   /** Empty unless classes decide what a click finds. */
   readonly classes: readonly ClassDefinition[];
+  /** A variable of DATA that has neither a value nor a default. */
+  readonly unsetInData?: string;
 }
 
 /** A request's parameters, with names in lower case. */

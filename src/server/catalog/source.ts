@@ -1,7 +1,7 @@
 // Keeps one source current: it has a worker prepare it again when its files change or enough time has passed.
 import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { explain, ServiceError, unavailable } from '../../shared/errors.js';
+import { explain, mayPass, unavailable } from '../../shared/errors.js';
 import { stampFiles } from '../../shared/file-stamp.js';
 import type { PreparedSource } from '../../shared/query/source.js';
 
@@ -122,8 +122,7 @@ export class Source {
   private fail(error: unknown): void {
     if (explain(error) !== explain(this.failure)) this.report(explain(error));
     this.failure = error;
-    // A 503 or a 504 says that the trouble may pass, so what was prepared before is still used.
-    const mayPass = error instanceof ServiceError && (error.status === 503 || error.status === 504);
-    if (!mayPass) this.prepared = undefined;
+    // Until such trouble is over, what was prepared before is still used.
+    if (!mayPass(error)) this.prepared = undefined;
   }
 }

@@ -92,7 +92,7 @@ t.test('a variable that cannot be made safe stops its layer, at its line', async
     [postgis("geom from f('%v%)"), /never closed/],
     [postgis('geom from f($%v%)'), /cannot be made safe here/],
     [postgis('geom from f($%v%$ a $%v%$)'), /cannot be made safe here/],
-    [`${postgis('geom from f(%v%)')} VALIDATION "default_v" "a b" END`, /its default does not fit/],
+    [`${postgis('geom from f(%v%)')} VALIDATION "default_v" "a b" END`, /default does not fit here/],
     [filtered('a.gpkg', 'a = ?%v%'), /cannot be made safe here/],
     [filtered('a.gpkg', 'a = :%v%'), /cannot be made safe here/],
     [filtered('MySQL:gis', String.raw`a = '\%v%'`), /after the escape character/],
