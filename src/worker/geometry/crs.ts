@@ -125,9 +125,14 @@ export function transformPositions(coordinates: Float64Array, from: string, to: 
 /** GeoJSON and KML readers name WGS 84 in these ways too. */
 const WGS84_TWINS = ['OGC:CRS84', 'EPSG:4979'];
 
+/** A FlatGeobuf whose header has a blank CRS gives such a reference, and not null. */
+function isBlank(reference: gdal.SpatialReference): boolean {
+  return !reference.isGeographic() && !reference.isProjected() && reference.validate() === 'corrupt';
+}
+
 /** The id of a dataset's CRS: its code if it has one, else its WKT. */
 export function crsIdOf(reference: gdal.SpatialReference | null): string | undefined {
-  if (!reference || reference.isLocal()) return undefined;
+  if (!reference || reference.isLocal() || isBlank(reference)) return undefined;
   const geographicName = reference.getAttrValue('GEOGCS', 0) ?? '';
   if (/^Undefined/i.test(geographicName)) return undefined;
 

@@ -46,6 +46,22 @@ function checkFlatGeobufIsWhole(database: Database.Database, layer: gdal.Layer, 
   if (copied < layer.features.count()) throw sourceFault(`${spec.path} is cut short`);
 }
 
+/** As `recodeText`, for the names of the columns. SQL cannot spell such a name, so the table's definition is edited. */
+function recodeNames(database: Database.Database, encoding: string): boolean {
+  const ofTable = `WHERE type = 'table' AND name = '${TABLE}'`;
+  const definition = database.prepare(`SELECT CAST(sql AS BLOB) FROM sqlite_master ${ofTable}`).pluck().get() as Buffer;
+  if (isUtf8(definition)) return false;
+  const recoded = definition.toString('latin1').replace(/[^"]+/g, (piece) => {
+    const bytes = Buffer.from(piece, 'latin1');
+    // An encoding such as UTF-16 could make a quote of other bytes.
+    return isUtf8(bytes) ? bytes.toString() : iconv.decode(bytes, encoding).replaceAll('"', '');
+  });
+  database.unsafeMode().pragma('writable_schema = ON');
+  database.prepare(`UPDATE sqlite_master SET sql = ? ${ofTable}`).run(recoded);
+  database.pragma('writable_schema = RESET');
+  return true;
+}
+
 /** Decodes every text that is not UTF-8 from `encoding`. Gives whether there was any. */
 function recodeText(database: Database.Database, fields: readonly CopiedField[], encoding: string): boolean {
   database.function('is_utf8', (bytes: Buffer | null) => Number(!bytes || isUtf8(bytes)));
@@ -89,12 +105,11 @@ export function mendCopy({ layer, driver }: OpenLayer, spec: FileSpec, copy: Cop
     dropTriggers(database);
     if (driver === 'FlatGeobuf') checkFlatGeobufIsWhole(database, layer, spec);
 
-    const fields = copiedFields(database, layer);
     const encoding = spec.encoding ? codePage(spec.encoding, 'ENCODING') : 'CP1252';
-    if (!ALWAYS_UTF8.includes(driver)) {
-      const wasRecoded = recodeText(database, fields, encoding);
-      if (wasRecoded && !spec.encoding) copy.warn(guessedEncodingWarning(spec.path));
-    }
+    const hadOtherNames = recodeNames(database, encoding);
+    const fields = copiedFields(database, layer);
+    const hadOtherText = !ALWAYS_UTF8.includes(driver) && recodeText(database, fields, encoding);
+    if ((hadOtherNames || hadOtherText) && !spec.encoding) copy.warn(guessedEncodingWarning(spec.path));
     for (const field of fields) {
       if (LIST_TYPES[field.type]) respellLists(database, field, layer, keptIds);
     }

@@ -53,6 +53,18 @@ t.test('text that is not UTF-8 is recoded', async (t) => {
   t.strictSame(stated.warnings, []);
 });
 
+t.test('so are the names of columns, each by itself', async (t) => {
+  const [before, after] = geoJsonOf({ öde: 1, NAME: 'Köln' }).split('NAME');
+  const text = Buffer.concat([Buffer.from(before), iconv.encode(`h'ö\\"jd${after}`, 'cp1252')]);
+  const guessed = await read(save('a.geojson', text));
+  t.hasStrict(guessed.rows, [{ öde: 1, 'h\'ö"jd': 'Köln' }]);
+  t.match(guessed.warnings, [/^a\.geojson is not UTF-8/]);
+
+  const stated = await read(save('a.geojson', iconv.encode(geoJsonOf({ місто: 1 }), 'cp1251')), { encoding: '1251' });
+  t.hasStrict(stated.rows, [{ місто: 1 }]);
+  t.strictSame(stated.warnings, []);
+});
+
 t.test('GML is read in its declared encoding, with nothing written beside it, and only if it is whole', async (t) => {
   const gml = `<?xml version="1.0" encoding="ISO-8859-1"?>
     <FeatureCollection xmlns:gml="http://www.opengis.net/gml">

@@ -19,6 +19,11 @@ const CODES = [
 ];
 /** Other spellings of an EPSG code, with x before y. */
 const EPSG_CODE = /^(?:http:\/\/www\.opengis\.net\/gml\/srs\/epsg\.xml#|EPSG:: ?|EPSG: )(\d+)$/i;
+/** Names that GML files use and PROJ does not know, and a code that has the same order of axes. */
+const RESPELLINGS: readonly [RegExp, string][] = [
+  [/^urn:EPSG:geographicCRS:(\d+)$/i, 'urn:ogc:def:crs:EPSG::$1'],
+  [/^urn:adv:crs:ETRS89_UTM(3[23])$/i, 'EPSG:258$1'],
+];
 /** GDAL would try WKT that starts in any other way as the name of a file. */
 const STARTS_WKT =
   /^(?:(?:GEOG|GEOC|PROJ|VERT_|COMPD_|LOCAL_)CS|(?:GEOD|GEOG|GEODETIC|GEOGRAPHIC|PROJ|PROJECTED|COMPOUND|BOUND)CRS)\[/;
@@ -49,6 +54,8 @@ export function safeCrsName(given: string): string | undefined {
   if (CODES.some((pattern) => pattern.test(name))) return name;
   const epsgCode = EPSG_CODE.exec(name)?.[1];
   if (epsgCode) return `EPSG:${epsgCode}`;
+  const respelling = RESPELLINGS.find(([pattern]) => pattern.test(name));
+  if (respelling) return name.replace(...respelling);
   if (name.startsWith('{')) return codeOfProjJson(name);
 
   const wkt = safeWkt(name.replace(/^ESRI::/i, ''));

@@ -55,6 +55,7 @@ t.test('each spelling of a code keeps its CRS and its axis order', async (t) => 
     'EPSG:4258': [7, 50],
     'http://www.opengis.net/gml/srs/epsg.xml#4258': [7, 50],
     'urn:ogc:def:crs:EPSG::4258': [50, 7],
+    'urn:EPSG:geographicCRS:4258': [50, 7],
     'http://www.opengis.net/def/crs/EPSG/0/4258': [50, 7],
   };
   for (const [name, coordinates] of Object.entries(coordinatesByName)) {
@@ -62,6 +63,7 @@ t.test('each spelling of a code keeps its CRS and its axis order', async (t) => 
     t.equal((await layerOf(files)).crs, 'EPSG:4258', name);
     t.strictSame((await firstOf(files)).geometry.coordinates, coordinates, name);
   }
+  t.equal((await layerOf({ 'a.gml': gml({ srs: 'srsName="urn:adv:crs:ETRS89_UTM33"' }) })).crs, 'EPSG:25833');
   const members = [
     named('+init=epsg:25832'),
     { type: 'EPSG', properties: { code: 25832 } },
@@ -99,6 +101,22 @@ t.test('a CRS with no code keeps its definition in every format', async (t) => {
   t.match((await layerOf({ ...shapefile, 's.prj': arcInfo })).crs, /^EPSG:32633$|"WGS 84".*"central_meridian",15\]/);
   const coded = projected({ inDatum: ',EXTENSION["PROJ4_GRIDS","BETA2007.gsb"]', last: ',AUTHORITY["EPSG","31467"]' });
   t.equal((await layerOf({ ...shapefile, 's.prj': coded })).crs, 'EPSG:31467', 'a code stands in for a grid');
+});
+
+t.test('s_srs stands in for a CRS that is refused, in every format', async (t) => {
+  const gridded = projected({ inDatum: ',EXTENSION["PROJ4_GRIDS","own.gsb"]' });
+  const cases = [
+    { ...written(folder, 'r.shp', 'ESRI Shapefile', projected()), 'r.prj': gridded },
+    { 'a.csv': 'WKT,code\n"POINT (7 50)",1\n', 'a.prj': gridded },
+    { 'a.json': collection({ crs: named(gridded) }) },
+    written(folder, 'r.gpkg', 'GPKG', gridded),
+    written(folder, 'r.fgb', 'FlatGeobuf', gridded),
+  ];
+  for (const files of cases) {
+    const [name] = Object.keys(files);
+    t.match(await outcomeOf(upload(server, files)), /^422 .*give s_srs/, name);
+    t.strictSame((await firstOf(files, { s_srs: '4326' })).geometry.coordinates, [7, 50], name);
+  }
 });
 
 t.test('the other formats', async (t) => {
