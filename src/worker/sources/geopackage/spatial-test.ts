@@ -1,7 +1,8 @@
 // The exact spatial tests of a GeoPackage's rows, for which SQLite has no functions of its own.
-import type { Expression } from '../../../shared/query/filter.js';
+import type { Expression, GeometryLiteral, SpatialOperator } from '../../../shared/query/filter.js';
 import { blobIntersectsBox } from '../../geometry/box-test.js';
 import { tryTransformPositions } from '../../geometry/crs.js';
+import { IndexedArea } from '../../geometry/indexed-area.js';
 import { isGeometryLiteral, shapeOf } from '../../geometry/literal.js';
 import { distanceBetween, type Geos, relate, toGeos } from '../../geometry/relate.js';
 import { mapPositions, positionsOf, readShape, shapeToWkb } from '../../geometry/shape.js';
@@ -21,27 +22,49 @@ function blobIn(blob: Buffer, from: string, to: string): Buffer {
   return shapeToWkb(moved);
 }
 
+/** The operator that says the same with its operands exchanged, where that is another. */
+const CONVERSE: Partial<Record<SpatialOperator, SpatialOperator>> = { within: 'contains', contains: 'within' };
+
+function literalGeos(literal: GeometryLiteral): Geos {
+  return toGeos(shapeToWkb(shapeOf(literal)));
+}
+
+/** The function that gives a row's geometry in the CRS of the test. */
+function rowOf(node: Expression): (blob: Buffer) => Buffer {
+  if (node.kind !== 'geometry') throw new Error(`a ${node.kind} node is no geometry`);
+  const { as } = node;
+  return as ? (blob) => blobIn(blob, as.from, as.to) : (blob) => blob;
+}
+
 /** The function that gives one side of a test for a row's geometry. A literal is converted only once. */
 function operandOf(node: Expression): (blob: Buffer) => Geos {
   if (isGeometryLiteral(node)) {
-    const geometry = toGeos(shapeToWkb(shapeOf(node)));
+    const geometry = literalGeos(node);
     return () => geometry;
   }
-  if (node.kind !== 'geometry') throw new Error(`a ${node.kind} node is no geometry`);
-  if (!node.as) return toGeos;
-  const { from, to } = node.as;
-  return (blob) => toGeos(blobIn(blob, from, to));
+  const inCrs = rowOf(node);
+  return (blob) => toGeos(inCrs(blob));
+}
+
+/** The test of `row op literal`. */
+function testAgainst(op: SpatialOperator, row: Expression, literal: GeometryLiteral): (blob: Buffer) => boolean {
+  const inCrs = rowOf(row);
+  if (op === 'intersects' && literal.kind === 'box') return (blob) => blobIntersectsBox(inCrs(blob), literal.box);
+  const geometry = literalGeos(literal);
+  const area = IndexedArea.of(geometry);
+  return (blob) => {
+    const moved = inCrs(blob);
+    return area?.decide(op, moved) ?? relate(op, toGeos(moved), geometry);
+  };
 }
 
 /** The exact test of a reprojected spatial node on a row's geometry. */
 export function spatialTest(node: Node<'spatial' | 'dwithin'>): (blob: Buffer) => boolean {
   const { left, right } = node;
-  const isIntersects = node.kind === 'spatial' && node.op === 'intersects';
-  if (isIntersects && left.kind === 'geometry' && right.kind === 'box') {
-    const { box } = right;
-    if (!left.as) return (blob) => blobIntersectsBox(blob, box);
-    const { from, to } = left.as;
-    return (blob) => blobIntersectsBox(blobIn(blob, from, to), box);
+  if (node.kind === 'spatial') {
+    const { op } = node;
+    if (left.kind === 'geometry' && isGeometryLiteral(right)) return testAgainst(op, left, right);
+    if (right.kind === 'geometry' && isGeometryLiteral(left)) return testAgainst(CONVERSE[op] ?? op, right, left);
   }
 
   const leftOf = operandOf(left);
