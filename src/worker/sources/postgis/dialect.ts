@@ -11,6 +11,9 @@ import { geometryTypeSql, spatialSql } from './spatial.js';
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
 const CASTS = { boolean: 'boolean', text: 'text', date: 'date', time: 'time', datetime: 'timestamptz' } as const;
 
+/** The integer types that are narrower than a literal, and the size that their values stay below. */
+const NARROW_INTEGERS: Readonly<Record<string, number | undefined>> = { int2: 2 ** 15, int4: 2 ** 31 };
+
 /** The SQL type as which a literal is bound. */
 function castOf(node: ValueLiteral): string {
   if (node.type !== 'number') return CASTS[node.type];
@@ -79,6 +82,13 @@ export class PostgisDialect implements Dialect {
       return `(${this.stored(value.column)} = ANY (${this.bind(values)}))`;
     }
     const cast = list.some((item) => castOf(item) === 'numeric') ? 'numeric' : castOf(first);
+    const typeName = value.kind === 'column' ? this.locator.types[value.column.name] : '';
+    const bound = cast === 'bigint' ? NARROW_INTEGERS[typeName] : undefined;
+    if (bound !== undefined) {
+      // PostgreSQL hashes a list only if it has the column's own type. Otherwise each row reads all of it.
+      const fitting = values.filter((item) => Number(item) >= -bound && Number(item) < bound);
+      if (fitting.length > 0) return `(${compile(value)} = ANY (${this.bind(fitting, `${typeName}[]`)}))`;
+    }
     const tested = cast === 'text' ? `${compile(value)}::text` : compile(value);
     return `(${tested} = ANY (${this.bind(values, `${cast}[]`)}))`;
   }

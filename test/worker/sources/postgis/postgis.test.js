@@ -69,6 +69,15 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
     await database.start();
   });
 
+  t.test('a list of integers is bound in the type of its column, so that PostgreSQL hashes it', async (t) => {
+    const matched = async (filter) => (await page('many', { filter })).numberMatched;
+    t.equal(await matched('id NOT IN (2147483648, -2147483649)'), 5000);
+    t.equal(await matched('id IN (1, 2.0, 2.5)'), 2);
+    t.equal(await matched('id IN (1, 2, 2147483647, 2147483648, -2147483648)'), 2);
+    const rows = await database.query("SELECT query FROM pg_stat_activity WHERE usename = 'reader'");
+    t.match(rows.map(({ query }) => query).join(), /"id" = ANY \(\$\d::int4\[\]\)/);
+  });
+
   t.test('types', async (t) => {
     const text = await textOf(server.get(items('kinds')));
     t.match(text, '"amount":12345678901234567890.123456789');
