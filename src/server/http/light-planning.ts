@@ -21,6 +21,12 @@ function weigh(bytes: number): void {
   throw new ServiceError({ status: 400, code: 'LimitExceeded', message: 'The request is large.', limit: EVENT_LOOP });
 }
 
+/** The limit that a request went past, if any. */
+function limitOf({ answer }: Planned): string | undefined {
+  if ('query' in answer) return undefined;
+  return 'failure' in answer ? answer.failure.limit : answer.limit;
+}
+
 export function sizeOf({ message }: Assignment): number {
   const { url, headers, body, upload } = message;
   const parts = [url, headers.accept, body, ...(upload?.fields.values() ?? [])];
@@ -56,7 +62,7 @@ export class LightPlanning {
   async plan(assignment: Assignment, work: RequestWork): Promise<Planned | undefined> {
     if (assignment.message.upload || sizeOf(assignment) > MAX_REQUEST_BYTES) return undefined;
     const planned = await work.lifetime.waitFor(carryOut(assignment, this.backend(work)));
-    const limit = 'failure' in planned.answer ? planned.answer.failure.limit : undefined;
+    const limit = limitOf(planned);
     return limit !== undefined && LOWERED_LIMITS.includes(limit) ? undefined : planned;
   }
 }

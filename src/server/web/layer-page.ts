@@ -25,12 +25,12 @@ async function resultsOf(request: ApiRequest, layer: Layer): Promise<Results> {
   return { summary: found.summary, records: found.layers[0], fields: query.fields, limit };
 }
 
-/** Gives the results, or else the message for the client's mistake. Any other failure is thrown. */
-async function trySelection(request: ApiRequest, layer: Layer): Promise<{ results?: Results; mistake?: string }> {
+/** Gives the results, or else the client's mistake. Any other failure is thrown. */
+async function trySelection(request: ApiRequest, layer: Layer): Promise<{ results?: Results; mistake?: ServiceError }> {
   try {
     return { results: await resultsOf(request, layer) };
   } catch (error) {
-    if (error instanceof ServiceError && error.status === 400) return { mistake: error.message };
+    if (error instanceof ServiceError && error.status === 400) return { mistake: error };
     throw error;
   }
 }
@@ -54,16 +54,17 @@ export async function layerPage(request: ApiRequest, layer: Layer, isSwap: boole
   const content = markup`<h1>${title}</h1><p class="lead">${description} ${attribution}</p>${layerFacts(layer)}
 <div class="split">${layerMap(request, layer, itemsAddress)}<div class="side">
 ${DETAILS_CARD}
-${filterForm(request, layer, itemsAddress, mistake)}</div></div>
+${filterForm(request, layer, itemsAddress, mistake?.message)}</div></div>
 <section id="results" aria-label="Table">${results && resultsTable(request, layer, results)}</section>
 <div class="columns">${downloadForm(request, layer, itemsAddress, results?.summary.matched)}
 ${addressList(request, layer)}
 ${fieldsCard(layer)}</div>`;
-  return page(request, {
+  const outcome = page(request, {
     title,
     content,
     hasMap: true,
     status: mistake && !isSwap ? 400 : 200,
     json: addresses.items(layer.definition, { f: 'json' }),
   });
+  return { ...outcome, limit: mistake?.limit };
 }

@@ -56,6 +56,8 @@ export interface DocumentOutcome {
   readonly contentType: string;
   readonly body: string | Buffer;
   readonly headers?: Readonly<Record<string, string>>;
+  /** Set on a page that shows the refusal of a limit in place, since the planner's limits may be wider. */
+  readonly limit?: string;
 }
 
 export interface QueryOutcome {

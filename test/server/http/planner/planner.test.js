@@ -33,6 +33,14 @@ async function answerTo(server, target, padding = '') {
   return { status: response.status, headers, body, hasStamps: Boolean(date && id) };
 }
 
+t.test('a page never shows the limits of the event loop as a mistake', async (t) => {
+  const server = await startServer(t, [mapfile]);
+  const codes = Array.from({ length: 1500 }, (_, code) => code);
+  for (const parameters of [{ limit: 600 }, { filter: `code IN (${codes})` }]) {
+    t.match(await textOf(server.get(items('many'), { f: 'html', ...parameters })), '600 features selected.');
+  }
+});
+
 t.test('a request has the same answer wherever it is planned', async (t) => {
   const server = await startServer(t, [mapfile, '--max-features', '7']);
   const targets = [
