@@ -74,6 +74,7 @@ export class Runtime {
   readonly sources: Sources;
   readonly catalog: Catalog;
   private readonly holds: SnapshotHolds;
+  private isClosed = false;
   private tempFolderSeenAt = -Infinity;
   /** The latest reload. Each waits for the one before it. */
   private reloading = Promise.resolve(true);
@@ -106,6 +107,7 @@ export class Runtime {
 
   /** Ends the workers, and lets go of the cache. */
   async close(): Promise<void> {
+    this.isClosed = true;
     await this.pool.close();
     this.holds.close();
     if (this.cache.isForThisRun) removeFolder(this.cache.folder);
@@ -234,6 +236,8 @@ export class Runtime {
   }
 
   private report(problem: Problem): void {
+    // Closing cuts the sources that are being opened, which is no fault of theirs.
+    if (this.isClosed) return;
     if (isError(problem)) this.log.error(describeProblem(problem));
     else this.log.warn(describeProblem(problem));
   }

@@ -56,7 +56,8 @@ const LIST_ITEM = /[^\s,][^,]*/g;
 /** Refuses a list of names that is too long. */
 export function checkListLength(length: number): void {
   if (length <= MAX_LIST_ENTRIES) return;
-  throw invalidParameter('request', `A list can have at most ${MAX_LIST_ENTRIES} entries.`);
+  const message = `A list of names, such as TYPENAMES or SORTBY, can have at most ${MAX_LIST_ENTRIES} entries.`;
+  throw invalidParameter('request', message);
 }
 
 /** The items of a comma-separated metadata value or parameter. `checkLength` stops a long list while it is split. */
