@@ -15,11 +15,11 @@ const GET_FEATURE = 'SERVICE=WFS&VERSION=2.0.0&REQUEST=GetFeature&COUNT=10&TYPEN
 const many = (count, make) => Array.from({ length: count }, (_, index) => make(index + 1));
 const filling = (text) => text.repeat(BODY_BYTES / text.length);
 
-/** A closed ring of 200,000 vertices round a few parcels, as x,y. */
+/** A closed ring of 200,000 vertices round about 8,000 parcels, as x,y. */
 function ring() {
   const corners = many(199_999, (number) => {
     const angle = (2 * Math.PI * number) / 199_999;
-    return [5 + Math.cos(angle) / 20, 45 + Math.sin(angle) / 20].map((value) => Number(value.toFixed(9)));
+    return [2 + Math.cos(angle) / 2, 42 + Math.sin(angle) / 2].map((value) => Number(value.toFixed(9)));
   });
   return [...corners, corners[0]];
 }
