@@ -31,6 +31,12 @@ const LITERAL_GETTER = {
   message: 'A getter in an object literal slows the garbage collector. Use a method, or a class.',
 };
 
+/** A dataset gives a reference of its own. A layer or a geometry lends one, which can come back as another CRS. */
+const LENT_CRS = {
+  selector: 'MemberExpression[property.name="srs"]:not([object.name="dataset"])',
+  message: 'Use crsIdOfLayer: src/worker/geometry/layer-crs.ts says why.',
+};
+
 /** With these of tap's assertions, "1" equals 1. */
 const LOOSE_ASSERTIONS = {
   selector: 'CallExpression > MemberExpression.callee[property.name=/^(same|notSame|has|notHas)$/][object.name="t"]',
@@ -76,6 +82,10 @@ export default defineConfig(
   {
     files: ['src/server/**/*.ts', 'routes/**/*.ts'],
     rules: { 'no-restricted-syntax': ['error', ...PACKED_STEPS, LITERAL_GETTER] },
+  },
+  {
+    files: ['src/worker/**/*.ts'],
+    rules: { 'no-restricted-syntax': ['error', ...PACKED_STEPS, LENT_CRS] },
   },
   {
     files: SOURCE,

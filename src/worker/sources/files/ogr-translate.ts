@@ -4,7 +4,7 @@ import { sourceFault } from '../../../shared/errors.js';
 import type { Column } from '../../../shared/query/table.js';
 import { isStorageFailure } from '../../../shared/storage-failure.js';
 import { gdal, translate } from '../../gdal.js';
-import { crsIdOf } from '../../geometry/crs.js';
+import { crsIdOfLayer } from '../../geometry/layer-crs.js';
 import { OWN_LAYOUT } from '../geopackage/writer.js';
 import { type Original, TABLE } from './copy.js';
 import { checkFileCanGrow } from './disk-room.js';
@@ -39,7 +39,7 @@ function originalColumn({ type, width, precision }: gdal.FieldDefn, driver: stri
 export function originalOf({ layer, driver }: OpenLayer): Original {
   return {
     columns: layer.fields.map((field) => originalColumn(field, driver)),
-    crs: layer.geomType === gdal.wkbNone ? undefined : crsIdOf(layer.srs),
+    crs: layer.geomType === gdal.wkbNone ? undefined : crsIdOfLayer(layer),
     keyName: layer.fidColumn || 'fid',
     geometryName: layer.geomColumn || undefined,
   };

@@ -8,7 +8,7 @@ import { inTemporaryFolder } from '../../../shared/scratch.js';
 import { describeCopy, TABLE } from '../files/copy.js';
 import { type OpenLayer, withLayer } from '../files/ogr-open.js';
 import { originalOf, translateLayer } from '../files/ogr-translate.js';
-import { type Described, readGeoPackage } from '../geopackage/describe.js';
+import { readGeoPackage } from '../geopackage/describe.js';
 import { openGeoPackage } from '../geopackage/reader.js';
 import type { ReadContext, TableReader } from '../reader.js';
 import { redacted, withEnvironment } from '../secrets.js';
@@ -60,12 +60,10 @@ function whereArguments(conditions: readonly string[], nativeFilter: string | un
   return ['-where', all.map((sql) => `(${sql})`).join(' AND ')];
 }
 
-function copyRows(opened: OpenLayer, spec: LiveSpec, target: string, { conditions, args }: RowChoice): Described {
+function copyRows(opened: OpenLayer, spec: LiveSpec, target: string, { conditions, args }: RowChoice): void {
   const where = whereArguments(conditions, spec.processing.NATIVE_FILTER);
-  const original = originalOf(opened);
   const { failure } = translateLayer(opened, target, ['-lco', 'SPATIAL_INDEX=NO', ...where, ...args]);
   if (failure) throw sourceFault(failure);
-  return describeCopy(target, original);
 }
 
 function countRows(copyPath: string): number {
@@ -74,7 +72,9 @@ function countRows(copyPath: string): number {
 }
 
 function describeBySample(opened: OpenLayer, spec: LiveSpec, target: string): PreparedSource {
-  const { schema } = copyRows(opened, spec, target, { conditions: [], args: ['-limit', String(SAMPLE_ROWS)] });
+  const original = originalOf(opened);
+  copyRows(opened, spec, target, { conditions: [], args: ['-limit', String(SAMPLE_ROWS)] });
+  const { schema } = describeCopy(target, original);
   const warnings = hasStableIds(opened, spec) ? [] : ['it has no integer key, so each request reads all of it'];
   // The extent is known only if the sample holds every row. Asking the driver for it would read everything, and
   // GDAL 3.6 then crashes on a null geometry in MySQL.
@@ -97,11 +97,14 @@ export function prepareLive(spec: LiveSpec): Promise<PreparedSource> {
 export function openLive(table: OtherTable, context: ReadContext): TableReader {
   const spec = table.locator as LiveSpec;
   const folder = mkdtempSync(join(context.scratchFolder(), 'live'));
-  const copy = withSource(spec, (opened) => {
+  const target = join(folder, 'rows.gpkg');
+  withSource(spec, (opened) => {
     // Rows with no stable id are numbered as they come, so all of them must come.
     const filter = hasStableIds(opened, spec) ? context.filter : undefined;
     const choice = { conditions: pushedConditions(filter, opened), args: boxArguments(filter) };
-    return copyRows(opened, spec, join(folder, 'rows.gpkg'), choice);
+    copyRows(opened, spec, target, choice);
   });
+  // The schema was settled when the source was prepared.
+  const copy = describeCopy(target, { columns: [] });
   return openGeoPackage(copy.table, context, { temporary: true });
 }
