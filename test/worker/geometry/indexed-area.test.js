@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import t from 'tap';
 import { IndexedArea } from '../../../dist/src/worker/geometry/indexed-area.js';
 import { relate, toGeos } from '../../../dist/src/worker/geometry/relate.js';
+import { reprojectFilter } from '../../../dist/src/worker/geometry/reproject-filter.js';
 import { shapeToWkb } from '../../../dist/src/worker/geometry/shape.js';
 import { wktToWkb } from '../../../dist/src/worker/geometry/wkt.js';
 import { spatialTest } from '../../../dist/src/worker/sources/geopackage/spatial-test.js';
@@ -39,7 +40,7 @@ t.test('a test against a polygon agrees with GEOS alone, with the polygon on eit
     const blob = shapeToWkb(rowShape);
     const literalGeos = toGeos(shapeToWkb(shape));
     const rowGeos = toGeos(blob);
-    const passes = (op, left, right) => spatialTest({ kind: 'spatial', op, left, right })(blob);
+    const passes = (op, left, right) => spatialTest(reprojectFilter({ kind: 'spatial', op, left, right }, {}))(blob);
     return OPERATORS.every(
       (op) =>
         passes(op, geometry, literal) === relate(op, rowGeos, literalGeos) &&

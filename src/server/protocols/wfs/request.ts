@@ -49,7 +49,7 @@ export function findType(layers: readonly LayerDefinition[], typeName: string): 
   throw invalidParameter('typeNames', message);
 }
 
-/** Gives the function that finds the layer of an id such as `towns.large.5`: the longest name that starts it wins. */
+/** Gives the function that finds the layer of an id such as `roads.main.5`: the longest name that starts it wins. */
 export function typeFinder(layers: readonly LayerDefinition[]): (id: string) => LayerDefinition | undefined {
   const byName = new Map<string, LayerDefinition>();
   let longest = 0;

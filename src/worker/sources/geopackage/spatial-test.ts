@@ -22,9 +22,6 @@ function blobIn(blob: Buffer, from: string, to: string): Buffer {
   return shapeToWkb(moved);
 }
 
-/** The operator that says the same with its operands exchanged, where that is another. */
-const CONVERSE: Partial<Record<SpatialOperator, SpatialOperator>> = { within: 'contains', contains: 'within' };
-
 function literalGeos(literal: GeometryLiteral): Geos {
   return toGeos(shapeToWkb(shapeOf(literal)));
 }
@@ -61,10 +58,9 @@ function testAgainst(op: SpatialOperator, row: Expression, literal: GeometryLite
 /** The exact test of a reprojected spatial node on a row's geometry. */
 export function spatialTest(node: Node<'spatial' | 'dwithin'>): (blob: Buffer) => boolean {
   const { left, right } = node;
-  if (node.kind === 'spatial') {
-    const { op } = node;
-    if (left.kind === 'geometry' && isGeometryLiteral(right)) return testAgainst(op, left, right);
-    if (right.kind === 'geometry' && isGeometryLiteral(left)) return testAgainst(CONVERSE[op] ?? op, right, left);
+  // `reprojectFilter` has put a lone literal on the right.
+  if (node.kind === 'spatial' && left.kind === 'geometry' && isGeometryLiteral(right)) {
+    return testAgainst(node.op, left, right);
   }
 
   const leftOf = operandOf(left);

@@ -17,10 +17,9 @@ const CODES = [
   /^urn:adv:crs:ETRS89_UTM32\*DE_DHHN(?:92|2016)_NH$/,
   /^fguuid:jgd20(?:01|11|24)\.bl$/,
 ];
-/** Other spellings of an EPSG code, with x before y. */
-const EPSG_CODE = /^(?:http:\/\/www\.opengis\.net\/gml\/srs\/epsg\.xml#|EPSG:: ?|EPSG: )(\d+)$/i;
-/** Names that GML files use and PROJ does not know, and a code that has the same order of axes. */
+/** Other spellings of an EPSG code, each with one of `CODES` that has the same order of axes. */
 const RESPELLINGS: readonly [RegExp, string][] = [
+  [/^(?:http:\/\/www\.opengis\.net\/gml\/srs\/epsg\.xml#|EPSG:: ?|EPSG: )(\d+)$/i, 'EPSG:$1'],
   [/^urn:EPSG:geographicCRS:(\d+)$/i, 'urn:ogc:def:crs:EPSG::$1'],
   [/^urn:adv:crs:ETRS89_UTM(3[23])$/i, 'EPSG:258$1'],
 ];
@@ -52,8 +51,6 @@ export function safeCrsName(given: string): string | undefined {
   const name = given.trim();
   if (name.length > MAX_DEFINITION_LENGTH) return undefined;
   if (CODES.some((pattern) => pattern.test(name))) return name;
-  const epsgCode = EPSG_CODE.exec(name)?.[1];
-  if (epsgCode) return `EPSG:${epsgCode}`;
   const respelling = RESPELLINGS.find(([pattern]) => pattern.test(name));
   if (respelling) return name.replace(...respelling);
   if (name.startsWith('{')) return codeOfProjJson(name);
