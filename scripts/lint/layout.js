@@ -3,7 +3,7 @@
 // Each side lists its parts in rows, lowest first. A part imports itself and the rows before its own, and never a
 // neighbour in its row. A part is a folder (`name/`), the files directly in one (`name/*`), or a file.
 const SIDES = {
-  shared: [['src/shared/*'], ['src/shared/query/'], ['src/shared/pool/']],
+  shared: [['src/shared/*'], ['src/shared/query/', 'src/shared/postgres/', 'src/shared/sql/'], ['src/shared/pool/']],
   server: [
     ['src/server/settings/', 'src/server/mapfile/', 'src/server/filter/'],
     ['src/server/catalog/', 'src/server/pool/'],

@@ -1,15 +1,5 @@
-// Passwords come into a connection string from the environment, and are kept out of messages.
+// Keeps the passwords of a connection string out of messages.
 import { unescape } from 'node:querystring';
-import { sourceFault } from '../../shared/errors.js';
-
-/** A connection string with each `${NAME}` replaced by that environment variable, as `spell` writes it there. */
-export function withEnvironment(connection: string, spell = (value: string): string => value): string {
-  return connection.replace(/\$\{(\w+)\}/g, (_, name: string) => {
-    const value = process.env[name];
-    if (value === undefined) throw sourceFault(`CONNECTION names the variable ${name}, which is not set`);
-    return spell(value);
-  });
-}
 
 /** Each captures a password as it is written. Drivers differ on where a bare one ends, so every reading is here. */
 const PASSWORDS = [

@@ -1,5 +1,6 @@
 import t from 'tap';
-import { redacted, withEnvironment } from '../../../dist/src/worker/sources/secrets.js';
+import { withEnvironment } from '../../../dist/src/shared/environment.js';
+import { redacted } from '../../../dist/src/worker/sources/secrets.js';
 
 t.test('variables come from the environment', async (t) => {
   process.env.OGRSERVE_TEST_SECRET = 'a $& b';

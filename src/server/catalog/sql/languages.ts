@@ -1,7 +1,7 @@
 // Says who will read a layer's SQL once its values are in: the dialects that may run it, and what searches it before.
 import { isSql, type SourceSpec } from '../../../shared/query/source.js';
-import { MYSQL_MODES, OGR_SQL_VERSIONS, ORACLE, POSTGRESQL, SQL_SERVER, SQLITE } from './dialects.js';
-import type { SqlDialect } from './tokenize.js';
+import { MYSQL_MODES, OGR_SQL_VERSIONS, ORACLE, POSTGRESQL, SQL_SERVER, SQLITE } from '../../../shared/sql/dialects.js';
+import type { SqlDialect } from '../../../shared/sql/tokenize.js';
 
 export interface SqlLanguage {
   /** Every dialect that may run the text. The first is the one that it is written for. */

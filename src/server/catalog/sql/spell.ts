@@ -1,7 +1,7 @@
 // Writes each value as its place in the SQL demands: escaped inside quotes, and as numbers or one word outside them.
 import { joinsItsNeighbours, type Mark, mustBe, plainWord } from '../marks.js';
-import { POSTGRESQL } from './dialects.js';
-import { matchAt, type Quoting, type SqlDialect, type SqlToken, tokenizeSql } from './tokenize.js';
+import { POSTGRESQL } from '../../../shared/sql/dialects.js';
+import { matchAt, type Quoting, type SqlDialect, type SqlToken, tokenizeSql } from '../../../shared/sql/tokenize.js';
 
 /** Text that takes the place of a stretch of the SQL. */
 export interface Edit {

@@ -3,7 +3,7 @@ import type { Substitutions } from '../../filter/mapfile/expression.js';
 import { joinsItsNeighbours, type Mark, marksIn, replaceMarks } from '../marks.js';
 import type { SqlLanguage } from './languages.js';
 import { applyEdits, type Edit, editsFor, STRING_BREAK } from './spell.js';
-import { type SqlDialect, tokenizeSql } from './tokenize.js';
+import { type SqlDialect, tokenizeSql } from '../../../shared/sql/tokenize.js';
 
 /** Gives the offsets at which some reader of SQL sees a thing start or end. */
 type Outline = (sql: string) => number[];

@@ -1,6 +1,7 @@
 // A source that GDAL reads anew for each request, such as a MySQL table.
 import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
+import { withEnvironment } from '../../../shared/environment.js';
 import { explain, sourceFault, unavailable } from '../../../shared/errors.js';
 import { isSql, type LiveSpec, type PreparedSource } from '../../../shared/query/source.js';
 import type { OtherTable } from '../../../shared/query/table.js';
@@ -11,7 +12,7 @@ import { originalOf, translateLayer } from '../files/ogr-translate.js';
 import { readGeoPackage } from '../geopackage/describe.js';
 import { openGeoPackage } from '../geopackage/reader.js';
 import type { ReadContext, TableReader } from '../reader.js';
-import { redacted, withEnvironment } from '../secrets.js';
+import { redacted } from '../secrets.js';
 import { boxArguments, pushedConditions } from './push-down.js';
 
 /** The schema is taken from this many rows. */

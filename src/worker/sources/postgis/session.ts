@@ -3,7 +3,8 @@ import pg from 'pg';
 import { ServiceError, sourceFault, unavailable } from '../../../shared/errors.js';
 import { Lru } from '../../../shared/lru.js';
 import { quoteName } from '../sql/dialect.js';
-import { clientConfig, connectionKeywords, type Keywords } from './address.js';
+import { connectionKeywords, type Keywords } from '../../../shared/postgres/keywords.js';
+import { clientConfig } from './address.js';
 
 export type TextRow = (string | null)[];
 

@@ -2,7 +2,8 @@
 import { deepStrictEqual } from 'node:assert/strict';
 import fc from 'fast-check';
 import t from 'tap';
-import { clientConfig, connectionKeywords } from '../../../../dist/src/worker/sources/postgis/address.js';
+import { connectionKeywords } from '../../../../dist/src/shared/postgres/keywords.js';
+import { clientConfig } from '../../../../dist/src/worker/sources/postgis/address.js';
 
 const awkward = fc.string({ unit: fc.constantFrom(...'a1 \'"\\=@:/?#%&é'), minLength: 1 });
 const login = fc.tuple(awkward, awkward, awkward).map(([user, password, dbname]) => ({ user, password, dbname }));

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import t from 'tap';
-import * as dialects from '../../../../dist/src/server/catalog/sql/dialects.js';
-import { tokenizeSql } from '../../../../dist/src/server/catalog/sql/tokenize.js';
+import * as dialects from '../../../dist/src/shared/sql/dialects.js';
+import { tokenizeSql } from '../../../dist/src/shared/sql/tokenize.js';
 
 const { MYSQL_MODES, OGR_SQL_VERSIONS, ORACLE, POSTGRESQL, SQL_SERVER, SQLITE } = dialects;
 
