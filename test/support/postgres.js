@@ -14,6 +14,11 @@ function findPrograms() {
   return initdb && dirname(realpathSync(initdb));
 }
 
+/** The `psql` of that server, without Debian's wrapper, which would choose a cluster of its own. */
+export function findPsql() {
+  return join(findPrograms(), 'psql');
+}
+
 /** For tap: `t.test(name, { skip: skipWithoutPostgres() }, …)`. Throws where CI=true and there is no server. */
 export function skipWithoutPostgres() {
   return skipReason(findPrograms() ? undefined : 'PostgreSQL with PostGIS is not installed');
@@ -30,15 +35,22 @@ function writePrivateFile(folder, name, content) {
 /**
  * Starts a private PostgreSQL with PostGIS on a free loopback port. The user `postgres` needs no password; any other
  * does. `initdbArgs` may choose a locale, and `settings` holds server settings. `files` are put into the data folder by
- * name, and the lines of `access` at the top of pg_hba.conf.
+ * name, and the lines of `access` at the top of pg_hba.conf. With `socket` it also listens in `folder`.
  */
-export async function startPostgres({ initdbArgs = ['--locale=C'], settings = {}, files = {}, access = [] } = {}) {
+export async function startPostgres({
+  initdbArgs = ['--locale=C'],
+  settings = {},
+  files = {},
+  access = [],
+  socket = false,
+} = {}) {
   const programs = findPrograms();
   if (!programs) throw new Error('PostgreSQL with PostGIS is not installed');
   const server = new DatabaseProcess('postgres', 'SIGINT');
   const data = join(server.folder, 'data');
   const address = { host: '127.0.0.1', port: await freePort(), user: 'postgres', database: 'postgres' };
   const all = { listen_addresses: address.host, port: address.port, unix_socket_directories: '', fsync: 'off' };
+  if (socket) all.unix_socket_directories = server.folder;
   const args = Object.entries({ ...all, ...settings }).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
 
   async function query(text, values) {
@@ -66,6 +78,7 @@ export async function startPostgres({ initdbArgs = ['--locale=C'], settings = {}
 
   return {
     ...address,
+    folder: server.folder,
     /** A libpq string, for CONNECTION and, after `PG:`, for ogr2ogr. */
     connection: `host=${address.host} port=${address.port} dbname=${address.database} user=${address.user}`,
     url: `postgresql://${address.user}@${address.host}:${address.port}/${address.database}`,
