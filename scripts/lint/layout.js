@@ -21,7 +21,7 @@ const SIDES = {
   ],
   worker: [
     ['src/worker/gdal.ts', 'src/worker/file-bytes.ts', 'src/worker/channel.ts'],
-    ['src/worker/geometry/', 'src/worker/packaging/', 'src/worker/long-work.ts', 'src/worker/condition.ts'],
+    ['src/worker/geometry/', 'src/worker/packaging/', 'src/worker/turn.ts', 'src/worker/condition.ts'],
     ['src/worker/sources/*'],
     ['src/worker/sources/sql/'],
     ['src/worker/sources/geopackage/'],

@@ -42,6 +42,9 @@ export class Channel {
   /** Set where the body goes to standard output, and ends there with this text. */
   private marker?: string;
 
+  /** Whether any of the answer has left. */
+  hasSent = false;
+
   begin(head: Head): void {
     this.unsentHead = head;
   }
@@ -77,6 +80,7 @@ export class Channel {
   private takeHeadFrame(): Buffer[] {
     const { unsentHead: head, marker } = this;
     this.unsentHead = undefined;
+    this.hasSent = true;
     return head ? reportFrame({ kind: 'head', head, marker }) : [];
   }
 }

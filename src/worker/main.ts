@@ -5,18 +5,22 @@ import { toServiceError } from '../shared/errors.js';
 import type { Ending, Order, Work } from '../shared/pool/messages.js';
 import { makeCall } from './calls/index.js';
 import { runQuery } from './calls/query.js';
-import { Channel, report } from './channel.js';
+import { report } from './channel.js';
 import { condition, markSpent } from './condition.js';
 import { takeFailure } from './gdal.js';
-import { Deferral, forgetClaim, receiveVerdict } from './long-work.js';
+import { Deferral, Turn } from './turn.js';
 
-let isWorking = false;
-let cancellation = new AbortController();
+/** The work that is running or parked, by the pool's id for it. */
+const turns = new Map<number, Turn>();
+/** The one that was last started or resumed. */
+let current: Turn | undefined;
+/** Making a controller is slow, so one serves again if it has not been used. */
+let spareCancellation: AbortController | undefined;
 
-async function attempt(work: Work, channel: Channel): Promise<Ending> {
+async function attempt(work: Work, turn: Turn): Promise<Ending> {
   try {
-    if (work.kind === 'call') return { kind: 'done', value: await makeCall(work) };
-    await runQuery(work, channel, cancellation.signal);
+    if (work.kind === 'call') return { kind: 'done', value: await makeCall(work, turn) };
+    await runQuery(work, turn);
     return { kind: 'done' };
   } catch (error) {
     if (error instanceof Deferral) return { kind: 'deferred' };
@@ -24,24 +28,40 @@ async function attempt(work: Work, channel: Channel): Promise<Ending> {
   }
 }
 
-async function perform(work: Work): Promise<void> {
-  // Making a controller is slow, so one serves until it has been used.
-  if (cancellation.signal.aborted) cancellation = new AbortController();
-  forgetClaim();
-  // A failure that GDAL noted in earlier work must not be blamed on this one.
+function makeCurrent(turn: Turn | undefined): void {
+  current = turn;
+  // A failure that GDAL noted in other work must not be blamed on this one.
   takeFailure();
+}
 
-  const channel = new Channel();
-  isWorking = true;
-  const ending = await attempt(work, channel);
-  isWorking = false;
-  channel.end({ kind: 'end', ending, ...condition() });
+async function perform(id: number, work: Work, connectionLimit: number): Promise<void> {
+  const cancellation = spareCancellation ?? new AbortController();
+  spareCancellation = undefined;
+  const turn = new Turn(id, connectionLimit, cancellation);
+  turns.set(id, turn);
+  makeCurrent(turn);
+
+  const ending = await attempt(work, turn);
+  turns.delete(id);
+  if (!cancellation.signal.aborted) spareCancellation = cancellation;
+  turn.channel.end({ kind: 'end', ending, ...condition() });
 }
 
 function obey(order: Order): void {
-  if (order.kind === 'cancel') cancellation.abort();
-  else if (order.kind === 'verdict') receiveVerdict(order.isGranted);
-  else void perform(order);
+  switch (order.kind) {
+    case 'start':
+      void perform(order.id, order.work, order.connectionLimit);
+      break;
+    case 'verdict':
+      current?.receiveVerdict(order.isGranted);
+      break;
+    case 'resume':
+      makeCurrent(turns.get(order.id));
+      current?.resume();
+      break;
+    case 'cancel':
+      turns.get(order.id)?.cancel();
+  }
 }
 
 /** Ends the process at once, with none of the native clean-up that could hang or crash. */
@@ -65,7 +85,7 @@ process.on('disconnect', quit);
 process.on('SIGINT', () => {});
 process.on('SIGHUP', () => {});
 process.on('SIGTERM', () => {
-  if (isWorking) markSpent();
+  if (turns.size > 0) markSpent();
   else quit();
 });
 startWatchdog();

@@ -92,3 +92,14 @@ export async function startPostgres({
     stop: () => server.remove(),
   };
 }
+
+/** What a worker's piece of work is to a database, for tests that read one in their own process. */
+export function plainCaller(signal = new AbortController().signal) {
+  return { signal, connectionLimit: 4, waitFor: (pending) => pending };
+}
+
+/** A layer on PostGIS that publishes every attribute; with its type, unless `metadata` is given. */
+export function postgisLayer(name, connection, data, { keywords = '', metadata = '"gml_types" "auto"' } = {}) {
+  return `LAYER NAME "${name}" TYPE POINT TEMPLATE "query" CONNECTIONTYPE POSTGIS CONNECTION "${connection}"
+    DATA "${data.replace(/["\\]/g, '\\$&')}" ${keywords} METADATA "gml_include_items" "all" ${metadata} END END\n`;
+}

@@ -135,3 +135,10 @@ export async function metric(server, name, init) {
   const [, value] = new RegExp(`^ogrserve_${name} (.*)`, 'm').exec(metrics);
   return Number(value);
 }
+
+/** The features of a page of OGC API and of those that its `next` links lead to, up to `mostPages`. */
+export async function walkPages(pending, mostPages = Infinity) {
+  const { features, links } = await jsonOf(pending);
+  const next = mostPages > 1 && links.find(({ rel }) => rel === 'next');
+  return next ? [...features, ...(await walkPages(fetch(next.href), mostPages - 1))] : features;
+}

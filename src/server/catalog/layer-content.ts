@@ -2,7 +2,7 @@
 import { ServiceError } from '../../shared/errors.js';
 import type { Expression } from '../../shared/query/filter.js';
 import { parseMapfileExpression, type Substitutions } from '../filter/mapfile/expression.js';
-import { all, last, MapfileError, type Statement, textOf } from '../mapfile/syntax.js';
+import { all, last, MapfileError, pairsOf, type Statement, textOf } from '../mapfile/syntax.js';
 import { markedNames } from './marks.js';
 import type { ClassDefinition, LayerContent, LayerDefinition, Parameters } from './model.js';
 import { readScales } from './ranges.js';
@@ -53,7 +53,8 @@ export function layerVariables(layer: Statement, map: Statement): Variable[] {
     .flatMap((block) => block.children)
     .filter(({ keyword }) => SUBSTITUTED_KEYWORDS.includes(keyword))
     .map(({ values }) => values[0].text);
-  return findVariables(texts, [...classes, layer, last(map, 'WEB')]);
+  const boundTexts = pairsOf(layer, 'BINDVALS').map(([, value]) => value);
+  return findVariables([...texts, ...boundTexts], [...classes, layer, last(map, 'WEB')]);
 }
 
 /** The mapfile was read without an error at the start, so a later one is the fault of a client's value. */

@@ -26,7 +26,7 @@ export interface MapParts extends Surroundings {
 }
 
 /** These change or restrict what a query gives, so a layer that has one is not published. */
-const UNSUPPORTED = ['JOIN', 'CLUSTER', 'GEOMTRANSFORM', 'SCALETOKEN', 'MASK', 'GRID', 'BINDVALS', 'TILEFILTER'];
+const UNSUPPORTED = ['JOIN', 'CLUSTER', 'GEOMTRANSFORM', 'SCALETOKEN', 'MASK', 'GRID', 'TILEFILTER'];
 const TYPES = ['point', 'line', 'polygon', 'raster', 'query', 'annotation', 'circle', 'chart', 'tileindex'] as const;
 const UNITS = ['pixels', 'feet', 'inches', 'kilometers', 'meters', 'miles', 'nauticalmiles', 'dd'] as const;
 

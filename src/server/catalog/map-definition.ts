@@ -77,18 +77,21 @@ export function defineMap(mapfile: Mapfile, inventory: Inventory): MapDefinition
   const web = last(map, 'WEB');
   const config = readConfig(map);
   const projFolder = config.get('PROJ_DATA') ?? config.get('PROJ_LIB');
+  const initFolders = projFolder ? [resolve(folder, projFolder), folder] : [folder];
+  const projection = readProjection(last(map, 'PROJECTION'), initFolders);
+  const extent = readExtent(map);
   const parts: MapParts = {
     map,
+    mapExtent: extent && { box: extent, crs: projection?.id },
     folder,
     dataFolder: resolve(folder, textOf(map, 'SHAPEPATH') ?? ''),
     metadata: new Metadata(pairsOf(web, 'METADATA')),
-    initFolders: projFolder ? [resolve(folder, projFolder), folder] : [folder],
+    initFolders,
   };
 
   const problems = errors.map((error) => asProblem(error, 'a layer is not published: '));
   const layers = readLayers(parts, problems);
   const formats = readFormats(map, inventory.drivers, problems);
-  const projection = readProjection(last(map, 'PROJECTION'), parts.initFolders);
   const tempPath = textOf(web, 'TEMPPATH') ?? config.get('MS_TEMPPATH');
   return {
     name: textOf(map, 'NAME') ?? withoutExtension(basename(files[0])),
@@ -99,7 +102,7 @@ export function defineMap(mapfile: Mapfile, inventory: Inventory): MapDefinition
     metadata: parts.metadata,
     crs: projection?.id,
     namedCrs: projection?.isNamed ? projection.id : undefined,
-    extent: readExtent(map),
+    extent,
     resolution: numberOf(map, 'RESOLUTION') ?? DEFAULT_RESOLUTION,
     tempFolder: tempPath && resolve(folder, tempPath),
     // Of two formats with one name the later counts, and a search by name finds the first.

@@ -6,6 +6,7 @@ import {
   type FileSpec,
   isPostgres,
   isSql,
+  type PostgisSpec,
   type ReadSettings,
   type SourceSpec,
   type TileIndexSpec,
@@ -15,6 +16,7 @@ import type { Substitutions } from '../filter/mapfile/expression.js';
 import { all, last, MapfileError, optionsOf, pairsOf, type Statement, textOf, type Token } from '../mapfile/syntax.js';
 import { inlineSpec } from './inline-features.js';
 import { joinsItsNeighbours, marksIn } from './marks.js';
+import { withPostgisKeywords } from './postgis-keywords.js';
 import { filterLanguage, POSTGIS_DATA, selectLanguage } from './sql/languages.js';
 import { intoConnection, intoName, intoSql, substituteAt } from './substitution.js';
 
@@ -25,6 +27,7 @@ export interface Surroundings {
   readonly folder: string;
   /** SHAPEPATH, resolved against that folder. */
   readonly dataFolder: string;
+  readonly mapExtent?: PostgisSpec['mapExtent'];
 }
 
 /** A layer, and all that its source is read with. */
@@ -173,7 +176,7 @@ function postgisSpec(reading: Reading): SourceSpec {
   const connection = connectionOf(reading);
   const token = required(layer, 'DATA');
   const data = substituteAt(token, () => intoSql(token.text, values, POSTGIS_DATA));
-  return { ...settings, kind: 'postgis', connection, data };
+  return { ...settings, kind: 'postgis', connection, data, spellsText: true };
 }
 
 /** ORACLESPATIAL's `geom FROM table USING …` as the layer or the SELECT that OGR's driver takes. */
@@ -225,7 +228,8 @@ export function sourceSpec(
   values: Substitutions,
 ): SourceSpec {
   const settings = readSettings(layer, crs, values);
-  const spec = unfilteredSpec({ layer, settings, around, values });
+  const unfiltered = unfilteredSpec({ layer, settings, around, values });
+  const spec = withPostgisKeywords(unfiltered, layer, around.mapExtent, values);
   // The filter comes last, since its dialect is the source's.
   const filter = optionsOf(layer, 'PROCESSING').findLast(({ key }) => key === 'NATIVE_FILTER');
   if (!filter) return spec;

@@ -50,6 +50,7 @@ function addGauges(registry: Registry, { pool, settings }: Runtime): void {
   const snapshots = (): Promise<number[]> => snapshotSizes(settings.cacheFolder);
 
   add('queue_length', 'Requests that wait for a worker.', () => pool.waiting);
+  add('database_waits', 'Requests that wait for a database, and hold no worker.', () => pool.parked);
   add('workers', 'Workers that are running.', () => pool.workers.length);
   add('workers_busy', 'Workers that have a request.', busyWorkers);
   add('workers_replaced', 'Workers that were replaced since the start.', () => pool.replacements);

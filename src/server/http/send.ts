@@ -47,7 +47,7 @@ function sendStream(reply: FastifyReply, body: Readable, { stallTimeout }: Setti
 function sendAnswer(reply: FastifyReply, answer: Answer, settings: Settings): FastifyReply {
   const { contentType, filename, length, summary, body } = answer;
   reply.header('content-type', contentType);
-  reply.header('ogc-numbermatched', summary.matched);
+  if (summary.matched !== undefined) reply.header('ogc-numbermatched', summary.matched);
   reply.header('ogc-numberreturned', summary.returned);
   if (filename !== undefined) reply.header('content-disposition', attachment(filename));
   if (length !== undefined) reply.header('content-length', length);

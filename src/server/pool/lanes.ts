@@ -1,4 +1,5 @@
 // What a piece of work reads. When work is slow, the pool suspects other work on the same layer or source.
+import { databaseOf } from '../../shared/postgres/database.js';
 import type { Query } from '../../shared/query/query.js';
 import type { SourceSpec } from '../../shared/query/source.js';
 
@@ -7,16 +8,22 @@ export interface Lane {
   readonly source: string;
   /** Tells the layer from the others of every source. */
   readonly layer: string;
+  /** The PostgreSQL database to which the work needs a connection. */
+  readonly database?: string;
 }
 
 export function lane(source: string, layerName = ''): Lane {
   return { source, layer: `${layerName} ${source}` };
 }
 
+function databaseLane(connection: string, layerName?: string): Lane {
+  return { ...lane(connection, layerName), database: databaseOf(connection) };
+}
+
 export function lanesOfQuery({ layers }: Query): Lane[] {
   return layers.map(({ name, table }) => {
     const source = table.kind === 'geopackage' ? table.path : (table.connection ?? name);
-    return lane(source, name);
+    return table.kind === 'postgis' ? databaseLane(source, name) : lane(source, name);
   });
 }
 
@@ -25,6 +32,7 @@ export function laneOfSpec(spec: SourceSpec): Lane {
     case 'file':
       return lane(spec.path, spec.data);
     case 'postgis':
+      return databaseLane(spec.connection, spec.data);
     case 'live':
       return lane(spec.connection, spec.data);
     case 'tiles':

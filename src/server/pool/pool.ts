@@ -1,4 +1,4 @@
-// The worker processes, and the work that waits for them. `schedule.ts` decides whose turn it is.
+// The worker processes, and the work that waits for them. `turns.ts` hands the one to the other.
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { clientLeft, type ServiceError, unavailable } from '../../shared/errors.js';
@@ -8,17 +8,16 @@ import type { Query } from '../../shared/query/query.js';
 import { withResolvers } from '../../shared/resolvers.js';
 import { ownFolderName } from '../../shared/scratch.js';
 import type { Settings } from '../settings/settings.js';
+import { connectionShare } from './connections.js';
 import { type Lane, lanesOfQuery } from './lanes.js';
 import type { Exit } from './process.js';
 import { Queue } from './queue.js';
-import { hasRoomForLongWork, nextTask, type Scene, taskToEvict } from './schedule.js';
 import { Slot } from './slot.js';
 import type { SpoolSpace } from './spool.js';
 import { type Answer, type Job, Task } from './task.js';
+import { Turns } from './turns.js';
 
 const RESTART_DELAY_MS = 1000;
-/** While work waits, the pool looks this often whether other work has become slow. */
-const REVIEW_INTERVAL_MS = 200;
 
 export interface PoolLog {
   info(message: string): void;
@@ -48,7 +47,7 @@ export class Pool {
   private readonly slots = new Set<Slot>();
   private readonly queue: Queue;
   private readonly firstWorker = withResolvers<void>();
-  private reviewTimer?: NodeJS.Timeout;
+  private readonly turns: Turns;
   private hasStarted = false;
   private isClosed = false;
 
@@ -58,6 +57,7 @@ export class Pool {
   ) {
     this.spoolSpace = { folder: settings.tempFolder, limit: settings.maxSpoolSize, used: 0 };
     this.queue = new Queue(settings.maxQueue);
+    this.turns = new Turns(this.slots, this.queue, settings.workers, connectionShare(settings));
     for (let count = 0; count < settings.workers; count++) this.spawn();
   }
 
@@ -68,6 +68,11 @@ export class Pool {
 
   get waiting(): number {
     return this.queue.tasks.length;
+  }
+
+  /** How many tasks wait for a database, and hold no worker. */
+  get parked(): number {
+    return [...this.slots].flatMap((slot) => slot.parkedTasks).length;
   }
 
   get workers(): { pid?: number; isBusy: boolean; memory: number }[] {
@@ -106,6 +111,7 @@ export class Pool {
       scratchFolder: join(tempFolder, ownFolderName()),
       memoryStorage: this.settings.memoryStorage,
       reportsProgress: onProgress !== undefined,
+      textOrder: this.settings.textOrder,
     });
     const findLanes = (): readonly Lane[] => ('packed' in query ? query.lanes : lanesOfQuery(query));
     return this.enqueue({ kind: 'query', makeWork, findLanes, onProgress });
@@ -113,8 +119,8 @@ export class Pool {
 
   /** The files in /vsimem/ of the workers that are idle, where there should be none. */
   async idleMemoryFiles(): Promise<number> {
-    // Each call is taken at once by another of the idle workers.
-    const idle = [...this.slots].filter((slot) => slot.isIdle);
+    // Each call is taken at once by another of the idle workers. Parked work may have files by right.
+    const idle = [...this.slots].filter((slot) => slot.isIdle && slot.parked.length === 0);
     const usages = await Promise.allSettled(idle.map(() => this.call('usage')));
     return usages.reduce((sum, usage) => sum + (usage.status === 'fulfilled' ? usage.value.memoryFiles : 0), 0);
   }
@@ -130,7 +136,7 @@ export class Pool {
     const task = new Task(job, this.spoolSpace, (reason) => this.cancel(task, reason));
     if (this.isClosed) task.fail(stopping());
     else this.queue.add(task);
-    this.dispatch();
+    this.turns.dispatch();
 
     const surplus = this.queue.surplus(job.kind);
     if (surplus) this.cancel(surplus, unavailable('The server is busy (limit: max-queue).'));
@@ -141,53 +147,7 @@ export class Pool {
     if (task.isOver) return;
     task.fail(reason ?? clientLeft());
     this.queue.remove(task);
-    this.slotOf(task)?.interrupt();
-  }
-
-  private slotOf(task: Task): Slot | undefined {
-    return [...this.slots].find((slot) => slot.task === task);
-  }
-
-  private scene(): Scene<Task> {
-    const running: Task[] = [];
-    for (const { task } of this.slots) {
-      if (task) running.push(task);
-    }
-    return { workers: this.settings.workers, running, waiting: this.queue.tasks, now: performance.now() };
-  }
-
-  /** Gives each idle worker the task whose turn it is. */
-  private dispatch(): void {
-    for (const slot of this.slots) {
-      if (this.waiting === 0) return;
-      const task = slot.isIdle ? nextTask(this.scene()) : undefined;
-      if (!task) continue;
-      this.queue.remove(task);
-      slot.start(task);
-    }
-    if (this.waiting > 0) this.reviewTimer ??= setTimeout(() => this.review(), REVIEW_INTERVAL_MS).unref();
-  }
-
-  /** Frees a worker if slow work has them all. */
-  private review(): void {
-    this.reviewTimer = undefined;
-    this.dispatch();
-    const scene = this.scene();
-    const isFull = scene.running.length === this.slots.size;
-    const task = isFull ? taskToEvict(scene) : undefined;
-    if (!task) return;
-    this.slotOf(task)?.interrupt();
-    task.giveWay();
-    this.queue.addInTurn(task);
-  }
-
-  private claim(task: Task): boolean {
-    const scene = this.scene();
-    const others = scene.running.filter((other) => other !== task);
-    // A task that was deferred is long already, and was only started once there was room.
-    const isGranted = task.standing === 'long' || hasRoomForLongWork({ ...scene, running: others });
-    if (isGranted) task.becomeLong();
-    return isGranted;
+    this.turns.interrupt(task);
   }
 
   private spawn(): void {
@@ -196,9 +156,9 @@ export class Pool {
       free: () => {
         this.hasStarted = true;
         this.firstWorker.resolve();
-        this.dispatch();
+        this.turns.dispatch();
       },
-      claim: (task) => this.claim(task),
+      claim: (task) => this.turns.claim(task),
       deferred: (task) => {
         task.becomeLong();
         this.queue.addInTurn(task);
@@ -213,6 +173,10 @@ export class Pool {
     if (!this.slots.delete(slot)) return;
     const obituary = `worker ${slot.pid} ended with ${reason}`;
     slot.task?.fail(unavailable('The worker that ran this request stopped.', obituary));
+    for (const task of slot.parkedTasks) {
+      if (this.isClosed) task.fail(stopping());
+      else this.queue.addFirst(task);
+    }
     if (this.isClosed) return;
     if (!this.hasStarted) {
       this.firstWorker.reject(new Error(`a worker cannot start: ${reason}`));
@@ -224,6 +188,6 @@ export class Pool {
     const failedToStart = slot.state === 'starting' && !wasKilled;
     if (failedToStart) setTimeout(() => this.spawn(), RESTART_DELAY_MS).unref();
     else this.spawn();
-    this.dispatch();
+    this.turns.dispatch();
   }
 }

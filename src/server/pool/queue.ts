@@ -19,6 +19,11 @@ export class Queue {
     this.tasks.push(task);
   }
 
+  /** Adds work that has lost its worker through no fault of its own. */
+  addFirst(task: Task): void {
+    this.tasks.unshift(task);
+  }
+
   /** Adds long or slow work. Its layers take turns, so that a hundred downloads of one do not hold up one of another. */
   addInTurn(task: Task): void {
     const others = this.tasks.filter(({ standing }) => standing !== 'quick');

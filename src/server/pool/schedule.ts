@@ -3,7 +3,7 @@
 import type { Lane } from './lanes.js';
 
 /** Work that has run this long, and has not said that it is long, is slow. */
-const SLOW_MS = 1000;
+export const SLOW_MS = 1000;
 /** Work that waits for the very layer that is slow is likely slow itself, so it waits this many times as long. */
 const SUSPECT_PATIENCE = 5;
 /** Work that has given way keeps its next worker this long. The term doubles each time, so that it ends one day. */
@@ -18,7 +18,7 @@ export interface Contender {
   /** `long` work has said that it is, as a download does. `slow` work has had to give way. */
   readonly standing: 'quick' | 'long' | 'slow';
   readonly timesEvicted: number;
-  /** When its worker took it. */
+  /** When its worker took it, or last went on with it. */
   readonly startedAt: number;
   /** It runs at least this long before it gives way. */
   readonly graceMs: number;
@@ -30,6 +30,7 @@ export interface Contender {
 /** The pool at one moment. */
 export interface Scene<Task extends Contender> {
   readonly workers: number;
+  /** Long work counts here also while it is parked, since it keeps its claim. */
   readonly running: readonly Task[];
   /** In the order of their turns. */
   readonly waiting: readonly Task[];
@@ -40,10 +41,15 @@ function isSlow(task: Contender, now: number): boolean {
   return task.standing !== 'quick' || now - task.startedAt >= SLOW_MS;
 }
 
+/** For how long work that has given way is safe from having to do so again. */
+export function termOf({ timesEvicted }: Pick<Contender, 'timesEvicted'>): number {
+  return timesEvicted === 0 ? 0 : FIRST_TERM_MS * 2 ** (timesEvicted - 1);
+}
+
 /** Whether running work is safe from having to give way. */
 function keepsWorker(task: Contender, now: number): boolean {
   if (task.standing !== 'slow') return task.standing === 'long';
-  return now - task.startedAt < FIRST_TERM_MS * 2 ** (task.timesEvicted - 1);
+  return now - task.startedAt < termOf(task);
 }
 
 /** Work that keeps its worker never has the last one. */

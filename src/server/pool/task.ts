@@ -38,6 +38,8 @@ export class Task implements Contender {
   standing: Contender['standing'] = 'quick';
   timesEvicted = 0;
   startedAt = 0;
+  /** When a worker first took it. */
+  firstStartedAt = Infinity;
   private job?: Job;
   private knownLanes?: readonly Lane[];
   /** Ends the task at its time limit. */
@@ -81,11 +83,18 @@ export class Task implements Contender {
     if (!this.job) throw new Error('a task that is over cannot start');
     const { timeLimit } = this.job;
     this.startedAt = performance.now();
+    this.firstStartedAt = Math.min(this.firstStartedAt, this.startedAt);
+    clearTimeout(this.timer);
     if (timeLimit !== undefined && this.standing !== 'long') {
       this.timer = setTimeout(() => this.cancel(timedOut(timeLimit, 'Reading the source')), timeLimit * 1000);
     }
     this.job.onStart?.();
     return this.job.makeWork();
+  }
+
+  /** Time spent parked has held no worker, so it does not make the task slow. */
+  resume(): void {
+    this.startedAt = performance.now();
   }
 
   /** Long work, such as a large snapshot, has no time limit: it would only fail again on each try. */

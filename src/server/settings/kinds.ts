@@ -49,11 +49,16 @@ export function text<Initial extends string | undefined>(
   return { description, initial, parse: accept, accept };
 }
 
-export function choice(initial: string, description: string, choices: readonly string[]): Setting<string> {
-  const accept = (value: unknown): string => {
+export function choice<Word extends string>(
+  initial: Word,
+  description: string,
+  choices: readonly Word[],
+): Setting<Word> {
+  const accept = (value: unknown): Word => {
     const word = typeof value === 'string' ? value.toLowerCase() : '';
-    if (!choices.includes(word)) throw new Error(`expected one of ${choices.join(', ')}`);
-    return word;
+    const chosen = choices.find((candidate) => candidate === word);
+    if (chosen === undefined) throw new Error(`expected one of ${choices.join(', ')}`);
+    return chosen;
   };
   return { description, initial, parse: accept, accept };
 }

@@ -1,5 +1,6 @@
 // The table of settings. The flags, the variables, the `Settings` type and the manual's table all come from it.
 import { tmpdir } from 'node:os';
+import type { TextOrder } from '../../shared/query/query.js';
 import { defaultWorkers } from './cpu-quota.js';
 import { bytes, choice, GB, KB, MB, number, seconds, text, toggle } from './kinds.js';
 
@@ -14,6 +15,11 @@ export const SETTINGS = {
   trustProxy: text(undefined, 'addresses or networks of proxies whose X-Forwarded-* headers count'),
   logLevel: choice('info', 'debug, info, warn, error or silent', LOG_LEVELS),
   watch: toggle('reload when a mapfile changes'),
+  textOrder: choice<TextOrder>(
+    'codepoint',
+    'how text is sorted and compared: codepoint, or source for each column’s collation',
+    ['codepoint', 'source'],
+  ),
 
   workers: number(defaultWorkers(), 'worker processes', 2, 4096),
   // The default depends on what can be written, so the runtime fills it in.
@@ -23,6 +29,7 @@ export const SETTINGS = {
   memoryStorage: bytes(128 * MB, 'a STORAGE=memory answer larger than this is written to disk instead'),
   maxSpoolSize: bytes(16 * GB, 'disk space for answers that wait for slow clients, in all'),
   maxQueue: number(256, 'requests that may wait for a worker'),
+  databaseConnections: number(0, 'connections to each PostgreSQL database; 0 for 20, or two a worker if that is more'),
   timeout: seconds(600, 'seconds that a request may wait for and hold a worker', 1),
   stallTimeout: seconds(120, 'seconds that a client may take none of its answer', 1),
   drainTimeout: seconds(25, 'seconds that running requests get after SIGTERM'),

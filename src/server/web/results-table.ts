@@ -79,7 +79,7 @@ function toolbar({ summary, records, limit }: Results, offset: number, relink: R
   const range = records.length > 0 && `${formatNumber(offset + 1)}–${formatNumber(end)} of `;
   const previous = pageButton('prev', 'Previous', offset > 0 ? Math.max(0, offset - limit) : undefined, relink);
   const next = pageButton('next', 'Next', summary.more ? end : undefined, relink);
-  return markup`<div class="toolbar"><p role="status">${range}<strong>${counted(summary.matched, 'feature')}</strong></p>
+  return markup`<div class="toolbar"><p role="status">${range}<strong>${counted(summary.matched ?? end, 'feature')}</strong></p>
 <nav aria-label="Pages">${previous} ${next}</nav></div>`;
 }
 

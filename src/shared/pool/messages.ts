@@ -1,7 +1,7 @@
 // What the pool and a worker say to each other. Orders go to the worker over Node's IPC channel, and reports come back
 // as the frames of `frames.ts`.
 import type { ServiceErrorFields } from '../errors.js';
-import type { Query, Summary } from '../query/query.js';
+import type { Query, Summary, TextOrder } from '../query/query.js';
 import type { Calls } from './calls.js';
 
 /** Has a worker run a query and send its answer. */
@@ -14,6 +14,7 @@ export interface QueryWork {
   /** An answer that may be larger than this goes to disk, even with STORAGE=memory. */
   readonly memoryStorage: number;
   readonly reportsProgress: boolean;
+  readonly textOrder: TextOrder;
 }
 
 /** Has a worker make one of the `Calls` and send its value. */
@@ -23,14 +24,17 @@ export interface CallWork {
   readonly args: readonly unknown[];
 }
 
-/** A worker has one piece of work at a time. */
+/** A worker runs one piece of work at a time. It may also keep some that are parked, and wait for a database. */
 export type Work = QueryWork | CallWork;
 
 export type Order =
-  | Work
+  /** `connectionLimit` is how many connections the worker may have to one database. */
+  | { readonly kind: 'start'; readonly id: number; readonly work: Work; readonly connectionLimit: number }
   /** The answer to a `claim`. */
   | { readonly kind: 'verdict'; readonly isGranted: boolean }
-  | { readonly kind: 'cancel' };
+  /** Parked work that has been woken may go on. */
+  | { readonly kind: 'resume'; readonly id: number }
+  | { readonly kind: 'cancel'; readonly id: number };
 
 /** What is known of an answer before its first byte. */
 export interface Head {
@@ -57,11 +61,16 @@ export interface EndReport {
   readonly memory: number;
 }
 
+/** But for `ready` and `woken`, each is about the work that is running. */
 export type Report =
   /** The worker has started, and takes work. */
   | { readonly kind: 'ready' }
   /** The work has turned out to be long, and waits for a `verdict` on whether it may go on. */
   | { readonly kind: 'claim' }
+  /** The work waits for a database, and the worker is free meanwhile. */
+  | { readonly kind: 'parked' }
+  /** What parked work has waited for has come. It goes on when the pool says `resume`. */
+  | { readonly kind: 'woken'; readonly id: number }
   /** A line for the operator's log. */
   | { readonly kind: 'note'; readonly message: string }
   /** How much of a query is done, from 0 to 1. */

@@ -27,6 +27,9 @@ export interface GeometryField {
   readonly hasCurves?: boolean;
 }
 
+/** How text is sorted and compared: by code point, or by each column's own collation. */
+export type TextOrder = 'codepoint' | 'source';
+
 /** Null sorts after every value. Ties fall to the table's key, so that pages add up. */
 export interface SortKey {
   readonly column: Column;
@@ -90,14 +93,24 @@ export interface Query {
   /** Offset and limit run through the layers in order. A limit of 0 only counts. */
   readonly offset?: number;
   readonly limit?: number;
+  /** The matches are not counted where that would mean reading past the page. */
+  readonly skipsCount?: boolean;
   readonly output: Output;
   readonly options?: ExportOptions;
 }
 
 export interface Counts {
-  /** Every row that passes the filter, whatever the page. */
-  readonly matched: number;
+  /** Every row that passes the filter, whatever the page. Only a query that `skipsCount` may leave it unknown. */
+  readonly matched: number | undefined;
   readonly returned: number;
+}
+
+export function addCounts(counts: readonly Counts[]): Counts {
+  const isKnown = counts.every(({ matched }) => matched !== undefined);
+  return {
+    matched: isKnown ? counts.reduce((sum, { matched = 0 }) => sum + matched, 0) : undefined,
+    returned: counts.reduce((sum, { returned }) => sum + returned, 0),
+  };
 }
 
 /** Known before the first byte of an answer. */

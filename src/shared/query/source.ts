@@ -1,5 +1,5 @@
 // A source as the mapfile states it, and what preparing it gives.
-import type { Shape } from './geometry.js';
+import type { Box, Shape } from './geometry.js';
 import type { Schema, Table } from './table.js';
 
 /** What the layer's keywords say about reading, whatever the source. */
@@ -43,11 +43,26 @@ export interface InlineSpec extends ReadSettings {
   readonly features: readonly { readonly geometry?: Shape | string; readonly values: readonly string[] }[];
 }
 
+/** The value of a `$1` in the mapfile's SQL. */
+export interface Binding {
+  readonly value: string;
+  /** The request's parameters that gave the value, if any did. */
+  readonly givenBy?: string;
+}
+
 export interface PostgisSpec extends ReadSettings {
   readonly kind: 'postgis';
   /** A libpq string, a `postgresql://` URL, or OGR's `PG:` string. */
   readonly connection: string;
   readonly data?: string;
+  /** BINDVALS, by number. */
+  readonly bindings?: Readonly<Record<string, Binding>>;
+  /** The layer's own EXTENT. */
+  readonly extent?: Box;
+  /** The map's EXTENT, and the CRS of its PROJECTION. */
+  readonly mapExtent?: { readonly box: Box; readonly crs?: string };
+  /** Values with no stated type are spelled by the database, as with MapServer's own PostGIS driver. */
+  readonly spellsText?: boolean;
 }
 
 /** Any other OGR connection (`MySQL:…`, `OCI:…`), or a file that the mapfile marks as live. */

@@ -9,6 +9,7 @@ export type FieldType =
  * - integer and real: a number; boolean: 0 or 1; binary: a Buffer;
  * - long: a number, or its digits as text past 2^53; decimal: its digits as text;
  * - date `YYYY-MM-DD`, time `HH:MM:SS[.sss]`, datetime ISO 8601 with `T` and the zone if it has one;
+ *   a year outside 0001 to 9999 has a sign, and a date or a datetime may be `infinity` or `-infinity`;
  * - json, arrays too: JSON text.
  */
 export type Value = null | number | string | Buffer;
@@ -27,6 +28,8 @@ export interface Column {
   readonly isWkt?: boolean;
   /** Set on a key that identical rows share, so that a cursor must count rows instead. */
   readonly mayRepeat?: boolean;
+  /** Set on a key whose rows are ordered and paged by these columns instead. Together they are unique. */
+  readonly orderedBy?: readonly Column[];
 }
 
 export function isNumeric(type: string): boolean {
@@ -81,6 +84,8 @@ export interface OtherTable {
   readonly locator: unknown;
   /** What its source is opened by. The pool takes the tables that share it for one source. */
   readonly connection?: string;
+  /** Any column can be read as `text`, and the source then spells its values. */
+  readonly spellsText?: boolean;
   /** For a raster: the place to read, x,y, and a bound filter on its tile index. */
   readonly probe?: { readonly position: Position; readonly crs: string; readonly tiles?: unknown };
 }

@@ -22,9 +22,15 @@ import type { Selection } from '../selection/selection.js';
 /** The FILENAME of an OUTPUTFORMAT that states none. An answer of that name is shown, not saved. */
 const NO_FILENAME = 'result.dat';
 
-// One writer serves every answer, since its buffer is large.
-let currentChannel: Channel;
-const sharedWriter = new ByteWriter((bytes) => currentChannel.write(bytes));
+/** A writer, and the channel of the answer that it now serves. */
+class Outlet {
+  readonly writer = new ByteWriter((bytes) => this.channel.write(bytes));
+
+  constructor(public channel: Channel) {}
+}
+
+/** A writer's buffer is large, so it serves again. Another is made only while an answer is parked with this one. */
+let spareOutlet: Outlet | undefined;
 
 export async function answer(work: QueryWork, channel: Channel, context: RunContext): Promise<void> {
   const asked = withClientFilename(typeof work.query === 'string' ? unpackQuery(work.query) : work.query);
@@ -69,11 +75,13 @@ function headOf({ output, options }: Query, { summary }: Selection): Head {
 }
 
 async function sendEncoded(encoder: TunedEncoder, selection: Selection, channel: Channel): Promise<void> {
-  currentChannel = channel;
-  // A failed request may have left bytes behind.
-  sharedWriter.take();
-  await encoder.write(selection, sharedWriter);
-  channel.finishWith(sharedWriter.take());
+  const outlet = spareOutlet ?? new Outlet(channel);
+  spareOutlet = undefined;
+  outlet.channel = channel;
+  await encoder.write(selection, outlet.writer);
+  channel.finishWith(outlet.writer.take());
+  // The last bytes stay valid until they leave, since work that has written its answer is never parked.
+  spareOutlet = outlet;
 }
 
 /** Adds the files that the mapfile wants beside a layer's own. One that is missing, or whose name is taken, is left out. */

@@ -2,12 +2,14 @@
 import type { UnpackLimits, UploadedLayer } from '../../shared/pool/calls.js';
 import type { FoundLayer } from '../../shared/query/source.js';
 import { discoverSource } from '../sources/index.js';
+import type { Turn } from '../turn.js';
 
-export function discover(location: string): Promise<FoundLayer[]> {
-  return discoverSource(location);
+export function discover(turn: Turn, location: string): Promise<FoundLayer[]> {
+  return discoverSource(location, turn);
 }
 
 export async function discoverUpload(
+  turn: Turn,
   folder: string,
   workFolder: string,
   limits: UnpackLimits,
@@ -15,5 +17,5 @@ export async function discoverUpload(
   // Loaded on first use, since most servers take no uploads.
   const uploads = await import('../sources/files/upload/discover.js');
   const { readingUpload } = await import('../sources/files/upload/guarded.js');
-  return readingUpload(() => uploads.discoverUpload(folder, workFolder, limits));
+  return readingUpload(() => uploads.discoverUpload(folder, workFolder, limits, () => turn.claimLongWork()));
 }

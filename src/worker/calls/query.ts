@@ -3,11 +3,11 @@ import { mkdirSync } from 'node:fs';
 import { ServiceError } from '../../shared/errors.js';
 import type { QueryWork } from '../../shared/pool/messages.js';
 import { removeFolder } from '../../shared/scratch.js';
-import { type Channel, report } from '../channel.js';
+import { report } from '../channel.js';
 import { markSpent } from '../condition.js';
 import { DriverFault } from '../encoders/ogr/faults.js';
-import { claimLongWork, Deferral } from '../long-work.js';
 import type { CleanUp, RunContext } from '../selection/run-context.js';
+import { Deferral, type Turn } from '../turn.js';
 import { answer } from './answer.js';
 
 function progressReporter(): RunContext['advance'] {
@@ -24,12 +24,15 @@ function mayHaveDoneHarm(error: unknown, signal: AbortSignal): boolean {
   return error instanceof DriverFault || !isForeseen;
 }
 
-export async function runQuery(work: QueryWork, channel: Channel, signal: AbortSignal): Promise<void> {
+export async function runQuery(work: QueryWork, turn: Turn): Promise<void> {
+  const { channel, signal } = turn;
   const cleanUps: CleanUp[] = [];
   let hasScratchFolder = false;
   const context: RunContext = {
     signal,
-    claimLongWork,
+    caller: turn,
+    textOrder: work.textOrder,
+    claimLongWork: () => turn.claimLongWork(),
     advance: work.reportsProgress ? progressReporter() : undefined,
     defer(cleanUp) {
       cleanUps.push(cleanUp);

@@ -1,6 +1,6 @@
 // Presents several layers as one, for a format that holds a single table.
 import { uniqueNamer } from '../../shared/names.js';
-import type { Field, GeometryField } from '../../shared/query/query.js';
+import { addCounts, type Field, type GeometryField } from '../../shared/query/query.js';
 import { type Column, type FieldType, isNumeric } from '../../shared/query/table.js';
 import { FIRST_FIELD_INDEX, ID_INDEX, type SelectedLayer } from '../selection/selection.js';
 import { asText } from '../selection/values.js';
@@ -85,8 +85,7 @@ export function mergeLayers(layers: readonly SelectedLayer[], withLayerColumn: b
   }
 
   return {
-    matched: layers.reduce((sum, layer) => sum + layer.matched, 0),
-    returned: layers.reduce((sum, layer) => sum + layer.returned, 0),
+    ...addCounts(layers),
     crs: layers.find((layer) => layer.query.geometry)?.crs,
     swapAxes: false,
     batches,

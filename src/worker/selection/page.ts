@@ -10,7 +10,8 @@ import { GEOMETRY_INDEX } from './selection.js';
 const MOST_HELD_ROWS = 1000;
 
 export interface Page {
-  readonly matched: number;
+  /** Undefined if rows follow the page and were not to be counted. */
+  readonly matched: number | undefined;
   readonly returned: number;
   /** Rows follow this page. */
   readonly more: boolean;
@@ -34,9 +35,14 @@ export async function rowAt(reader: TableReader, request: ReadRequest, index: nu
 }
 
 /** `wanted` is the most rows that the page may hold, and may be 0 or Infinity. */
-export async function readPage(reader: TableReader, request: ReadRequest, wanted: number): Promise<Page> {
+export async function readPage(
+  reader: TableReader,
+  request: ReadRequest,
+  wanted: number,
+  skipsCount = false,
+): Promise<Page> {
   const { offset, after } = request;
-  if (wanted === 0) {
+  if (wanted === 0 && !skipsCount) {
     const matched = await reader.count();
     return { rows: [], matched, returned: 0, more: matched > offset };
   }
@@ -45,6 +51,10 @@ export async function readPage(reader: TableReader, request: ReadRequest, wanted
   const limit = Math.min(wanted, MOST_HELD_ROWS) + 1;
   const rows = await readAll(reader, { ...request, limit });
   const sawEnd = rows.length < limit;
+  if (skipsCount && !sawEnd) {
+    const uncounted = await uncountedPage(reader, request, wanted, rows);
+    if (uncounted) return uncounted;
+  }
   // A cursor skips an unknown number of rows, and so may an offset that leaves none.
   const isSkippedKnown = !after && (rows.length > 0 || offset === 0);
   const matched = sawEnd && isSkippedKnown ? offset + rows.length : await reader.count();
@@ -52,6 +62,19 @@ export async function readPage(reader: TableReader, request: ReadRequest, wanted
   if (sawEnd) return { rows, matched, returned: rows.length, more: false };
   if (wanted <= MOST_HELD_ROWS) return { rows: rows.slice(0, wanted), matched, returned: wanted, more: true };
   return measureLargePage(reader, request, wanted, matched);
+}
+
+/** The page, if rows follow it. Otherwise counting reads no row beyond it. `rows` are its first, and one more. */
+async function uncountedPage(
+  reader: TableReader,
+  request: ReadRequest,
+  wanted: number,
+  rows: Row[],
+): Promise<Page | undefined> {
+  const page = { matched: undefined, returned: wanted, more: true };
+  if (wanted <= MOST_HELD_ROWS) return { ...page, rows: rows.slice(0, wanted) };
+  const rowPastPage = wanted < Infinity && (await rowAt(reader, request, wanted));
+  return rowPastPage ? page : undefined;
 }
 
 async function measureLargePage(

@@ -1,5 +1,5 @@
 // Opens one layer of a query, and selects its share of the page.
-import type { LayerQuery, SortKey } from '../../shared/query/query.js';
+import type { Field, LayerQuery, SortKey } from '../../shared/query/query.js';
 import { swapsAxes } from '../geometry/crs.js';
 import { reprojectFilter } from '../geometry/reproject-filter.js';
 import { boundsOf } from '../geometry/wkb.js';
@@ -20,6 +20,7 @@ export interface Share {
   /** The most rows to return. It may be 0 or Infinity. */
   readonly wanted: number;
   readonly wantsCursor: boolean;
+  readonly skipsCount?: boolean;
   /** Coordinates are rounded to this many. */
   readonly decimals?: number;
 }
@@ -30,13 +31,21 @@ export interface PagedLayer extends SelectedLayer {
   readonly cursor?: string;
 }
 
+/** A field as it is read. One that is written as text is read as text, where the source has its own spelling. */
+function fieldAsRead(field: Field, { table }: LayerQuery): Field {
+  const isSpelledBySource = field.type === 'text' && table.kind !== 'geopackage' && table.spellsText;
+  return isSpelledBySource ? { ...field, column: { name: field.column.name, type: 'text' } } : field;
+}
+
 export async function selectLayer(layer: LayerQuery, share: Share, context: RunContext): Promise<PagedLayer> {
-  const convertRows = rowConverter(layer, share.decimals);
+  const fields = layer.fields.map((field) => fieldAsRead(field, layer));
+  const convertRows = rowConverter({ ...layer, fields }, share.decimals);
   const reader = await openLayer(layer, context);
 
-  const sort: SortKey[] = [...(layer.sort ?? []), { column: layer.key, descending: false }];
+  const byKey = (layer.key.orderedBy ?? [layer.key]).map((column) => ({ column, descending: false }));
+  const sort: SortKey[] = [...(layer.sort ?? []), ...byKey];
   const start: PageStart = layer.after === undefined ? { offset: share.offset } : decodeCursor(layer.after, sort);
-  const columns = [layer.id, ...layer.fields.map((field) => field.column)];
+  const columns = [layer.id, ...fields.map((field) => field.column)];
   // A cursor is made of the last row's sort values, so they are read too, at the end of each row.
   const sortColumns = share.wantsCursor ? sort.map(({ column }) => column) : [];
   const request: ReadRequest = {
@@ -50,7 +59,7 @@ export async function selectLayer(layer: LayerQuery, share: Share, context: RunC
 
   const page = layer.nearest
     ? await readNearest(reader, request, layer.nearest, layer.crs)
-    : await readPage(reader, request, share.wanted);
+    : await readPage(reader, request, share.wanted, share.skipsCount);
   const { rows, matched, returned, more } = page;
   if (returned > LONG_WORK_ROWS) await context.claimLongWork();
   // The cursor needs the values as the source has them, so it comes before they are converted.
@@ -79,7 +88,8 @@ async function openLayer(layer: LayerQuery, context: RunContext): Promise<TableR
   const { table, crs } = layer;
   const bounds = table.kind === 'geopackage' ? table.bounds : undefined;
   const filter = layer.filter && reprojectFilter(layer.filter, { crs, bounds });
-  const reader = await openTable(table, { filter, signal: context.signal, scratchFolder: context.scratchFolder });
+  const { signal, caller, textOrder, scratchFolder } = context;
+  const reader = await openTable(table, { filter, signal, caller, textOrder, scratchFolder });
   context.defer(() => reader.close());
   return reader;
 }

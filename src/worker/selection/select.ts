@@ -1,11 +1,11 @@
 // Opens and counts the rows of a query. Its offset and limit run through the layers in order.
-import type { Output, Query, Summary } from '../../shared/query/query.js';
+import { addCounts, type Output, type Query, type Summary } from '../../shared/query/query.js';
 import type { RunContext } from './run-context.js';
 import { type PagedLayer, selectLayer } from './select-layer.js';
 import type { Selection } from './selection.js';
 
 export async function select(query: Query, context: RunContext): Promise<Selection> {
-  const { output } = query;
+  const { output, skipsCount } = query;
   const wantsCursor = query.layers.length === 1 && pagesByCursor(output);
   const pagesByIndex = output.kind === 'gml' && output.next !== undefined;
   const decimals = query.options?.precision;
@@ -15,9 +15,10 @@ export async function select(query: Query, context: RunContext): Promise<Selecti
   const layers: PagedLayer[] = [];
   for (const layerQuery of query.layers) {
     const wanted = Math.min(rowsLeft, layerQuery.limit ?? Infinity);
-    const layer = await selectLayer(layerQuery, { offset, wanted, wantsCursor, decimals }, context);
+    const layer = await selectLayer(layerQuery, { offset, wanted, wantsCursor, skipsCount, decimals }, context);
     layers.push(layer);
-    offset = Math.max(0, offset - layer.matched);
+    // A layer that was not counted has rows past the offset.
+    offset = Math.max(0, offset - (layer.matched ?? offset));
     rowsLeft -= layer.returned;
     // The page ends with a layer that its own cap cut short, or the next page would not start where this one ends.
     if (layer.more && pagesByIndex) rowsLeft = 0;
@@ -31,8 +32,7 @@ function pagesByCursor(output: Output): boolean {
 
 function summarize(layers: readonly PagedLayer[]): Summary {
   return {
-    matched: layers.reduce((sum, layer) => sum + layer.matched, 0),
-    returned: layers.reduce((sum, layer) => sum + layer.returned, 0),
+    ...addCounts(layers),
     layers: layers.map(({ matched, returned }) => ({ matched, returned })),
     more: layers.some((layer) => layer.more),
     cursor: layers.at(0)?.cursor,

@@ -3,7 +3,7 @@
 import { type FoundLayer, isPostgres, type PreparedSource, type SourceSpec } from '../../shared/query/source.js';
 import type { Table } from '../../shared/query/table.js';
 import { openGeoPackage } from './geopackage/reader.js';
-import type { PrepareContext, ReadContext, TableReader } from './reader.js';
+import type { Caller, PrepareContext, ReadContext, TableReader } from './reader.js';
 
 /** Finds out what a source holds, and makes it ready to be queried. */
 export async function prepareSource(spec: SourceSpec, context: PrepareContext): Promise<PreparedSource> {
@@ -15,8 +15,8 @@ export async function prepareSource(spec: SourceSpec, context: PrepareContext): 
       return prepareFileSource(spec, context);
     }
     case 'postgis': {
-      const { preparePostgis } = await import('./postgis/describe.js');
-      return preparePostgis(spec);
+      const { preparePostgis } = await import('./postgis/describe/prepare.js');
+      return preparePostgis(spec, context.caller);
     }
     case 'live': {
       const { prepareLive } = await import('./live/source.js');
@@ -30,10 +30,10 @@ export async function prepareSource(spec: SourceSpec, context: PrepareContext): 
 }
 
 /** Lists the layers of a file, a folder or a database. */
-export async function discoverSource(location: string): Promise<FoundLayer[]> {
+export async function discoverSource(location: string, caller: Caller): Promise<FoundLayer[]> {
   if (isPostgres(location)) {
-    const { discoverPostgis } = await import('./postgis/relation.js');
-    return discoverPostgis(location);
+    const { discoverPostgis } = await import('./postgis/describe/relation.js');
+    return discoverPostgis(location, caller);
   }
   const { discoverLayers } = await import('./files/discover.js');
   return discoverLayers(location);

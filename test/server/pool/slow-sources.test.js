@@ -29,7 +29,6 @@ function serve(t, layers, ...flags) {
 }
 
 const matched = async (server, layer, init) => (await jsonOf(server.get(items(layer), {}, init))).numberMatched;
-const allBusy = (server) => eventually(async () => (await metric(server, 'workers_busy')) === 2);
 
 /** Sends requests that are given up when the test ends. */
 function leavePending(t, server, layers, init = {}) {
@@ -123,7 +122,7 @@ t.test('on PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
       if (!unlock) await textOf(server.get('/ogcapi/collections'));
       unlock ??= await lock();
       const waiting = locked.map((name) => jsonOf(server.get(items(name))));
-      await allBusy(server);
+      await eventually(async () => (await metric(server, 'database_waits')) === locked.length);
       t.equal(await matched(server, 'free'), 3);
       t.equal(await matched(server, 'many'), COUNT);
       await unlock();

@@ -20,14 +20,20 @@ const edge = fc.constantFrom(...EDGES);
 const paging = fc.record({
   afterKey: fc.option(edge, { nil: undefined, freq: 2 }),
   offset: edge,
+  skipsCount: fc.boolean(),
   wanted: fc.constantFrom(...EDGES.slice(1), Infinity),
 });
 
-async function pageOf({ afterKey, offset, wanted }) {
+async function pageOf({ afterKey, offset, wanted, skipsCount }) {
   const reader = await openTable(table, { signal: new AbortController().signal });
   const after = afterKey === undefined ? undefined : [afterKey];
   const sort = [{ column: schema.key, descending: false }];
-  const page = await readPage(reader, { columns: [schema.key], withGeometry: false, sort, after, offset }, wanted);
+  const page = await readPage(
+    reader,
+    { columns: [schema.key], withGeometry: false, sort, after, offset },
+    wanted,
+    skipsCount,
+  );
   await reader.close();
   return page;
 }
@@ -37,7 +43,9 @@ t.test('counts are true, at every edge of a page', async (t) => {
     const { rows, ...counts } = await pageOf(asked);
     const rest = KEYS.filter((key) => key > (asked.afterKey ?? 0)).slice(asked.offset);
     const keys = rest.slice(0, asked.wanted);
-    const expected = { matched: COUNT, returned: keys.length, more: rest.length > keys.length };
+    const more = rest.length > keys.length;
+    const isUncounted = asked.skipsCount && counts.matched === undefined;
+    const expected = { matched: isUncounted && more ? undefined : COUNT, returned: keys.length, more };
     const heldKeys = rows?.map(([, key]) => key);
     const holdsRightRows = heldKeys ? isDeepStrictEqual(heldKeys, keys) : keys.length > 1000;
     return isDeepStrictEqual(counts, expected) && holdsRightRows;

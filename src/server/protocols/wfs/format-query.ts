@@ -42,7 +42,7 @@ export function formatQuery(
   { parameters, context }: WfsRequest,
   queries: readonly ResolvedQuery[],
   format: OutputFormat,
-  { offset, limit }: Paging,
+  { offset, limit, skipsCount }: Paging,
 ): Query {
   const layers = queries.map((resolved) => {
     const fields = chosenFields(resolved);
@@ -50,5 +50,12 @@ export function formatQuery(
     return layerQuery(resolved.layer, { fields, extraFiles, ...resolved.parts });
   });
   const options = readExportOptions((name) => parameters.get(name.toLowerCase()), context.settings, format);
-  return { layers, offset, limit, options, output: { kind: 'format', format: withChoices(format, parameters) } };
+  return {
+    layers,
+    offset,
+    limit,
+    skipsCount,
+    options,
+    output: { kind: 'format', format: withChoices(format, parameters) },
+  };
 }

@@ -123,6 +123,7 @@ export function gmlQuery(request: WfsRequest, queries: readonly ResolvedQuery[],
     layers: plans.map(({ query }) => query),
     offset: paging.offset,
     limit: output.container === 'single' ? 1 : paging.limit,
+    skipsCount: paging.skipsCount,
     output,
     options,
   };

@@ -18,6 +18,8 @@ export interface Paging {
   readonly wanted?: number;
   /** The same, held to the map's cap. */
   readonly limit?: number;
+  /** The mapfile does not want the matches beyond the page counted. */
+  readonly skipsCount?: boolean;
 }
 
 export interface PageLinks {
@@ -44,7 +46,8 @@ export function pagingOf({ parameters, context }: WfsRequest): Paging {
 
   // A cap of 0, or one that is no number, is no cap.
   const cap = Number.parseInt(context.map.metadata.get('wfs', 'maxfeatures') ?? '', 10) || undefined;
-  return { isHits: false, offset, wanted, limit: smallestLimit(wanted, cap) };
+  const skipsCount = /^(?:false|no|off|0)$/i.test(context.map.metadata.get('wfs', 'compute_number_matched') ?? '');
+  return { isHits: false, offset, wanted, limit: smallestLimit(wanted, cap), skipsCount };
 }
 
 /** The parameters of a GET request for the same queries; undefined if a URL cannot hold them. */

@@ -24,7 +24,7 @@ const WFS2_MEMBER: Surroundings = { before: '<wfs:member>', after: '</wfs:member
 /** The attributes that WFS 2.0 requires of every collection. */
 function countAttributes({ matched, returned }: Counts): string {
   const toTheSecond = new Date().toISOString().slice(0, 19);
-  return `timeStamp="${toTheSecond}Z" numberMatched="${matched}" numberReturned="${returned}"`;
+  return `timeStamp="${toTheSecond}Z" numberMatched="${matched ?? 'unknown'}" numberReturned="${returned}"`;
 }
 
 class GmlDocument {

@@ -1,37 +1,60 @@
-import type { Box } from '../../../shared/query/geometry.js';
+import type { PostgisSpec } from '../../../shared/query/source.js';
 
-/** The name of the key's column in a schema. It stands for `Locator.key`, in the database's own order. */
+/** The name of the key's column in a schema. */
 export const KEY = 'ogrserve_key';
 
-/** How to read a PostGIS layer. */
-export interface Locator {
-  readonly connection: string;
-  /** SQL from the mapfile, for the FROM clause. */
+/** How the database keeps a column. */
+export interface Storage {
+  /** As in `pg_type`, such as `int4`. Empty for a key that is made of several values. */
+  readonly typeName: string;
+  /** Set for the key and its parts, which have names of our own and are sorted in the database's own order. */
+  readonly keySql?: string;
+  /** Set for text whose collation does not sort by code point. */
+  readonly collation?: string;
+  /** That collation takes some texts for equal that are not the same. */
+  readonly isLoose?: boolean;
+  /** The values of an enum. */
+  readonly labels?: readonly string[];
+}
+
+/** SQL from the mapfile. It may hold the `$1` of BINDVALS. */
+export interface MapfileSql {
+  /** For the FROM clause. */
   readonly from: string;
-  /** A condition from the mapfile. */
+  /** A condition. */
   readonly nativeFilter?: string;
-  /** SQL for the key. */
-  readonly key: string;
+}
+
+/** The mapfile's SQL, and the values for it. */
+export interface Rows {
+  /** As it is read with no box. */
+  readonly whole: MapfileSql;
+  readonly bindings?: PostgisSpec['bindings'];
+}
+
+/** The mapfile's SQL where it holds `!BOX!`. */
+export interface BoxedSql extends MapfileSql {
+  /** The SQL moves the box into another CRS or onto the globe, where its edges bend. */
+  readonly bendsBox: boolean;
+  readonly isInDegrees: boolean;
+}
+
+/** How to read a PostGIS layer. */
+export interface Locator extends Rows {
+  readonly connection: string;
+  readonly boxed?: BoxedSql;
+  /** The names in `stored` of the parts that the key's text is made of, if it has several. */
+  readonly keyParts?: readonly string[];
   /** SQL for what orders the rows whose keys are equal. */
   readonly tieBreak?: string;
   readonly geometry?: { readonly name: string; readonly isGeography: boolean };
   /** The SRID that the geometries carry; 0 for none. */
   readonly srid: number;
-  /** PostgreSQL's type of each column. */
-  readonly types: Readonly<Record<string, string>>;
+  /** For each column, for the key and for its parts. */
+  readonly stored: Readonly<Record<string, Storage>>;
 }
 
-const WORLD_IN_DEGREES: Box = [-180, -90, 180, 90];
-const WORLD_IN_ANY_UNIT: Box = [-1e8, -1e8, 1e8, 1e8];
-
-/** SQL with `!BOX!` as the request's box; with none, as one that holds the whole world. */
-export function withBox(sql: string, srid = 0, box?: Box): string {
-  const world = srid === 4326 ? WORLD_IN_DEGREES : WORLD_IN_ANY_UNIT;
-  // The corners go into the text, so nothing but numbers may pass.
-  const corners = (box ?? world).map(Number);
-  return sql.replace(/!BOX!/gi, `ST_MakeEnvelope(${corners.join(', ')}, ${srid})`);
-}
-
-export function usesBox({ from, nativeFilter = '' }: Locator): boolean {
-  return /!BOX!/i.test(from + nativeFilter);
+/** PostgreSQL names an array's type by putting an underscore before that of its items. */
+export function isArrayType(typeName: string): boolean {
+  return typeName.startsWith('_');
 }

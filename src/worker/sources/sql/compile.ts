@@ -67,7 +67,7 @@ export function compileFilter(filter: Expression, dialect: Dialect): string {
       case 'in':
         return compileIn(node, dialect, operand);
       case 'isNull':
-        return compileIsNull(node, operand);
+        return dialect.isNull?.(node.value) ?? compileIsNull(node, operand);
       case 'like':
         return compileLike(node, dialect, operand);
       case 'regex':

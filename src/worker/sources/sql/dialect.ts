@@ -21,6 +21,10 @@ export interface Dialect {
   literal(node: Literal): string;
   /** The column as filters and sorting see it: text by code point, a datetime as an instant. */
   column(column: Column): string;
+  /** What sorts in the same order as `column`, where that is something simpler. */
+  sortTerm?(column: Column): string;
+  /** A null test, where the plain one of the compiled value will not do. */
+  isNull?(value: Expression): string | undefined;
   /** The row's geometry, for a null test or a function. */
   geometry(): string;
   arithmetic(op: ArithmeticOperator, left: string, right: string): string;

@@ -1,9 +1,9 @@
-// What a real database's tables become, and what its errors mean.
+// What a real database's tables become.
 import t from 'tap';
-import { preparePostgis } from '../../../../dist/src/worker/sources/postgis/describe.js';
-import { discoverPostgis } from '../../../../dist/src/worker/sources/postgis/relation.js';
-import { sessionFor } from '../../../../dist/src/worker/sources/postgis/session.js';
-import { skipWithoutPostgres, startPostgres } from '../../../support/postgres.js';
+import { preparePostgis } from '../../../../dist/src/worker/sources/postgis/describe/prepare.js';
+import { discoverPostgis } from '../../../../dist/src/worker/sources/postgis/describe/relation.js';
+import { closeIdleConnections } from '../../../../dist/src/worker/sources/postgis/database/connections.js';
+import { plainCaller, skipWithoutPostgres, startPostgres } from '../../../support/postgres.js';
 
 const SETUP = `CREATE SCHEMA archive;
   CREATE TABLE roads (id int PRIMARY KEY, axis geometry(LineStringM, 25832), surface geometry(TinZ, 4326),
@@ -20,9 +20,9 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
   t.teardown(database.stop);
   await database.query(SETUP);
   const { connection } = database;
-  const session = sessionFor(connection);
-  t.teardown(() => session.drop());
-  const prepare = (data, processing = {}) => preparePostgis({ connection, data, processing });
+  t.teardown(closeIdleConnections);
+  const prepare = (data, processing = {}, more = {}) =>
+    preparePostgis({ connection, data, processing, ...more }, plainCaller());
   const schemaOf = async (data) => (await prepare(data)).schema;
   const faultOf = (pending) => pending.catch((error) => `${error.status} ${error.detail}`);
 
@@ -56,12 +56,54 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
     t.strictSame(warnings, ['"using unique" names code, whose values repeat or are null']);
   });
 
+  t.test('a key that repeats only past the first rows is found out too', async (t) => {
+    const { schema } = await prepare(
+      'geom from (select least(n, 15000) id from generate_series(1, 15001) n) q using unique id',
+    );
+    t.equal(schema.key.mayRepeat, true);
+  });
+
+  t.test('a view that is slow to start keeps its SRID, heights and extent', async (t) => {
+    const { schema, warnings } = await prepare(`geom from (select id, geom from pg_sleep(3.1),
+      (values (1, 'SRID=25832;POINT(1 2)'::geometry), (2, 'SRID=25832;POINT(3 4 5)')) v (id, geom)) q using unique id`);
+    t.hasStrict(schema, { crs: 'EPSG:25832', hasZ: true, extent: [1, 2, 3, 4] });
+    t.strictSame(warnings, []);
+  });
+
+  t.test('geometries are found behind many rows that have none', async (t) => {
+    const late = "case when n > 12000 then 'SRID=25832;POINT(3 4 5)'::geometry end";
+    t.hasStrict(await schemaOf(`select n, ${late} geom from generate_series(1, 12001) n`), {
+      crs: 'EPSG:25832',
+      hasZ: true,
+    });
+  });
+
+  t.test('what could not be found out is said', async (t) => {
+    const failingAt = (row) =>
+      `geom from (select n, ST_Point(1 / (n - ${row}), 0, 4326) geom from generate_series(1, 99) n) q using unique n`;
+    t.match((await prepare(failingAt(50))).warnings, [
+      /^its geometry type and heights are judged by 11 rows alone, since reading it fails \(division by zero\); cast geom/,
+      /^it has no extent, since reading it fails/,
+    ]);
+    t.match(await faultOf(prepare(failingAt(1))), /^500 its SRID is unknown, since reading it fails/);
+  });
+
+  t.test('a role needs only to read its table', async (t) => {
+    await database.query(`CREATE USER least PASSWORD 'x'; GRANT SELECT ON roads TO least;
+      REVOKE ALL ON spatial_ref_sys FROM PUBLIC`);
+    t.teardown(() => database.query('GRANT SELECT ON spatial_ref_sys TO PUBLIC'));
+    const { schema, warnings } = await prepare('roads', {}, { connection: `${connection} user=least password=x` });
+    t.equal(schema.crs, 'EPSG:25832');
+    t.match(warnings, [/^SRID 25832 is taken for EPSG:25832, since spatial_ref_sys cannot be read/]);
+  });
+
   t.test('mistakes in DATA are named', async (t) => {
     const mistakes = {
       nowhere: 'the database has no table nowhere; DATA is "geom from table", or a table\'s name',
       'code from roads': 'DATA names code, which is not a geometry column',
       'axis from roads using unique gid': '"using unique" names gid, which is not a column',
       'select id, id from roads': 'DATA gives two columns named id; rename one with AS',
+      'select * from roads where id = $1': 'the SQL has $1, but BINDVALS has no "1"',
       mixed: 'geom holds several SRIDs; use ST_Transform in DATA',
     };
     for (const [data, detail] of Object.entries(mistakes)) t.equal(await faultOf(prepare(data)), `500 ${detail}`);
@@ -70,9 +112,7 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
 
   t.test('the layers of a database, and of a part of it', async (t) => {
     async function layersWith(keywords) {
-      const narrowed = `${connection} ${keywords}`;
-      const layers = await discoverPostgis(narrowed);
-      sessionFor(narrowed).drop();
+      const layers = await discoverPostgis(`${connection} ${keywords}`, plainCaller());
       return layers.map(({ name, data }) => `${name} = ${data}`);
     }
     t.strictSame(await layersWith(''), [
@@ -84,22 +124,5 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
     ]);
     t.strictSame(await layersWith('schemas=archive'), ['roads = archive.roads']);
     t.strictSame(await layersWith('tables=mixed,nowhere,depots'), ['mixed = public.mixed', 'depots = public.depots']);
-  });
-
-  t.test('a session only reads, and tells whose fault an error is', async (t) => {
-    t.equal(await faultOf(session.query('DELETE FROM roads')), '500 cannot execute DELETE in a read-only transaction');
-    t.equal(
-      await faultOf(session.query('SELECT $1::int2', [99_999])),
-      '400 value "99999" is out of range for type smallint',
-    );
-    const cancelled = session.query('SELECT pg_cancel_backend(pg_backend_pid()), pg_sleep(60)');
-    t.equal(await faultOf(cancelled), '503 canceling statement due to user request');
-  });
-
-  t.test('a prepared statement outlives a change of its table', async (t) => {
-    const read = async () => (await session.query('SELECT id FROM roads ORDER BY id', [], true)).rows.flat();
-    t.strictSame(await read(), ['1', '2']);
-    await database.query('ALTER TABLE roads ALTER id TYPE bigint USING id * 10');
-    t.strictSame(await read(), ['10', '20']);
   });
 });

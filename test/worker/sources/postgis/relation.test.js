@@ -1,7 +1,7 @@
 import { deepStrictEqual } from 'node:assert/strict';
 import fc from 'fast-check';
 import t from 'tap';
-import { parseData } from '../../../../dist/src/worker/sources/postgis/relation.js';
+import { parseData } from '../../../../dist/src/worker/sources/postgis/describe/relation.js';
 
 const bare = fc.constantFrom('geom', 'Id', 'from_id', 'using_x', 'å1').map((name) => ({ name, sql: name }));
 const quoted = fc

@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import t from 'tap';
 import { describeTable, readGeoPackage } from '../../../../dist/src/worker/sources/geopackage/describe.js';
 import { openGeoPackage } from '../../../../dist/src/worker/sources/geopackage/reader.js';
-import { preparePostgis } from '../../../../dist/src/worker/sources/postgis/describe.js';
+import { preparePostgis } from '../../../../dist/src/worker/sources/postgis/describe/prepare.js';
 import { openPostgis } from '../../../../dist/src/worker/sources/postgis/reader.js';
-import { sessionFor } from '../../../../dist/src/worker/sources/postgis/session.js';
+import { closeIdleConnections } from '../../../../dist/src/worker/sources/postgis/database/connections.js';
 import { writeLayer } from '../../../support/data.js';
-import { skipWithoutPostgres, startPostgres } from '../../../support/postgres.js';
+import { plainCaller, skipWithoutPostgres, startPostgres } from '../../../support/postgres.js';
 import { temporaryFolder } from '../../../support/server.js';
 
 // The table has one row, so a filter holds where the count is 1.
@@ -73,6 +73,10 @@ const CASES = [
   [call('toInstant', WORD), null],
   [call('toNumber', ' 1.5e2 '), 150],
   [call('toNumber', WORD), null],
+  [call('toNumber', '12 apples'), null],
+  [arithmetic(-8, '^', 0.5), null],
+  ...['2021-02-29', '1900-02-29', '2020-04-31', '2020-01-02T25:00'].map((text) => [call('toInstant', text), null]),
+  [call('toText', call('toInstant', '2000-02-29 03:04:05.123456')), '2000-02-29T03:04:05.123456Z'],
 
   [regex('^å.e$', true), true],
   [regex('^å', false), false],
@@ -90,6 +94,14 @@ const CASES = [
   [arrayTest(['a'], 'containedBy', TAGS), true],
   [arrayTest(TAGS, 'equals', [[2], 1, 'a', true, 'a']), true],
   [arrayTest(TAGS, 'overlaps', ['b', 2]), false],
+  [
+    arrayTest(
+      TAGS,
+      'overlaps',
+      Array.from({ length: 250 }, (_, index) => 250 - index),
+    ),
+    true,
+  ],
 
   [{ kind: 'geometryType', types: ['Point', 'Polygon'] }, true],
   [{ kind: 'geometryType', types: ['MultiPolygon'] }, false],
@@ -131,9 +143,9 @@ t.test('SQLite', async (t) => {
 t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
   const { connection, query, stop } = await startPostgres();
   t.teardown(stop);
-  t.teardown(() => sessionFor(connection).drop());
+  t.teardown(closeIdleConnections);
   await query('CREATE TABLE one (geom geometry, flag boolean, whole int, seen timestamptz, tags jsonb, word text)');
   await query('INSERT INTO one VALUES (ST_GeomFromText($1, 4326), $2, $3, $4, $5, $6)', [SQUARE, ...VALUES]);
-  const { table } = await preparePostgis({ connection, data: 'one', processing: {} });
-  await checkCases(t, (filter) => openPostgis(table, { filter, signal: new AbortController().signal }));
+  const { table } = await preparePostgis({ connection, data: 'one', processing: {} }, plainCaller());
+  await checkCases(t, (filter) => openPostgis(table, { filter, caller: plainCaller(), textOrder: 'codepoint' }));
 });

@@ -8,7 +8,6 @@ import type { FileSpec } from '../../../../shared/query/source.js';
 import { removeFolder } from '../../../../shared/scratch.js';
 import { isStorageFailure } from '../../../../shared/storage-failure.js';
 import { headOf } from '../../../file-bytes.js';
-import { claimLongWork } from '../../../long-work.js';
 import { datasetsAmong, filesBelow, layersOfFile } from '../discover.js';
 import { kindOf } from '../file-kind.js';
 import { sidecar } from '../sidecars.js';
@@ -44,7 +43,7 @@ async function unzipped(sent: readonly string[], workFolder: string, budget: Unp
   return files;
 }
 
-async function claimIfLarge(files: readonly string[]): Promise<void> {
+async function claimIfLarge(files: readonly string[], claimLongWork: () => Promise<void>): Promise<void> {
   const bytes = files.reduce((sum, path) => sum + statSync(path).size, 0);
   if (bytes > LARGE_BYTES) await claimLongWork();
 }
@@ -83,14 +82,15 @@ export async function discoverUpload(
   folder: string,
   workFolder: string,
   limits: UnpackLimits,
+  claimLongWork: () => Promise<void>,
 ): Promise<UploadedLayer[]> {
   removeFolder(workFolder);
   mkdirSync(workFolder, { mode: 0o700 });
   const budget = new UnpackBudget(limits);
   const sent = filesBelow(folder);
-  await claimIfLarge(sent);
+  await claimIfLarge(sent, claimLongWork);
   const files = await unzipped(sent, workFolder, budget);
-  await claimIfLarge(files);
+  await claimIfLarge(files, claimLongWork);
   for (const path of files) checkFile(path);
 
   const uniqueName = uniqueNamer();

@@ -13,7 +13,7 @@ t.test('what was sent stays as it is, and what an earlier call left is not used'
   const work = join(folder, 'read');
   mkdirSync(sent);
   writeFileSync(join(sent, 'a.zip'), await zipOf({ 'a.geojson': collection(), 'b.geojson': collection() }));
-  const discover = () => discoverUpload(sent, work, { maxUploadParts: 2, maxUnpackedSize: 1000 });
+  const discover = () => discoverUpload(sent, work, { maxUploadParts: 2, maxUnpackedSize: 1000 }, async () => {});
 
   const [first] = await discover();
   truncateSync(first.spec.path, 5);

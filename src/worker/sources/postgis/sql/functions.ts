@@ -1,10 +1,26 @@
 // PostgreSQL's SQL for the filter tree's arithmetic and functions, written to give the same answers as on a file.
-import { ACCENT_CLASS } from '../../../shared/fold.js';
-import type { ArithmeticOperator, ArrayOperator, Expression, FunctionName } from '../../../shared/query/filter.js';
+import { ACCENT_CLASS } from '../../../../shared/fold.js';
+import type { ArithmeticOperator, ArrayOperator, Expression, FunctionName } from '../../../../shared/query/filter.js';
 
 // SQL strings with the patterns of text that can be cast to a number, and to an instant.
 const NUMBER = String.raw`'^\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?\s*$'`;
-const INSTANT = String.raw`'^\s*\d{4}[-/]?(0\d|1[0-2])[-/]?[0-3]\d([T ][0-2]\d:[0-5]\d(:[0-5]\d(\.\d+)?)?)?\s*(Z|[-+]\d\d(:?\d\d)?)?\s*$'`;
+const LEAP_DAY = String.raw`(\d\d(0[48]|[2468][048]|[13579][26])|(0[48]|[2468][048]|[13579][26])00)[-/]?02[-/]?29`;
+const OTHER_DAY = String.raw`(?!0000)\d{4}[-/]?((0[1-9]|1[0-2])[-/]?(0[1-9]|1\d|2[0-8])|(0[13-9]|1[0-2])[-/]?(29|30)|(0[13578]|1[02])[-/]?31)`;
+const CLOCK = String.raw`[T ]([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,12})?)?`;
+const ZONE = String.raw`(Z|[-+](0\d|1[0-5])([0-5]\d|(:[0-5]\d){1,2})?)`;
+/** A day has two of one separator, or none. */
+const EVEN_DAY = String.raw`(?=\d{8}|\d{4}-\d\d-|\d{4}/\d\d/)`;
+const LOCAL_TIME = String.raw`^\s*${EVEN_DAY}(${LEAP_DAY}|${OTHER_DAY})(${CLOCK})?\s*`;
+const UNZONED = `'${LOCAL_TIME}$'`;
+const ZONED = String.raw`'${LOCAL_TIME}${ZONE}\s*$'`;
+
+/** No function of PostgreSQL's takes more. */
+const MAX_ARGUMENTS = 100;
+
+/** A `timestamptz` as the `timestamp` that it is in UTC. */
+export function inUtc(sql: string): string {
+  return `(${sql} AT TIME ZONE 'UTC')`;
+}
 
 /** Text whose letter case follows Unicode, whatever the database's locale. */
 export function byUnicode(sql: string): string {
@@ -27,7 +43,7 @@ export function arithmeticSql(op: ArithmeticOperator, left: string, right: strin
       return `mod(${left}::numeric, NULLIF(${right}, 0)::numeric)`;
     case '^': {
       const isReal = 'a > 0 OR (a = 0 AND b >= 0) OR (a < 0 AND b = trunc(b))';
-      return `(SELECT power(a, b) FROM (SELECT ${left}::float8 AS a, ${right}::float8 AS b) sides WHERE ${isReal})`;
+      return `(SELECT CASE WHEN ${isReal} THEN power(a, b) END FROM (SELECT ${left}::float8 AS a, ${right}::float8 AS b) sides)`;
     }
     default:
       // The zero widens a small integer, whose products would overflow.
@@ -35,9 +51,24 @@ export function arithmeticSql(op: ArithmeticOperator, left: string, right: strin
   }
 }
 
-/** Null for text that does not match the pattern, where a plain cast would fail the statement. */
-function castIfMatching(text: string, pattern: string, type: string): string {
-  return `(SELECT v::${type} FROM (SELECT ${text} AS v) s WHERE v ~ ${pattern})`;
+/** `cases` are the WHENs of a CASE about the text `v`. Other text gives null, where a cast would fail the statement. */
+function castByCase(text: string, cases: string): string {
+  return `(SELECT CASE ${cases} END FROM (SELECT ${byCodePoint(text)} AS v) s)`;
+}
+
+function toInstantSql(node: Expression, sql: string): string {
+  const isDay = node.kind === 'column' && node.column.type === 'date';
+  if (isDay || isInstant(node)) return `${sql}::timestamp`;
+  return castByCase(
+    `${sql}::text`,
+    `WHEN v ~ ${UNZONED} OR v IN ('infinity', '-infinity') THEN v::timestamp WHEN v ~ ${ZONED} THEN ${inUtc('v::timestamptz')}`,
+  );
+}
+
+/** With milliseconds, or with microseconds if it has any. */
+function instantTextSql(sql: string): string {
+  const spelled = `regexp_replace(to_char(v, 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"'), '000Z$', 'Z')`;
+  return `(SELECT CASE WHEN isfinite(v) AND v >= '0001-01-01' THEN ${spelled} ELSE v::text END FROM (SELECT ${sql} AS v) s)`;
 }
 
 function isInstant(node: Expression): boolean {
@@ -74,12 +105,18 @@ export function callSql(name: FunctionName, args: readonly Expression[], operand
     case 'area':
       return `ST_Area(${first})`;
     case 'toText':
-      return byCodePoint(isInstant(args[0]) ? `to_char(${first}, 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')` : text);
+      return byCodePoint(isInstant(args[0]) ? instantTextSql(first) : text);
     case 'toNumber':
-      return castIfMatching(text, NUMBER, 'float8');
+      return castByCase(text, `WHEN v ~ ${NUMBER} THEN v::float8`);
     case 'toInstant':
-      return castIfMatching(text, INSTANT, 'timestamptz');
+      return toInstantSql(args[0], first);
   }
+}
+
+export function jsonArraySql(items: readonly string[]): string {
+  if (items.length <= MAX_ARGUMENTS) return `jsonb_build_array(${items.join(', ')})`;
+  const middle = Math.floor(items.length / 2);
+  return `(${jsonArraySql(items.slice(0, middle))} || ${jsonArraySql(items.slice(middle))})`;
 }
 
 /** Compares two `jsonb` values as sets of their items. It is null where either is not an array. */

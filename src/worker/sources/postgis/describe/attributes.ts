@@ -1,13 +1,17 @@
 // The columns of a relation as PostgreSQL reports them, and as a schema shows them.
-import { sourceFault } from '../../../shared/errors.js';
-import type { Column, FieldType } from '../../../shared/query/table.js';
-import type { Session } from './session.js';
+import { sourceFault } from '../../../../shared/errors.js';
+import type { Column, FieldType } from '../../../../shared/query/table.js';
+import type { Result } from '../database/batch.js';
+import type { Session } from '../database/session.js';
+import { isArrayType, type Rows } from '../locator.js';
+import { Builder } from '../sql/builder.js';
 
 /** A column in PostgreSQL's own terms. */
 export interface Attribute {
   readonly name: string;
   /** As in `pg_type`, such as `int4`. */
   readonly typeName: string;
+  readonly isEnum: boolean;
   /** Packs what stands in parentheses after the type; -1 if nothing does. */
   readonly modifier: number;
 }
@@ -44,11 +48,6 @@ const ITEM_TYPES: Partial<Record<FieldType, Column['itemType']>> = {
 /** PostgreSQL adds this to the modifiers of `numeric`, `char` and `varchar`. */
 const MODIFIER_OFFSET = 4;
 
-/** PostgreSQL names an array's type by putting an underscore before that of its items. */
-export function isArrayType(typeName: string): boolean {
-  return typeName.startsWith('_');
-}
-
 export function isSpatial({ typeName }: Attribute): boolean {
   return typeName === 'geometry' || typeName === 'geography';
 }
@@ -70,20 +69,31 @@ export function columnOf({ name, typeName, modifier }: Attribute): Column {
   return { name, type, width: typeName.endsWith('char') ? declared : undefined };
 }
 
-/** `from` is the SQL that follows FROM. */
-export async function attributesOf(session: Session, from: string): Promise<Attribute[]> {
-  const { fields } = await session.query(`SELECT * FROM ${from} LIMIT 0`);
-  const typeIds = fields.map((field) => field.dataTypeID);
-  const types = await session.query('SELECT oid, typname FROM pg_type WHERE oid = ANY ($1)', [typeIds]);
-  const typeNames = new Map(types.rows.map(([oid, name]) => [Number(oid), name]));
+async function fieldsOf(session: Session, rows: Rows): Promise<Result['fields']> {
+  const builder = new Builder(rows);
+  const statement = builder.finish(`SELECT * ${builder.fromWhere()} LIMIT 0`);
+  try {
+    const { fields } = await session.query({ ...statement, describes: true });
+    return fields;
+  } catch (error) {
+    throw builder.bindingFault(error) ?? error;
+  }
+}
+
+export async function attributesOf(session: Session, rows: Rows): Promise<Attribute[]> {
+  const fields = await fieldsOf(session, rows);
+  const typeIds = fields.map((field) => String(field.dataTypeID));
+  const text = 'SELECT oid, typname, typtype FROM pg_type WHERE oid = ANY ($1)';
+  const listed = await session.query<[id: string, name: string, kind: string]>({ text, values: [typeIds] });
+  const types = new Map(listed.rows.map(([id, typeName, kind]) => [Number(id), { typeName, isEnum: kind === 'e' }]));
 
   const names = fields.map((field) => field.name);
   const repeated = names.find((name, i) => names.indexOf(name) !== i);
   if (repeated !== undefined) throw sourceFault(`DATA gives two columns named ${repeated}; rename one with AS`);
 
   return fields.map(({ name, dataTypeID, dataTypeModifier }) => {
-    const typeName = typeNames.get(dataTypeID);
-    if (!typeName) throw sourceFault(`the database does not list the type of the column ${name}`);
-    return { name, typeName, modifier: dataTypeModifier };
+    const type = types.get(dataTypeID);
+    if (!type) throw sourceFault(`the database does not list the type of the column ${name}`);
+    return { name, ...type, modifier: dataTypeModifier };
   });
 }

@@ -1,5 +1,6 @@
 // The tables and views that a database offers, under the names by which OGR knows them.
-import type { Session } from './session.js';
+import { connectionKeywords } from '../../../../shared/postgres/keywords.js';
+import type { Session } from '../database/session.js';
 
 /** A table with several geometry columns is listed once for each. */
 export interface ListedTable {
@@ -23,9 +24,9 @@ const LISTING = `
 
 /** Where the connection has `schemas=`, only the tables in those and in its `active_schema=`. */
 export async function listTables(session: Session): Promise<ListedTable[]> {
-  const { rows } = await session.query<[schema: string, table: string, geometry: string | null]>(LISTING);
+  const { rows } = await session.query<[schema: string, table: string, geometry: string | null]>({ text: LISTING });
   const tables = rows.map(([schema, table, geometry]) => ({ schema, table, geometry: geometry ?? undefined }));
-  const { schemas, active_schema: activeSchema } = session.keywords;
+  const { schemas, active_schema: activeSchema } = connectionKeywords(session.login);
   if (schemas === undefined) return tables;
   const allowed = schemas.split(',').map((name) => name.trim());
   return tables.filter(({ schema }) => allowed.includes(schema) || schema === activeSchema);
@@ -45,7 +46,7 @@ export function findTable(tables: readonly ListedTable[], name: string): ListedT
 /** Those that the connection's `tables=` names, in its order; all, if it has none. */
 export async function offeredTables(session: Session): Promise<ListedTable[]> {
   const tables = await listTables(session);
-  const names = session.keywords.tables?.split(',');
+  const names = connectionKeywords(session.login).tables?.split(',');
   if (!names) return tables;
   return names.flatMap((name) => findTable(tables, name.trim()) ?? []);
 }

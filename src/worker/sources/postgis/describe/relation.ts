@@ -1,9 +1,10 @@
 // What a PostGIS layer's DATA means, and the DATA for each table of a database that is served with no mapfile.
-import { sourceFault } from '../../../shared/errors.js';
-import { uniqueNamer } from '../../../shared/names.js';
-import { type FoundLayer, isSql } from '../../../shared/query/source.js';
-import { quoteName } from '../sql/dialect.js';
-import { type Session, sessionFor } from './session.js';
+import { sourceFault } from '../../../../shared/errors.js';
+import { uniqueNamer } from '../../../../shared/names.js';
+import { type FoundLayer, isSql } from '../../../../shared/query/source.js';
+import { quoteName } from '../../sql/dialect.js';
+import type { Caller } from '../../reader.js';
+import { type Session, withSession } from '../database/session.js';
 import { findTable, type ListedTable, listTables, offeredTables } from './tables.js';
 
 /** What DATA says. */
@@ -81,8 +82,8 @@ export async function findRelation(session: Session, data: string | undefined): 
 }
 
 /** A layer is named after its table, with the schema or the geometry column added where an earlier one has that name. */
-export async function discoverPostgis(connection: string): Promise<FoundLayer[]> {
-  const tables = await offeredTables(sessionFor(connection));
+export async function discoverPostgis(connection: string, caller: Caller): Promise<FoundLayer[]> {
+  const tables = await withSession(connection, caller, offeredTables);
   const uniqueName = uniqueNamer();
   return tables.map((listed) => {
     const { schema, table, geometry } = listed;

@@ -1,17 +1,18 @@
 // PostGIS's SQL for spatial tests, written so that the column's index serves them.
-import type { Expression } from '../../../shared/query/filter.js';
-import type { Box, GeometryType } from '../../../shared/query/geometry.js';
-import { grown, hasArea, sizeOf } from '../../geometry/box.js';
-import { isGeometryLiteral, shapeOf } from '../../geometry/literal.js';
-import { shapeToWkb } from '../../geometry/shape.js';
-import { LINEAR_TYPES } from '../../geometry/wkb.js';
-import { type Node, quoteName } from '../sql/dialect.js';
-import type { Locator } from './locator.js';
+import type { Expression } from '../../../../shared/query/filter.js';
+import type { Box, GeometryType } from '../../../../shared/query/geometry.js';
+import { grown, hasArea, sizeOf } from '../../../geometry/box.js';
+import { isGeometryLiteral, shapeOf } from '../../../geometry/literal.js';
+import { shapeToWkb } from '../../../geometry/shape.js';
+import { LINEAR_TYPES } from '../../../geometry/wkb.js';
+import { type Node, quoteName } from '../../sql/dialect.js';
+import type { Parameter } from '../database/batch.js';
+import type { Locator } from '../locator.js';
 
 /** The statement that is being built. */
 interface Statement {
   readonly locator: Locator;
-  bind(value: unknown, cast?: string): string;
+  bind(value: Parameter, cast?: string): string;
   /** The row's geometry. */
   geometry(): string;
 }
