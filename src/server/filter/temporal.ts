@@ -1,7 +1,7 @@
 // The temporal operators of CQL2, ECQL and Filter Encoding, each spelled as comparisons of two periods' ends.
 import type { Expression } from '../../shared/query/filter.js';
+import { INFINITY, MINUS_INFINITY } from '../../shared/time.js';
 import { and, call, compare, literal, or } from './nodes.js';
-import { EARLIEST, LATEST } from './time-span.js';
 
 /** An instant is a period that starts and ends at once. */
 export interface Period {
@@ -9,8 +9,8 @@ export interface Period {
   readonly end: Expression;
 }
 
-export const OPEN_START = literal('datetime', EARLIEST);
-export const OPEN_END = literal('datetime', LATEST);
+export const OPEN_START = literal('datetime', MINUS_INFINITY);
+export const OPEN_END = literal('datetime', INFINITY);
 
 export function instantPeriod(instant: Expression): Period {
   return { start: instant, end: instant };
@@ -18,12 +18,21 @@ export function instantPeriod(instant: Expression): Period {
 
 type Relation = (left: Period, right: Period) => Expression;
 
+/** An open end shuts no row out, not even one that holds an infinite time. */
+function admitsAll(end: Expression, tested: Expression): boolean {
+  return (end === OPEN_START || end === OPEN_END) && tested.kind !== 'literal';
+}
+
 const before: Relation = (left, right) => compare(left.end, '<', right.start);
 const meets: Relation = (left, right) => compare(left.end, '=', right.start);
 const starts: Relation = (left, right) => and(compare(left.start, '=', right.start), compare(left.end, '<', right.end));
 const finishes: Relation = (left, right) =>
   and(compare(left.start, '>', right.start), compare(left.end, '=', right.end));
-const during: Relation = (left, right) => and(compare(left.start, '>', right.start), compare(left.end, '<', right.end));
+const during: Relation = (left, right) =>
+  and(
+    compare(left.start, admitsAll(right.start, left.start) ? '>=' : '>', right.start),
+    compare(left.end, admitsAll(right.end, left.end) ? '<=' : '<', right.end),
+  );
 const overlaps: Relation = (left, right) =>
   and(compare(left.start, '<', right.start), compare(left.end, '>', right.start), compare(left.end, '<', right.end));
 

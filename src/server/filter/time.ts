@@ -2,9 +2,10 @@
 import type { Expression } from '../../shared/query/filter.js';
 import type { FilterLimits } from '../../shared/query/scope.js';
 import { isNumeric } from '../../shared/query/table.js';
+import { INFINITY, isInfiniteTime, MINUS_INFINITY } from '../../shared/time.js';
 import { checkTerms } from './limits.js';
-import { and, between, compare, type Fail, failFor, isNull, joined, literal, not, or, quoted } from './nodes.js';
-import { EARLIEST, LATEST, parseDuration, parseTimeSpan, shifted, type TimeSpan } from './time-span.js';
+import { and, compare, type Fail, failFor, isNull, joined, literal, not, or, quoted } from './nodes.js';
+import { dayOf, now, parseDuration, parseTimeSpan, shifted, type TimeSpan } from './time-span.js';
 
 const MAX_ENTRIES = 1000;
 /** The terms that `meets` makes, for one column and for two. */
@@ -17,22 +18,22 @@ function isOpen(text: string): boolean {
 
 function parseTime(text: string, fail: Fail): TimeSpan {
   if (/^(?:current|present|now)$/i.test(text)) {
-    const now = new Date().toISOString();
-    return { first: now, last: now };
+    const instant = now();
+    return { first: instant, last: instant };
   }
   return parseTimeSpan(text) ?? fail(`${quoted(text)} is not an ISO 8601 time, such as 2024-05-17T09:30:00Z.`);
 }
 
 /** The first instant of the range `from/to`. */
 function rangeStart(from: string, to: string, fail: Fail): string {
-  if (isOpen(from)) return EARLIEST;
+  if (isOpen(from)) return MINUS_INFINITY;
   const duration = parseDuration(from);
   return duration ? shifted(parseTime(to, fail).first, duration, -1) : parseTime(from, fail).first;
 }
 
 /** The last instant of the range `from/to`. */
 function rangeEnd(from: string, to: string, fail: Fail): string {
-  if (isOpen(to)) return LATEST;
+  if (isOpen(to)) return INFINITY;
   const duration = parseDuration(to);
   return duration ? shifted(parseTime(from, fail).first, duration, 1) : parseTime(to, fail).last;
 }
@@ -56,18 +57,21 @@ function parseEntry(entry: string, fail: Fail): TimeSpan {
   return { first, last };
 }
 
-/** A bound in the operand's own grain: a date column holds whole days, and a numeric one years. */
-function boundFor(operand: Expression, instant: string): Expression {
+/** Tests one end of a span in the operand's own grain: a date column holds whole days, and a numeric one years. */
+function isInBound(operand: Expression, op: '<=' | '>=', instant: string): Expression {
   const type = operand.kind === 'column' ? operand.column.type : 'datetime';
-  if (isNumeric(type)) return literal('number', instant.slice(0, 4));
-  return type === 'date' ? literal('date', instant.slice(0, 10)) : literal('datetime', instant);
+  if (type === 'date') return compare(operand, op, literal('date', dayOf(instant)));
+  if (!isNumeric(type)) return compare(operand, op, literal('datetime', instant));
+  // No number stands for an open end, and every year is within one.
+  if (isInfiniteTime(instant)) return not(isNull(operand));
+  return compare(operand, op, literal('number', instant.slice(0, 4)));
 }
 
 /** The test that a feature's time, which is `start` alone or lasts until `end`, shares an instant with the span. */
 function meets({ first, last }: TimeSpan, start: Expression, end: Expression | undefined): Expression {
-  if (!end) return between(start, boundFor(start, first), boundFor(start, last));
-  const startsInTime = compare(start, '<=', boundFor(start, last));
-  const endsInTime = compare(end, '>=', boundFor(end, first));
+  const startsInTime = isInBound(start, '<=', last);
+  if (!end) return and(isInBound(start, '>=', first), startsInTime);
+  const endsInTime = isInBound(end, '>=', first);
   const hasOnlyEnd = and(isNull(start), not(isNull(end)));
   const hasOnlyStart = and(isNull(end), not(isNull(start)));
   return and(or(startsInTime, hasOnlyEnd), or(endsInTime, hasOnlyStart));

@@ -15,7 +15,8 @@ export type Literal =
   | { readonly kind: 'literal'; readonly type: 'boolean'; readonly value: boolean }
   /**
    * A number is its decimal text, so that no digit is lost. Once bound, a date is `YYYY-MM-DD`, a time
-   * `HH:MM:SS[.sss]` and a datetime what `toUtcInstant` gives.
+   * `HH:MM:SS` with no decimals or three to six, and a datetime `YYYY-MM-DDTHH:MM:SS.ffffffZ`. A date or a datetime
+   * may also be `infinity` or `-infinity`.
    */
   | {
       readonly kind: 'literal';
@@ -34,6 +35,8 @@ export type GeometryLiteral =
  * - `length` in code points; `abs`, `floor`, `ceil`; `round(x)`, halves away from zero;
  * - `area` of a geometry, in the table's units;
  * - casts, null where the value does not fit: `toText`, `toNumber`, `toInstant` (from text, a date or a datetime).
+ *   `toText` gives a datetime in UTC with three decimals, or six if it needs them. `toInstant` keeps `infinity` and
+ *   `-infinity`.
  */
 export type FunctionName =
   | 'casei'

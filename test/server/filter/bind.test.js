@@ -10,7 +10,7 @@ t.test('a literal takes the type of its column, and ends up on the right', async
     'count = TRUE': 'count = 1',
     "open = 'no'": 'open = false',
     "clock >= '09:30'": 'clock >= time:09:30:00',
-    "seen < '2024-05-17 11:30+02'": 'seen < datetime:2024-05-17T09:30:00.000Z',
+    "seen < '2024-05-17 11:30+02'": 'seen < datetime:2024-05-17T09:30:00.000000Z',
     'extra = 5': "toText(extra) = '5'",
     "casei(count) = casei('10')": 'count = 10',
   });
@@ -32,10 +32,47 @@ t.test('days and instants', async (t) => {
     "day < '2024-05-17T00:00:00Z'": 'day < date:2024-05-17',
     "day < '2024-05-17T09:00:00Z'": 'day <= date:2024-05-17',
     "day >= '2024-05-17T09:00:00Z'": 'day > date:2024-05-17',
-    "day = '2024-05-17T09:00:00Z'": 'toInstant(day) = datetime:2024-05-17T09:00:00.000Z',
+    "day = '2024-05-17T09:00:00Z'": 'toInstant(day) = datetime:2024-05-17T09:00:00.000000Z',
     "seen <> DATE('2024-05-17')":
-      'not((seen >= datetime:2024-05-17T00:00:00.000Z and seen <= datetime:2024-05-17T23:59:59.999Z))',
+      'not((seen >= datetime:2024-05-17T00:00:00.000000Z and seen <= datetime:2024-05-17T23:59:59.999999Z))',
   });
+});
+
+t.test('a time of day keeps up to six decimals', async (t) => {
+  readsAs(t, (time) => read(`clock = '${time}'`), {
+    '09:30:00.000000': 'clock = time:09:30:00',
+    '09:30:00.5': 'clock = time:09:30:00.500',
+    '09:30:00.1234569': 'clock = time:09:30:00.123456',
+    '24:00:00': 'clock = time:24:00:00',
+  });
+});
+
+t.test('infinite times', async (t) => {
+  readsAs(t, read, {
+    "seen = 'infinity'": 'seen = datetime:infinity',
+    "day > '-Infinity'": 'day > date:-infinity',
+    "day = TIMESTAMP('infinity')": 'day = date:infinity',
+    "seen < DATE('infinity')": 'seen < datetime:infinity',
+    "name = 'infinity'": "name = 'infinity'",
+    "T_DURING(day, INTERVAL('..', '..'))": '(day >= date:-infinity and day <= date:infinity)',
+    "T_DURING(DATE('9999-12-31'), INTERVAL('..', '..'))": 'true',
+    "T_DURING(INTERVAL('2021-01-01', '..'), INTERVAL('2020-01-01', '..'))": 'false',
+  });
+});
+
+t.test('as text, a timestamp has three decimals or six', async (t) => {
+  readsAs(t, (time) => read(`name = toText(TIMESTAMP('${time}'))`), {
+    '2024-05-17T09:30:00Z': "name = '2024-05-17T09:30:00.000Z'",
+    '2024-05-17T09:30:00.1234Z': "name = '2024-05-17T09:30:00.123400Z'",
+  });
+});
+
+t.test('a reversed interval and a second argument of DATE are mistakes', async (t) => {
+  refuses(t, read, {
+    "T_DURING(seen, INTERVAL('2020-01-02', '2020-01-01T23:00:00Z'))": 'The interval ends before it starts.',
+    "T_DURING(seen, INTERVAL('2020-01-01T23:00:00Z', '2020-01-01'))": undefined,
+  });
+  t.throws(() => read("day = DATE('2020-01-01', 'junk')"), { status: 400 });
 });
 
 t.test('two columns', async (t) => {

@@ -26,8 +26,12 @@ function bindSide(side: Expression, other: Expression, types: Types): Expression
   if (side.kind !== 'array') return typeOf(side) === 'json' ? side : types.exactly('array', side);
   checkItems(side, types);
   const type = other.kind === 'column' ? itemTypeOf(other.column) : undefined;
-  if (type === undefined) return side;
-  const items = side.items.map((item) => (item.kind === 'literal' ? types.literalAs(type, item) : item));
+  const items = side.items.map((item) => {
+    if (item.kind !== 'literal') return item;
+    if (type !== undefined) return types.literalAs(type, item);
+    // JSON holds a timestamp as text.
+    return item.type === 'datetime' ? types.text(item) : item;
+  });
   return { kind: 'array', items };
 }
 

@@ -2,6 +2,7 @@
 import type { ComparisonOperator, Expression, Literal } from '../../../shared/query/filter.js';
 import { and, call, compare, isNullLiteral, literal, not, NULL } from '../nodes.js';
 import { isWhole, parseNumber } from '../numbers.js';
+import { dayOf, spanOfDay } from '../time-span.js';
 import { foldConstant } from './constants.js';
 import { convertLiteral, literalAsText, typeOf, type Types, type ValueType } from './types.js';
 
@@ -16,16 +17,18 @@ function isEquality(op: ComparisonOperator): boolean {
 
 /** A date stands for its midnight. Comparing days, not instants, leaves the column's index usable. */
 function dateWithInstant(date: Expression, op: ComparisonOperator, instant: string): Expression {
-  const day = literal('date', instant.slice(0, 10));
-  if (instant.endsWith('T00:00:00.000Z')) return compare(date, op, day);
+  const day = literal('date', dayOf(instant));
+  const isMidnight = instant === spanOfDay(dayOf(instant)).first;
+  if (isMidnight) return compare(date, op, day);
   if (!isEquality(op)) return compare(date, op.startsWith('<') ? '<=' : '>', day);
   return compare(call('toInstant', date), op, literal('datetime', instant));
 }
 
 /** Beside a literal that is stated to be a date, a timestamp counts by its day. */
 function instantWithDay(instant: Expression, op: ComparisonOperator, day: string): Expression {
-  const first = literal('datetime', `${day}T00:00:00.000Z`);
-  const last = literal('datetime', `${day}T23:59:59.999Z`);
+  const span = spanOfDay(day);
+  const first = literal('datetime', span.first);
+  const last = literal('datetime', span.last);
   if (op === '<' || op === '>=') return foldConstant(compare(instant, op, first));
   if (op === '<=' || op === '>') return foldConstant(compare(instant, op, last));
   const within = foldConstant(and(instantWithDay(instant, '>=', day), instantWithDay(instant, '<=', day)));

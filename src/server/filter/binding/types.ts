@@ -1,9 +1,10 @@
 // The types of a filter's values, and the conversions between them.
 import type { Expression, FunctionName, Literal } from '../../../shared/query/filter.js';
 import type { FieldType } from '../../../shared/query/table.js';
+import { instantAsText } from '../../../shared/time.js';
 import { call, type Fail, literal, quoted, truth } from '../nodes.js';
 import { parseNumber } from '../numbers.js';
-import { parseDate, parseTimeOfDay, parseTimeSpan } from '../time-span.js';
+import { parseDate, parseInstant, parseTimeOfDay } from '../time-span.js';
 
 export type ValueType = Literal['type'] | 'geometry' | 'array' | 'json' | 'binary';
 
@@ -86,9 +87,13 @@ function literalIfAny(type: 'number' | 'date' | 'time' | 'datetime', value: stri
   return value === undefined ? undefined : literal(type, value);
 }
 
+function spellingOf(node: Exclude<Literal, { type: 'null' }>): string {
+  return node.type === 'datetime' ? instantAsText(node.value) : String(node.value);
+}
+
 /** Unlike the other conversions, this one always fits. Null stays null. */
 export function literalAsText(node: Literal): Literal {
-  return node.type === 'null' ? node : literal('text', String(node.value));
+  return node.type === 'null' ? node : literal('text', spellingOf(node));
 }
 
 /** A literal read as another type, in that type's one spelling; undefined if it does not fit. */
@@ -108,7 +113,7 @@ export function convertLiteral(node: Literal, type: ValueType): Literal | undefi
     case 'time':
       return literalIfAny(type, parseTimeOfDay(text));
     case 'datetime':
-      return literalIfAny(type, parseTimeSpan(text)?.first);
+      return literalIfAny(type, parseInstant(text));
     default:
       return undefined;
   }
@@ -126,7 +131,7 @@ export class Types {
     const noun = NOUNS[typeOf(node)];
     const name = this.names.get(node);
     if (name !== undefined) return `the property ${quoted(name)} (${noun})`;
-    return node.kind === 'literal' && node.type !== 'null' ? quoted(String(node.value)) : noun;
+    return node.kind === 'literal' && node.type !== 'null' ? quoted(spellingOf(node)) : noun;
   }
 
   expected(type: ValueType, node: Expression): never {

@@ -4,7 +4,7 @@ import type { CrsRef } from '../../../shared/query/geometry.js';
 import type { FilterLimits } from '../../../shared/query/scope.js';
 import { type Fail, literal, quoted, type Sides, textOf } from '../nodes.js';
 import { instantPeriod, isTemporalRelation, OPEN_END, OPEN_START, type Period, relatePeriods } from '../temporal.js';
-import { parseDate, parseTimeSpan } from '../time-span.js';
+import { parseDate, parseInstant, spanOfDay, type TimeSpan } from '../time-span.js';
 import { callFunction } from './functions.js';
 
 export interface CqlOptions {
@@ -45,8 +45,8 @@ export function dateLiteral(text: string, fail: Fail): Expression {
 }
 
 export function timestampLiteral(text: string, fail: Fail): Expression {
-  const span = parseTimeSpan(text) ?? fail(`${quoted(text)} is not a timestamp, such as 2024-05-17T09:30:00Z.`);
-  return literal('datetime', span.first);
+  const instant = parseInstant(text) ?? fail(`${quoted(text)} is not a timestamp, such as 2024-05-17T09:30:00Z.`);
+  return literal('datetime', instant);
 }
 
 /** At the end of an interval, text is a date or a timestamp, or `..` for `open`. */
@@ -57,10 +57,21 @@ function intervalEnd(node: Expression, open: Expression, fail: Fail): Expression
   return parseDate(text) ? dateLiteral(text, fail) : timestampLiteral(text, fail);
 }
 
+/** The instants that an end of an interval covers, if it is a literal time. */
+function spanOf(end: Expression): TimeSpan | undefined {
+  if (end.kind !== 'literal') return undefined;
+  if (end.type === 'date') return spanOfDay(end.value);
+  return end.type === 'datetime' ? { first: end.value, last: end.value } : undefined;
+}
+
 export function interval(ends: readonly Expression[], fail: Fail): Argument {
   if (ends.length !== 2) fail(`An interval has two ends, not ${ends.length}.`);
-  const [start, end] = ends;
-  return { kind: 'interval', start: intervalEnd(start, OPEN_START, fail), end: intervalEnd(end, OPEN_END, fail) };
+  const start = intervalEnd(ends[0], OPEN_START, fail);
+  const end = intervalEnd(ends[1], OPEN_END, fail);
+  const first = spanOf(start)?.first;
+  const last = spanOf(end)?.last;
+  if (first && last && first > last) fail('The interval ends before it starts.');
+  return { kind: 'interval', start, end };
 }
 
 /** `numbers` holds the lower corner, then the upper one. Heights are dropped. */

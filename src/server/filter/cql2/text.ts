@@ -188,10 +188,10 @@ class TextParser implements TextInput {
   }
 
   private timeArgument(): string {
-    const [text = ''] = this.scanner.list(() => {
-      this.tally.addValue();
-      return this.scanner.expectKind('string', 'a time in quotes');
-    });
+    this.scanner.expect('(');
+    this.tally.addValue();
+    const text = this.scanner.expectKind('string', 'a time in quotes');
+    this.scanner.expect(')');
     return text;
   }
 

@@ -1,8 +1,10 @@
 // Reads the times in a Filter Encoding filter: `gml:TimeInstant` and `gml:TimePeriod`.
+import type { Expression } from '../../../shared/query/filter.js';
+import { INFINITY, MINUS_INFINITY } from '../../../shared/time.js';
 import { attribute, child, isNamed, type XmlElement } from '../../../shared/xml-parse.js';
 import { type Fail, literal, quoted } from '../nodes.js';
-import { instantPeriod, type Period } from '../temporal.js';
-import { EARLIEST, LATEST, parseDuration, parseTimeSpan, shifted } from '../time-span.js';
+import { instantPeriod, OPEN_END, OPEN_START, type Period } from '../temporal.js';
+import { now, parseDuration, parseInstant, shifted } from '../time-span.js';
 
 export function isGmlTime(element: XmlElement): boolean {
   return isNamed(element, 'TimeInstant', 'TimePeriod');
@@ -12,9 +14,9 @@ export function isGmlTime(element: XmlElement): boolean {
 function readPosition(position: XmlElement, open: string | undefined, fail: Fail): string {
   const text = position.text.trim();
   const indeterminate = text === '' ? attribute(position, 'indeterminatePosition') : undefined;
-  if (indeterminate === 'now') return new Date().toISOString();
+  if (indeterminate === 'now') return now();
   if (indeterminate !== undefined && open !== undefined) return open;
-  return parseTimeSpan(text)?.first ?? fail(`${quoted(text)} is not an ISO 8601 time, such as 2024-05-17T09:30:00Z.`);
+  return parseInstant(text) ?? fail(`${quoted(text)} is not an ISO 8601 time, such as 2024-05-17T09:30:00Z.`);
 }
 
 /** A period gives each side as `<beginPosition>`, or as `<begin><TimeInstant><timePosition>`. */
@@ -28,15 +30,20 @@ function positionOf(period: XmlElement, side: 'begin' | 'end'): XmlElement | und
 
 function readBegin(period: XmlElement, fail: Fail): string {
   const position = positionOf(period, 'begin') ?? fail('A TimePeriod needs its begin.');
-  return readPosition(position, EARLIEST, fail);
+  return readPosition(position, MINUS_INFINITY, fail);
 }
 
 /** A duration may stand in place of the end. */
 function readEnd(period: XmlElement, begin: string, fail: Fail): string {
   const position = positionOf(period, 'end');
-  if (position) return readPosition(position, LATEST, fail);
+  if (position) return readPosition(position, INFINITY, fail);
   const duration = parseDuration(child(period, 'duration')?.text ?? '');
   return duration ? shifted(begin, duration, 1) : fail('A TimePeriod needs its end.');
+}
+
+function periodEnd(instant: string): Expression {
+  if (instant === MINUS_INFINITY) return OPEN_START;
+  return instant === INFINITY ? OPEN_END : literal('datetime', instant);
 }
 
 export function readGmlTime(element: XmlElement, fail: Fail): Period {
@@ -47,5 +54,5 @@ export function readGmlTime(element: XmlElement, fail: Fail): Period {
   const start = readBegin(element, fail);
   const end = readEnd(element, start, fail);
   if (start > end) fail('The TimePeriod ends before it begins.');
-  return { start: literal('datetime', start), end: literal('datetime', end) };
+  return { start: periodEnd(start), end: periodEnd(end) };
 }

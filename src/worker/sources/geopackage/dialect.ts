@@ -2,6 +2,7 @@
 import type { ArithmeticOperator, Expression, FunctionName, Literal } from '../../../shared/query/filter.js';
 import type { Box } from '../../../shared/query/geometry.js';
 import type { Column, GeoPackageTable } from '../../../shared/query/table.js';
+import { instantAsText } from '../../../shared/time.js';
 import { boxAround, isGeometryLiteral } from '../../geometry/literal.js';
 import { type Compile, type Dialect, type Node, quoteName } from '../sql/dialect.js';
 import {
@@ -12,6 +13,7 @@ import {
   joinArrays,
   likeCallback,
   regexCallback,
+  toInstant,
 } from './functions.js';
 import { likeTest } from './like.js';
 import { spatialTest } from './spatial-test.js';
@@ -45,6 +47,11 @@ function boundValue(node: Literal): Bound {
   return fits ? whole : Number(node.value);
 }
 
+function isInstant(node: Expression): boolean {
+  if (node.kind === 'column') return node.column.type === 'datetime';
+  return node.kind === 'call' && node.name === 'toInstant';
+}
+
 function jsonOf(value: Bound): string {
   return typeof value === 'bigint' ? String(value) : JSON.stringify(value);
 }
@@ -71,7 +78,7 @@ export class SqliteDialect implements Dialect {
 
   column({ name, type }: Column): string {
     const column = quoteName(name);
-    if (type === 'datetime') return `strftime('%Y-%m-%dT%H:%M:%fZ', ${column})`;
+    if (type === 'datetime') return this.instant(column);
     if (type === 'decimal') return `CAST(${column} AS NUMERIC)`;
     return type === 'text' ? `(${column} COLLATE BINARY)` : column;
   }
@@ -183,6 +190,14 @@ export class SqliteDialect implements Dialect {
     return isEarly ? sql : `ifnull(${sql}, NULL)`;
   }
 
+  /** strftime is quick, but rounds to milliseconds and knows few spellings. This binds no value, so it may repeat. */
+  private instant(column: string): string {
+    const quick = `strftime('%Y-%m-%dT%H:%M:%f000Z', ${column})`;
+    const exact = this.callback(toInstant, column);
+    const isFiner = `${column} GLOB '*:??.[0-9][0-9][0-9][0-9]*'`;
+    return `(CASE ${isFiner} WHEN 0 THEN ifnull(${quick}, ${exact}) WHEN 1 THEN ${exact} END)`;
+  }
+
   private jsonArray(items: readonly string[]): string {
     if (items.length <= MAX_ARRAY_PART) return `json_array(${items.join(', ')})`;
     const parts: string[] = [];
@@ -196,6 +211,7 @@ export class SqliteDialect implements Dialect {
     const type = node.kind === 'column' ? node.column.type : undefined;
     if (type === 'boolean') return `(CASE ${compile(node)} <> 0 WHEN 1 THEN 'true' WHEN 0 THEN 'false' END)`;
     if (type === 'long' || type === 'integer') return `CAST(${compile(node)} AS TEXT)`;
+    if (isInstant(node)) return this.callback(instantAsText, compile(node));
     // SQLite would write 5 as 5.0, which is not what clients are shown.
     return this.callback(String, compile(node));
   }

@@ -4,7 +4,7 @@ import { foldAccents, foldCase } from '../../../shared/fold.js';
 import type { ArrayOperator, FunctionName } from '../../../shared/query/filter.js';
 import type { GeometryType } from '../../../shared/query/geometry.js';
 import { isNumberText } from '../../../shared/spellings.js';
-import { toUtcInstant } from '../../../shared/time.js';
+import { isInfiniteTime, toUtcInstant } from '../../../shared/time.js';
 import { areaOf } from '../../geometry/area.js';
 import { readShape } from '../../geometry/shape.js';
 import { LINEAR_TYPES, typeCodeOf } from '../../geometry/wkb.js';
@@ -13,6 +13,11 @@ import { likeTest } from './like.js';
 /** A function that SQL calls back. It is never called with a null: that gives null. */
 export type Callback = (...args: never[]) => string | number | null;
 
+export function toInstant(value: unknown): string | null {
+  const text = String(value);
+  return isInfiniteTime(text) ? text : (toUtcInstant(text) ?? null);
+}
+
 /** The functions that SQLite lacks, or knows for ASCII only. */
 export const CALLBACKS: Partial<Record<FunctionName, Callback>> = {
   casei: (text: unknown) => foldCase(String(text)),
@@ -20,7 +25,7 @@ export const CALLBACKS: Partial<Record<FunctionName, Callback>> = {
   lower: (text: unknown) => String(text).toLowerCase(),
   upper: (text: unknown) => String(text).toUpperCase(),
   toNumber: (value: unknown) => (isNumberText(String(value).trim()) ? Number(value) : null),
-  toInstant: (text: unknown) => toUtcInstant(String(text)) ?? null,
+  toInstant,
   area: (blob: Buffer) => areaOf(readShape(blob)),
 };
 

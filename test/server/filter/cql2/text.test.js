@@ -20,7 +20,7 @@ t.test('names and literals', async (t) => {
     'ms:größe.x IN (007.50, 9007199254740993, true, NULL)': 'ms:größe.x in [7.5, 9007199254740993, true, null]',
     [String.raw`a IN ('it''s', 'it\'s', 'C:\')`]: String.raw`a in ['it's', 'it's', 'C:\']`,
     'point = date': 'point = date',
-    "a = TIMESTAMP('2024-05-17T11:30:00+02:00')": 'a = datetime:2024-05-17T09:30:00.000Z',
+    "a = TIMESTAMP('2024-05-17T11:30:00+02:00')": 'a = datetime:2024-05-17T09:30:00.000000Z',
     'S_WITHIN(a, BBOX(1, 2, -9, 3, 4, 9))': 'within(a, box[1,2,3,4])',
   });
 });
@@ -39,8 +39,8 @@ t.test("GeoServer's spellings", async (t) => {
     'DWITHIN(the_geom, POINT(1 2), 3)': 'dwithin(GEOMETRY, Point[1,2], 3 crs)',
     'BEYOND(the_geom, POINT(1 2), 1, nautical miles)': 'not(dwithin(GEOMETRY, Point[1,2], 1852 metre))',
     'a DURING 2024-05-17T00:00:00Z/PT90M':
-      '(a > datetime:2024-05-17T00:00:00.000Z and a < datetime:2024-05-17T01:30:00.000Z)',
-    "a BEFORE '2024'": 'a < datetime:2024-01-01T00:00:00.000Z',
+      '(a > datetime:2024-05-17T00:00:00.000000Z and a < datetime:2024-05-17T01:30:00.000000Z)',
+    "a BEFORE '2024'": 'a < datetime:2024-01-01T00:00:00.000000Z',
   });
   t.strictSame(parseEcql("a = ';'; INCLUDE", OPTIONS).map(spell), ["a = ';'", 'true']);
 });

@@ -70,7 +70,7 @@ t.test('the spellings of a time', async (t) => {
   const period = (content) => `<TimePeriod>${content}</TimePeriod>`;
   const instant = (time) => `<TimeInstant><timePosition>${time}</timePosition></TimeInstant>`;
   const begin = '<beginPosition>2024-01-31</beginPosition>';
-  const expected = '(name >= datetime:2024-01-31T00:00:00.000Z and name <= datetime:2024-02-29T00:00:00.000Z)';
+  const expected = '(name >= datetime:2024-01-31T00:00:00.000000Z and name <= datetime:2024-02-29T00:00:00.000000Z)';
   readsAs(t, during, {
     [period(`<begin>${instant('2024-01-31')}</begin><end>${instant('2024-02-29T01:00+01:00')}</end>`)]: expected,
     [period(`${begin}<duration>P1M</duration>`)]: expected,
@@ -84,9 +84,10 @@ t.test('the spellings of a time', async (t) => {
     '<TimeInstant/>': 'A TimeInstant needs a timePosition.',
   });
 
-  const before = new Date().toISOString();
+  const before = Date.now();
   const now = fes(`<Before>${NAME}<TimeInstant><timePosition indeterminatePosition="now"/></TimeInstant></Before>`);
-  t.ok(before <= now.right.value && now.right.value <= new Date().toISOString());
+  const time = Date.parse(now.right.value);
+  t.ok(before <= time && time <= Date.now());
 });
 
 t.test('a wrong filter says what is wrong', async (t) => {
