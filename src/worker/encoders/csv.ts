@@ -3,7 +3,8 @@ import { uniqueNamer } from '../../shared/names.js';
 import type { OutputFormat } from '../../shared/query/format.js';
 import type { Field } from '../../shared/query/query.js';
 import { isNumeric, type Value } from '../../shared/query/table.js';
-import { isNumberText, isOn } from '../../shared/spellings.js';
+import { isNonFiniteText, isNumberText, isOn } from '../../shared/spellings.js';
+import { isFarTime } from '../../shared/time.js';
 import { FIRST_FIELD_INDEX, type Selection } from '../selection/selection.js';
 import { asText } from '../selection/values.js';
 import type { ByteWriter } from './byte-writer.js';
@@ -28,9 +29,14 @@ interface CsvStyle {
   readonly guardFormulas: boolean;
 }
 
-/** Text that a spreadsheet would run as a formula gets a leading `'`. A number is harmless. */
+/** Numbers and times may start with a sign, and can run nothing. */
+function isSignedValue(text: string): boolean {
+  return isNumberText(text.trim()) || isNonFiniteText(text) || isFarTime(text);
+}
+
+/** Text that a spreadsheet would run as a formula gets a leading `'`. */
 export function guardFormula(text: string): string {
-  const isFormula = FORMULA_START.test(text) && !isNumberText(text.trim());
+  const isFormula = FORMULA_START.test(text) && !isSignedValue(text);
   return isFormula ? `'${text}` : text;
 }
 
@@ -41,6 +47,9 @@ export function writesWkt({ driver, layerOptions }: OutputFormat): boolean {
 
 /** An ISO 8601 date or date-time as OGR spells it: `2021/11/12 09:30:05.250+00`. */
 export function ogrDate(iso: string): string {
+  // OGR has no spelling for `infinity`, or for a year with a sign.
+  const hasPlainYear = iso[4] === '-' && iso[7] === '-';
+  if (!hasPlainYear) return iso;
   const day = iso.slice(0, 10).replaceAll('-', '/');
   const clock = iso.slice(11).replace(/\.0+(?!\d)/, '');
   // A zone has no colon, and its minutes only if it has some: Z is +00, and +05:30 is +0530.

@@ -6,7 +6,11 @@ import { FIRST_FIELD_INDEX, ID_INDEX, type SelectedLayer } from '../selection/se
 import { asText } from '../selection/values.js';
 import type { TunedEncoder } from './encoder.js';
 
-const asJsonValue = (value: Value): Exclude<Value, Buffer> => (Buffer.isBuffer(value) ? asText(value) : value);
+/** JSON has no bytes, no NaN and no Infinity, so those become text. */
+function asJsonValue(value: Value): Exclude<Value, Buffer> {
+  if (typeof value === 'number') return Number.isFinite(value) ? value : String(value);
+  return Buffer.isBuffer(value) ? asText(value) : value;
+}
 
 async function recordsOf(layer: SelectedLayer): Promise<FeatureRecord[]> {
   const records: FeatureRecord[] = [];

@@ -2,15 +2,17 @@
 import { sourceFault } from '../../shared/errors.js';
 import type { Field } from '../../shared/query/query.js';
 import type { Column, FieldType, Value } from '../../shared/query/table.js';
-import { isNumberText } from '../../shared/spellings.js';
+import { isNonFiniteText, isNumberText } from '../../shared/spellings.js';
+import { isFarTime, isInfiniteTime } from '../../shared/time.js';
 
 type Convert = (value: NonNullable<Value>) => Value;
 /** Gives undefined for text that is no value of its type. */
 type Parse = (text: string) => Value | undefined;
 
-const DATED = /^(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)?\s*(Z|[-+]\d\d(?::?\d\d)?)?)?$/;
+const DATED =
+  /^(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)?\s*(Z|[-+]\d\d(?::?\d\d|:\d\d:\d\d)?)?)?$/;
 const CLOCK = /(?:^|[T ])(\d\d:\d\d)(:\d\d(?:\.\d+)?)?/;
-const WHOLE_DIGITS = /^-?\d{1,19}(?=\.|$)/;
+const WHOLE_DIGITS = /^-?\d{1,19}(?=\.\d*$|$)/;
 /** The most that `toFixed` takes. */
 const MOST_DECIMALS = 100;
 
@@ -31,18 +33,25 @@ function parseBoolean(text: string): number | undefined {
   return Number(text) === 0 ? 0 : 1;
 }
 
-/** `+02` and `+0200` as `+02:00`. `Z` and no zone stay as they are. */
+/** `+02` and `+0200` as `+02:00`. Any other zone stays as it is. */
 function withZoneColon(zone: string): string {
-  if (zone === '' || zone === 'Z') return zone;
+  if (zone === '' || zone === 'Z' || zone.includes(':')) return zone;
   const hours = zone.slice(0, 3);
   const minutes = zone === hours ? '00' : zone.slice(-2);
   return `${hours}:${minutes}`;
 }
 
+/** Only a database has such times, and its reader has spelled them already. */
+function parseFarTime(text: string, defaultClock?: string): string | undefined {
+  if (!isFarTime(text)) return undefined;
+  const lacksClock = !isInfiniteTime(text) && !text.includes('T');
+  return defaultClock && lacksClock ? `${text}T${defaultClock}:00` : text;
+}
+
 /** `defaultClock` is the time of day for text that has none. Without it, such text stays a date. */
 function parseDated(text: string, defaultClock?: string): string | undefined {
   const match = DATED.exec(text);
-  if (!match) return undefined;
+  if (!match) return parseFarTime(text, defaultClock);
   const [, year, month, day, clock = defaultClock, seconds = ':00', zone = ''] = match;
   const date = `${year}-${month}-${day}`;
   return clock ? `${date}T${clock}${seconds}${withZoneColon(zone)}` : date;
@@ -56,7 +65,10 @@ function parseTime(text: string): string | undefined {
 }
 
 function parseReal(text: string): number | undefined {
-  return isNumberText(text) ? Number(text) : undefined;
+  const real = Number(text);
+  // Digits beyond the range of a double would become Infinity.
+  const fits = Number.isFinite(real) ? isNumberText(text) : isNonFiniteText(text);
+  return fits ? real : undefined;
 }
 
 /** Decimals are cut off. Past 2^53 a number would lose digits, so they stay text. */

@@ -8,7 +8,7 @@ const CONVERSIONS = {
   boolean: { T: 1, yes: 1, '-2.5': 1, False: 0, n: 0, '0.0': 0 },
   integer: { ' 12 ': 12, '-3.9': -3, '1e3': 1000 },
   long: { 9007199254740991: 9007199254740991, '-9007199254740993.5': '-9007199254740993' },
-  real: { '.5': 0.5, '-1E-7': -1e-7 },
+  real: { '.5': 0.5, '-1E-7': -1e-7, '-Infinity': -Infinity },
   date: { 20200229: '2020-02-29', '2020/02/29': '2020-02-29', '2020-02-29 10:30': '2020-02-29T10:30:00' },
   datetime: {
     '2020-02-29': '2020-02-29T00:00:00',
@@ -30,6 +30,28 @@ for (const [type, examples] of Object.entries(CONVERSIONS)) {
     });
   });
 }
+
+t.test('times without a plain year, and NaN, stay what they are', async (t) => {
+  for (const text of [
+    'infinity',
+    '-infinity',
+    '-0043-03-15T12:00:00',
+    '+12345-01-01T00:00:00Z',
+    '1880-01-01T00:00:00+00:53:28',
+  ]) {
+    t.equal(fromText('date')(text), text);
+    t.equal(fromText('datetime')(text), text);
+  }
+  t.equal(fromText('datetime')('-0043-03-15'), '-0043-03-15T00:00:00');
+  t.ok(Number.isNaN(fromText('real')('NaN')));
+});
+
+t.test('a type that cannot hold a value is an error, and gives no other value', async (t) => {
+  const misfits = { integer: [NaN, '-Infinity', 1.5e21], real: ['1e400'], time: ['infinity'], boolean: [NaN] };
+  for (const [type, values] of Object.entries(misfits)) {
+    for (const value of values) t.throws(() => fromText(type)(value), { detail: /the column a is declared/ });
+  }
+});
 
 t.test('a real is padded to the decimals of its column, and never rounded', async (t) => {
   t.equal(asText(1.5, { precision: 3 }), '1.500');

@@ -10,7 +10,7 @@ import { gdal, translate, using } from '../../gdal.js';
 import { LINEAR_TYPES } from '../../geometry/wkb.js';
 import type { RunContext } from '../../selection/run-context.js';
 import { select } from '../../selection/select.js';
-import type { SelectedLayer, Selection } from '../../selection/selection.js';
+import { ID_INDEX, type SelectedLayer, type Selection } from '../../selection/selection.js';
 import { describeTable, readGeoPackage } from '../../sources/geopackage/describe.js';
 import type { Row } from '../../sources/reader.js';
 import { Handoff, PLAIN_COPY } from '../ogr/handoff.js';
@@ -48,7 +48,8 @@ export function reshapes(options: ExportOptions | undefined): options is ExportO
 function carriedColumns({ id, fields }: LayerQuery): CarriedColumns {
   return {
     id: { name: 'c0', type: id.type },
-    fields: fields.map(({ type }, at) => ({ name: `c${at + 1}`, type })),
+    // SQLite would store NaN as null, so reals travel as text. The second selection makes numbers of them again.
+    fields: fields.map(({ type }, at) => ({ name: `c${at + 1}`, type: type === 'real' ? 'text' : type })),
   };
 }
 
@@ -57,6 +58,15 @@ function storedType(type: FieldType): FieldType {
   if (type === 'integer') return 'long';
   // Dates travel as text, which GDAL leaves alone.
   return type === 'date' || type === 'datetime' ? 'text' : type;
+}
+
+/** A row without the values that it was sorted by. SQLite itself would make text of a number with only 15 digits. */
+function carriedRow(row: Row, columns: readonly Column[]): Row {
+  const values = columns.map(({ type }, at) => {
+    const value = row[ID_INDEX + at];
+    return type === 'text' && typeof value === 'number' ? String(value) : value;
+  });
+  return [row[0], ...values];
 }
 
 /** Writes the layer's rows where GDAL can read them, and gives that path. */
@@ -70,13 +80,11 @@ async function handOver(
   const handoff = new Handoff(selected.returned, context);
   const add = handoff.writer.addTable({ name: TABLE_NAME, columns, hasGeometry: true });
   const checkGrowth = segmentize === undefined ? undefined : growthCheck(segmentize);
-  // A row may go on past its geometry and these columns, with the values that it was sorted by.
-  const rowLength = 1 + columns.length;
   for await (const rows of selected.batches({ keepCurves: true })) {
     for (const row of rows) {
       const blob = row[0];
       if (blob) checkGrowth?.(blob);
-      add(row.slice(0, rowLength) as Row);
+      add(carriedRow(row, columns));
     }
   }
   handoff.finish();

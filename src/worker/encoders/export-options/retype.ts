@@ -5,7 +5,7 @@ import { uniqueNamer } from '../../../shared/names.js';
 import type { ExportOptions } from '../../../shared/query/export-options.js';
 import type { Field, Query } from '../../../shared/query/query.js';
 import type { FieldType, Value } from '../../../shared/query/table.js';
-import { toUtcInstant } from '../../../shared/time.js';
+import { toTheSecond, toUtcInstant } from '../../../shared/time.js';
 import type { RunContext } from '../../selection/run-context.js';
 import { FIRST_FIELD_INDEX, ID_INDEX, type SelectedLayer, type Selection } from '../../selection/selection.js';
 import { converterFor } from '../../selection/values.js';
@@ -32,7 +32,7 @@ const FIELD_TYPES: Readonly<Record<string, FieldType | undefined>> = {
   Time: 'time',
   DateTime: 'datetime',
 };
-const ZONE_AT_END = /(?:Z|[-+]\d\d:?\d\d)$/;
+const ZONE_AT_END = /(?:Z|[-+]\d\d:?\d\d(?::\d\d)?)$/;
 const MS_PER_MINUTE = 60_000;
 
 /** A field of the answer, and how its value is made from a row of the selection. */
@@ -62,15 +62,15 @@ function zoneText(minutesEast: number): string {
   return sign + hoursAndMinutes;
 }
 
-/** The same instant on the clock of another zone. A date-time that has no zone stays as it is. */
+/** The same instant on the clock of another zone. With no zone, or outside the years 0 to 9999, it stays as it is. */
 function inZone(text: string, minutesEast: number): string {
   const instant = ZONE_AT_END.test(text) ? toUtcInstant(text) : undefined;
   if (instant === undefined) return text;
-  const shifted = new Date(Date.parse(instant) + minutesEast * MS_PER_MINUTE);
-  const toTheSecond = shifted.toISOString().slice(0, 19);
+  const shifted = toTheSecond(Date.parse(instant) + minutesEast * MS_PER_MINUTE);
+  if (shifted === undefined) return text;
   // The fraction is copied from the text, since a Date would cut it to milliseconds.
   const fraction = /\.\d+/.exec(text)?.[0] ?? '';
-  return toTheSecond + fraction + zoneText(minutesEast);
+  return shifted + fraction + zoneText(minutesEast);
 }
 
 /** The type that the options give a field, if any. `fieldTypeToString` goes before `mapFieldType`. */
@@ -102,7 +102,7 @@ function conversionTo(type: FieldType, field: Field): Change {
     }
     if (type === 'integer' && !fitsIn32Bits(converted)) throw misfit();
     // The converter keeps a time of day.
-    if (type === 'date' && converted) return String(converted).slice(0, 10);
+    if (type === 'date' && converted) return String(converted).split('T')[0];
     return converted;
   };
 }

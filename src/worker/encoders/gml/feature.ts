@@ -1,6 +1,7 @@
 // Writes what stands inside a GML feature: its box, its geometry, and its properties, constants and groups.
 import type { GmlGeometry, GmlGroup, GmlItem, GmlLayout, GmlOutput } from '../../../shared/query/gml-output.js';
-import type { Value } from '../../../shared/query/table.js';
+import { isNumeric, type Value } from '../../../shared/query/table.js';
+import { asXmlDouble, isNonFiniteText } from '../../../shared/spellings.js';
 import { escapeXml } from '../../../shared/xml-text.js';
 import * as wkb from '../../geometry/wkb.js';
 import { FIRST_FIELD_INDEX, ID_INDEX, type SelectedLayer } from '../../selection/selection.js';
@@ -55,7 +56,7 @@ function writeValue(out: ByteWriter, value: NonNullable<Value>, isBoolean: boole
   if (typeof value !== 'number') out.escaped(asText(value), SPECIALS, escapeXml);
   else if (isBoolean) out.text(value === 0 ? 'false' : 'true');
   else if (Number.isFinite(value)) out.number(value);
-  else out.text(String(value).replace('Infinity', 'INF'));
+  else out.text(asXmlDouble(String(value)));
 }
 
 /** Writes one layer's features. Its tags are encoded once, and each part of a feature is a small function. */
@@ -141,7 +142,9 @@ export class GmlFeatureWriter {
 
   private fieldPart({ name, isNillable }: GmlItem, fieldIndex: number): PartWriter {
     const { out } = this;
-    const isBoolean = this.layer.query.fields[fieldIndex].type === 'boolean';
+    const { type } = this.layer.query.fields[fieldIndex];
+    const isBoolean = type === 'boolean';
+    const isNumber = isNumeric(type);
     const open = piece(`<${name}>`);
     const close = piece(`</${name}>\n`);
     return (row) => {
@@ -151,7 +154,9 @@ export class GmlFeatureWriter {
         return;
       }
       out.piece(open);
-      writeValue(out, value, isBoolean);
+      // A decimal arrives as text.
+      if (isNumber && typeof value === 'string' && isNonFiniteText(value)) out.text(asXmlDouble(value));
+      else writeValue(out, value, isBoolean);
       out.piece(close);
     };
   }

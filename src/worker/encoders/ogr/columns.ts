@@ -1,9 +1,10 @@
 // Chooses the OGR type and the size under which a driver writes each field, so that no value is cut or rounded.
 import type { Field } from '../../../shared/query/query.js';
 import type { FieldType, Value } from '../../../shared/query/table.js';
-import { withoutTrailing } from '../../../shared/spellings.js';
+import { asXmlDouble, isNonFiniteText, withoutTrailing } from '../../../shared/spellings.js';
 import { type Markup, markup } from '../../../shared/xml-text.js';
 import type { DriverTraits } from './drivers.js';
+import { holdsDate, holdsDateTime, holdsTime, keptInItsMinute, mayRoundToSixty } from './times.js';
 
 const OGR_TYPES: Readonly<Record<FieldType, string>> = {
   integer: 'Integer',
@@ -22,8 +23,6 @@ const OGR_TYPES: Readonly<Record<FieldType, string>> = {
 const INTEGER_LIMIT = 2 ** 31;
 /** A double holds every decimal number of this many significant digits. */
 const EXACT_DIGITS = 15;
-/** The length of `YYYY-MM-DD`. A longer date has a time of day. */
-const DATE_LENGTH = 10;
 /** Room for any number as text. */
 const NUMBER_WIDTH = 24;
 /** DBF is the one format whose names have this limit, which is how it is recognised here. */
@@ -73,6 +72,9 @@ export class OutputColumn {
   private smallest = Infinity;
   /** Some value is beyond what the field's OGR type holds. */
   private overflows = false;
+  /** Its column in the hand-off is one of reals, but holds text too, which GDAL would read there as 0. */
+  private hasTextAmongReals = false;
+  private mayRoundToSixty = false;
 
   /** `source` names its column in the hand-off. `guard` changes text that the format would run as a formula. */
   constructor(
@@ -88,14 +90,16 @@ export class OutputColumn {
   take(value: NonNullable<Value>): Value {
     if (typeof value === 'object') return this.stored === 'binary' ? value : this.take(value.toString('base64'));
     const { type } = this.field;
+    if (typeof value === 'number' && !Number.isFinite(value)) return this.takeNonFinite(value);
     if (typeof value === 'number' || type === 'decimal' || type === 'long') this.noteNumber(Number(value));
     if (typeof value === 'number' && this.stored !== 'text') return value;
 
     const text = this.guard ? this.guard(String(value)) : String(value);
-    this.overflows ||= !this.typeHolds(text);
-    // Counting bytes is slow, and one unit of UTF-16 takes at most three.
-    if (text.length * 3 > this.longest) this.longest = Math.max(this.longest, Buffer.byteLength(text));
-    return text;
+    if (type === 'datetime' || type === 'time') this.mayRoundToSixty ||= mayRoundToSixty(text);
+    if (this.typeHolds(text)) return this.takeText(text);
+    this.overflows = true;
+    const isXmlDouble = this.traits.hasXmlDoubles && isNonFiniteText(text);
+    return this.takeText(isXmlDouble ? asXmlDouble(text) : text);
   }
 
   /** The OGR type that the driver has, and that holds every value taken so far. */
@@ -110,12 +114,35 @@ export class OutputColumn {
     return largest < 10 ** EXACT_DIGITS ? 'Real' : 'String';
   }
 
+  /** If GDAL would misread the values as they were handed over, what makes text of each that it reads rightly. */
+  get respelling(): ((text: string) => string) | undefined {
+    if (this.hasTextAmongReals) return String;
+    return this.mayRoundToSixty && this.type !== 'String' ? keptInItsMinute : undefined;
+  }
+
   /** The VRT element that gives it a name, a type and a size. */
   declaration(name: string, source = this.source): Markup {
     const { type } = this;
     const subtype = this.subtypeOf(type);
     const { width, precision } = this.sizeAs(type);
     return markup`<Field name="${name}" src="${source}" type="${type}" subtype="${subtype}" width="${width}" precision="${precision}"/>`;
+  }
+
+  private takeText(text: string): string {
+    if (this.stored === 'real') this.hasTextAmongReals = true;
+    // Counting bytes is slow, and one unit of UTF-16 takes at most three.
+    if (text.length * 3 > this.longest) this.longest = Math.max(this.longest, Buffer.byteLength(text));
+    return text;
+  }
+
+  private takeNonFinite(value: number): Value {
+    const { isGeoJson, nonFinite = [] } = this.traits;
+    // As in our own GeoJSON, where the other values of the property stay numbers.
+    if (isGeoJson && this.stored === 'real') return null;
+    const isHeld = this.stored === 'real' && nonFinite.includes(value);
+    if (!isHeld) return this.take(String(value));
+    // SQLite would store NaN as null.
+    return Number.isNaN(value) ? this.takeText('NaN') : value;
   }
 
   private noteNumber(value: number): void {
@@ -128,7 +155,9 @@ export class OutputColumn {
   private typeHolds(text: string): boolean {
     const { type } = this.field;
     if (type === 'decimal') return fitsDouble(text);
-    if (type === 'date') return text.length === DATE_LENGTH;
+    if (type === 'date') return holdsDate(text, this.traits);
+    if (type === 'datetime') return holdsDateTime(text, this.traits);
+    if (type === 'time') return holdsTime(text);
     return this.stored === 'text' || /^-?\d+$/.test(text);
   }
 

@@ -52,6 +52,12 @@ export interface Quirks {
   readonly padsValues?: boolean;
   /** Types that it claims, but would cut. */
   readonly lossyTypes?: readonly string[];
+  /** The numbers without digits that its Real holds. Any other makes its column text. */
+  readonly nonFinite?: readonly number[];
+  /** It spells such numbers as XML Schema does. */
+  readonly hasXmlDoubles?: boolean;
+  /** Its dates start on this day. An earlier one makes its column text. */
+  readonly firstDay?: string;
 
   // What it is given. The options of an OUTPUTFORMAT override these.
   readonly datasetOptions?: Options;
@@ -71,6 +77,8 @@ function bundledDxfTemplates(): Options {
   return { HEADER: join(folder, 'header.dxf'), TRAILER: join(folder, 'trailer.dxf') };
 }
 
+const INFINITIES = [Infinity, -Infinity];
+
 export const QUIRKS: Readonly<Record<string, Quirks | undefined>> = {
   CSV: { streams: true },
   DXF: {
@@ -88,7 +96,7 @@ export const QUIRKS: Readonly<Record<string, Quirks | undefined>> = {
     lossyTypes: ['DateTime'],
     layerOptions: { ENCODING: 'UTF-8' },
   },
-  FlatGeobuf: { indexReorders: true, lossyTypes: ['Time'] },
+  FlatGeobuf: { indexReorders: true, lossyTypes: ['Time'], nonFinite: [NaN, ...INFINITIES] },
   GeoJSON: {
     streams: true,
     extension: 'geojson',
@@ -106,8 +114,9 @@ export const QUIRKS: Readonly<Record<string, Quirks | undefined>> = {
     layerOptions: { COORDINATE_PRECISION: '15' },
   },
   GeoRSS: { streams: true },
-  GML: { streams: true, holdsManyLayers: true, loneFileOptions: { XSISCHEMA: 'OFF' } },
+  GML: { streams: true, hasXmlDoubles: true, holdsManyLayers: true, loneFileOptions: { XSISCHEMA: 'OFF' } },
   GPKG: {
+    nonFinite: INFINITIES,
     holdsManyLayers: true,
     ownColumns: { FID: 'fid', GEOMETRY_NAME: 'geom' },
     // The prefixes of its own tables, and punctuation other than `_`.
@@ -132,16 +141,25 @@ export const QUIRKS: Readonly<Record<string, Quirks | undefined>> = {
     holdsManyLayers: true,
     splitsGeometry: true,
     losesCurves: true,
+    firstDay: '0100-01-01',
     ownColumns: { FID: 'OBJECTID', GEOMETRY_NAME: 'SHAPE' },
     lossyTypes: ['Integer64', 'Time'],
   },
   PDF: { holdsManyLayers: true },
   PGDUMP: { streams: true, holdsManyLayers: true },
   SQLite: {
+    nonFinite: INFINITIES,
     holdsManyLayers: true,
     ownColumns: { FID: 'ogc_fid', GEOMETRY_NAME: 'GEOMETRY' },
     layerOptions: { LAUNDER: 'NO' },
     config: { SPATIALITE_LOAD: 'YES' },
   },
-  XLSX: { holdsManyLayers: true, textLimit: 32_767, rowLimit: 1_048_575, lossyTypes: ['Integer64'] },
+  XLSX: {
+    // Excel counts a 29 February 1900, and has no earlier year.
+    firstDay: '1900-03-01',
+    holdsManyLayers: true,
+    textLimit: 32_767,
+    rowLimit: 1_048_575,
+    lossyTypes: ['Integer64'],
+  },
 };

@@ -200,9 +200,19 @@ export class LayerStage {
   private piecesOf(column: OutputColumn, unique: (name: string) => string): WrittenField[] {
     const { textLimit = Infinity } = this.traits;
     const { name } = column.field;
-    if (column.longest <= textLimit) return [{ column, name, source: column.source }];
-    const sources = this.handoff.writer.splitColumn(this.table, column.source, (text) => bytePieces(text, textLimit));
-    return sources.map((source, at) => ({ column, name: at === 0 ? name : unique(name), source }));
+    const source = this.readableSource(column);
+    if (column.longest <= textLimit) return [{ column, name, source }];
+    const sources = this.handoff.writer.splitColumn(this.table, source, (text) => bytePieces(text, textLimit));
+    return sources.map((piece, at) => ({ column, name: at === 0 ? name : unique(name), source: piece }));
+  }
+
+  /** The column of the hand-off that GDAL is to read: the one that was filled, or a respelled copy. */
+  private readableSource({ source, respelling }: OutputColumn): string {
+    if (!respelling) return source;
+    // Null arrives as empty text, and stays null by having no piece.
+    const asOnePiece = (text: string): string[] => (text === '' ? [] : [respelling(text)]);
+    const [copy = source] = this.handoff.writer.splitColumn(this.table, source, asOnePiece);
+    return copy;
   }
 
   /** The OGR VRT that shows the hand-off's rows under their own names and types. */

@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { layerBlock, writeMap } from '../../../support/data.js';
-import { column, jsonOf, outcomeOf } from '../../../support/read.js';
+import { column, jsonOf, outcomeOf, textOf } from '../../../support/read.js';
 import { listing, manyPoints, SITES, writeLayers } from '../../../support/samples.js';
 import { startServer, temporaryFolder } from '../../../support/server.js';
 
@@ -17,11 +17,17 @@ const lists = [
 ];
 writeFileSync(listsPath, JSON.stringify({ type: 'FeatureCollection', features: lists }));
 
+const REALS = ['0.30000000000000004', 'NaN', '-Infinity'];
+const realsPath = join(folder, 'reals.geojson');
+const reals = REALS.map((real) => withLists({ real }));
+writeFileSync(realsPath, JSON.stringify({ type: 'FeatureCollection', features: reals }));
+
 const layers = [
+  layerBlock('reals', realsPath, { metadata: '"gml_real_type" "Real"' }),
   ...['sites', 'many'].map((name) => layerBlock(name, data, { keywords: `DATA "${name}"` })),
   layerBlock('lists', listsPath),
 ];
-const server = await startServer(t, [writeMap(folder, layers.join(''), { metadata: listing('geojson') })]);
+const server = await startServer(t, [writeMap(folder, layers.join(''), { metadata: listing('geojson', 'csv') })]);
 const get = (TYPENAMES, more) => server.wfs({ TYPENAMES, OUTPUTFORMAT: 'geojson', ...more });
 const features = async (...args) => (await jsonOf(get(...args))).features;
 
@@ -33,6 +39,15 @@ t.test('ids, values and their order come through ogr2ogr unchanged', async (t) =
     t.strictSame(withoutGeometry(reshaped), withoutGeometry(plain), name);
     t.strictSame(reshaped[0].geometry, { type: 'MultiPoint', coordinates: [plain[0].geometry.coordinates] });
   }
+});
+
+t.test('so do NaN, Infinity and the last digit of a real', async (t) => {
+  const csv = await textOf(get('reals', { OUTPUTFORMAT: 'csv', NLT: 'MULTIPOINT' }));
+  const [, ...rows] = csv.trim().split('\n');
+  t.strictSame(
+    rows.map((row) => row.split(',').at(-1)),
+    REALS,
+  );
 });
 
 t.test('a page is cut before its rows are clipped', async (t) => {

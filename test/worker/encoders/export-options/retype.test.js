@@ -55,6 +55,17 @@ t.test("a value that does not fit its new type is the client's error", async (t)
   await t.rejects(retyped('long', 2 ** 31, mapped('Integer64', 'Integer')), refusal);
 });
 
+t.test('no option makes another time of one without a plain year', async (t) => {
+  const valueOf = async (...args) => (await retyped('datetime', ...args)).value;
+  for (const text of ['infinity', '-infinity', '-0043-03-15T12:00:00Z', '+12345-01-01T00:00:00Z']) {
+    t.equal(await valueOf(text, { dateTimeTo: 60 }), text);
+    t.equal(await valueOf(text, { fieldTypeToString: ['All'] }), text);
+    t.equal(await valueOf(text, mapped('DateTime', 'Date')), text.replace(/T.*/, ''));
+  }
+  t.equal(await valueOf('9999-12-31T23:30:00Z', { dateTimeTo: 60 }), '9999-12-31T23:30:00Z');
+  t.equal(await valueOf('1880-01-01T00:53:28+00:53:28', { dateTimeTo: 0 }), '1880-01-01T00:00:00Z');
+});
+
 t.test('emptyStrAsNull changes only empty text', async (t) => {
   t.equal((await retyped('text', '', { emptyStrAsNull: true })).value, null);
   t.equal((await retyped('text', ' ', { emptyStrAsNull: true })).value, ' ');

@@ -60,7 +60,8 @@ t.test('a stated size grows to hold the values', async (t) => {
 
 t.test('a DBF gets room for large and tiny numbers, within its limits', async (t) => {
   t.equal(sizeOf('real', [1e-20], RICH), '0.0');
-  t.equal(sizeOf('real', [0, 12.5, Infinity], DBF), '19.15');
+  t.equal(sizeOf('real', [0, 12.5], DBF), '19.15');
+  t.hasStrict(declared('real', [12.5, Infinity], DBF), { type: 'String', width: '24' });
   t.equal(sizeOf('real', [1e-20, 1.5e25], DBF), '62.34');
   t.equal(sizeOf('real', [1e-300, 1e300], DBF), '255.200');
   t.equal(sizeOf('text', [], DBF), '1.0');
