@@ -1,4 +1,5 @@
 // Requests that wait for a real database. Each waits for a lock that the test holds, so nothing here is timed.
+import { get as httpGet } from 'node:http';
 import pg from 'pg';
 import t from 'tap';
 import { layerBlock, writeMap } from '../../support/data.js';
@@ -39,7 +40,12 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
       column((await jsonOf(server.get(items(layer), parameters))).features, 'id');
     const one = (layer, id) => ids(layer, { filter: `id = ${id}` });
     const reaches = (name, value) => eventually(async () => (await metric(server, name)) === value);
-    return { ...server, ids, one, reaches };
+    /** Gives the function that hangs up. After an abort, `fetch` would open a connection that delays the server's stop. */
+    function ask(layer) {
+      const request = httpGet(server.url + items(layer)).on('error', () => {});
+      return () => request.destroy();
+    }
+    return { ...server, ask, ids, one, reaches };
   }
 
   /** Gives the function that lifts the lock. */
@@ -114,20 +120,22 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
     const unlock = await lock();
     const waiting = keysUpTo(4).map((id) => one('held', id));
     await reaches('database_waits', 4);
-    for (const pid of childrenOf(child.pid)) process.kill(pid, 'SIGKILL');
-    await reaches('workers_replaced', 2);
+    for (const [index, pid] of childrenOf(child.pid).entries()) {
+      process.kill(pid, 'SIGKILL');
+      await reaches('workers_replaced', index + 1);
+      await reaches('workers', 2);
+      await reaches('database_waits', 4);
+    }
     await unlock();
     t.strictSame((await Promise.all(waiting)).flat(), keysUpTo(4));
   });
 
   await t.test('what waits on a worker that endless work takes up is answered by another', async (t) => {
-    const { get, one, reaches } = await serve(t);
+    const { ask, one, reaches } = await serve(t);
     const unlock = await lock();
     const waiting = keysUpTo(6).map((id) => one('held', id));
     await reaches('database_waits', 6);
-    const abort = new AbortController();
-    t.teardown(() => abort.abort());
-    get(items('endless'), {}, { signal: abort.signal }).catch(() => {});
+    t.teardown(ask('endless'));
     await reaches('workers_busy', 1);
     await unlock();
     t.strictSame((await Promise.all(waiting)).flat(), keysUpTo(6));
@@ -136,12 +144,10 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
   await t.test('a client that leaves ends its own wait, and no other', async (t) => {
     const server = await serve(t);
     const unlock = await lock();
-    const abort = new AbortController();
-    const leaving = keysUpTo(4).map(() => server.get(items('held'), {}, { signal: abort.signal }).catch(() => {}));
+    const hangUps = keysUpTo(4).map(() => server.ask('held'));
     const staying = keysUpTo(4).map((id) => server.one('held', id));
     await lockedOut(8);
-    abort.abort();
-    await Promise.all(leaving);
+    for (const hangUp of hangUps) hangUp();
     await lockedOut(4);
     await unlock();
     t.strictSame((await Promise.all(staying)).flat(), keysUpTo(4));

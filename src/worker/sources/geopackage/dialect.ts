@@ -1,6 +1,7 @@
 // A filter's SQL for SQLite, with spatial tests through a GeoPackage's R-tree.
 import type { ArithmeticOperator, Expression, FunctionName, Literal } from '../../../shared/query/filter.js';
 import type { Box } from '../../../shared/query/geometry.js';
+import type { TextOrder } from '../../../shared/query/query.js';
 import type { Column, GeoPackageTable } from '../../../shared/query/table.js';
 import { instantAsText } from '../../../shared/time.js';
 import { boxAround, isGeometryLiteral } from '../../geometry/literal.js';
@@ -60,7 +61,10 @@ export class SqliteDialect implements Dialect {
   readonly values: Bound[] = [];
   readonly callbacks: Callback[] = [];
 
-  constructor(private readonly table: GeoPackageTable) {}
+  constructor(
+    private readonly table: GeoPackageTable,
+    private readonly textOrder: TextOrder = 'codepoint',
+  ) {}
 
   bind(value: Bound): string {
     this.values.push(value);
@@ -80,7 +84,7 @@ export class SqliteDialect implements Dialect {
     const column = quoteName(name);
     if (type === 'datetime') return this.instant(column);
     if (type === 'decimal') return `CAST(${column} AS NUMERIC)`;
-    return type === 'text' ? `(${column} COLLATE BINARY)` : column;
+    return type === 'text' && this.textOrder === 'codepoint' ? `(${column} COLLATE BINARY)` : column;
   }
 
   geometry(): string {

@@ -1,5 +1,6 @@
 // Counts and reads the rows of a GeoPackage table, by the cheapest way that suits the request.
 import type { Expression } from '../../../shared/query/filter.js';
+import type { TextOrder } from '../../../shared/query/query.js';
 import type { Column, GeoPackageTable } from '../../../shared/query/table.js';
 import type { ReadContext, ReadRequest, Row, TableReader } from '../reader.js';
 import { compileFilter } from '../sql/compile.js';
@@ -60,6 +61,7 @@ class GeoPackageReader implements TableReader {
   constructor(
     private readonly table: GeoPackageTable,
     private readonly filter: Expression | undefined,
+    private readonly textOrder: TextOrder | undefined,
     private readonly connection: Connection,
   ) {
     connection.begin();
@@ -72,7 +74,7 @@ class GeoPackageReader implements TableReader {
         const keys = this.matchingKeys();
         if (keys) return keys.length;
       }
-      const dialect = new SqliteDialect(this.table);
+      const dialect = new SqliteDialect(this.table, this.textOrder);
       const statement = this.connection.statement(`SELECT count(*) ${this.fromWhere(dialect, from)}`, dialect);
       return statement.pluck().get(dialect.values) as number;
     } catch (error) {
@@ -82,7 +84,7 @@ class GeoPackageReader implements TableReader {
 
   *read(given: ReadRequest): Iterable<Row[]> {
     const request = this.withoutOffset(given);
-    const dialect = new SqliteDialect(this.table);
+    const dialect = new SqliteDialect(this.table, this.textOrder);
     const geometry = request.withGeometry ? dialect.geometry() : 'NULL';
     const columns = [geometry, ...request.columns.map(selected)];
     try {
@@ -159,7 +161,7 @@ class GeoPackageReader implements TableReader {
     const isSmallFirstPage = offset === 0 && isInKeyOrder(request) && limit <= ONE_CALL_LIMIT;
     if (!isSmallFirstPage || !withGeometry || filter?.kind !== 'spatial') return undefined;
 
-    const dialect = new SqliteDialect(this.table);
+    const dialect = new SqliteDialect(this.table, this.textOrder);
     const keys = this.sortedKeys(dialect.candidateKeys(filter), dialect, limit + 1);
     if (!keys) return undefined;
     const passes = spatialTest(filter);
@@ -173,7 +175,7 @@ class GeoPackageReader implements TableReader {
    */
   private matchingKeys(): Float64Array | null {
     if (this.heldKeys === undefined) {
-      const dialect = new SqliteDialect(this.table);
+      const dialect = new SqliteDialect(this.table, this.textOrder);
       this.heldKeys = this.sortedKeys(dialect.matchingKeys(this.filter), dialect, MAX_HELD_KEYS);
     }
     return this.heldKeys;
@@ -215,12 +217,12 @@ class GeoPackageReader implements TableReader {
 /** A `temporary` file is closed with the reader; any other stays open for the next request. */
 export function openGeoPackage(
   table: GeoPackageTable,
-  { filter }: Pick<ReadContext, 'filter'>,
+  { filter, textOrder }: Partial<ReadContext>,
   { temporary = false } = {},
 ): TableReader {
   try {
     const connection = temporary ? new Connection(table.path) : keptConnection(table);
-    const reader = new GeoPackageReader(table, filter, connection);
+    const reader = new GeoPackageReader(table, filter, textOrder, connection);
     if (temporary) connection.retire();
     return reader;
   } catch (error) {

@@ -107,8 +107,8 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
     for (const filter of ['id > 0', 'id + 1 > 0', 'share * 2 > 0'])
       t.match(await outcome('shares', { filter }), /^500/, filter);
     t.match(await outcome('shares', { filter: 'large + 1 > 0', properties: 'id' }), /^500/, 'an overflow of its own');
-    t.match(await outcome('names', { filter: 'id * 9223372036854775807 > 0' }), /^400/);
-    t.match(await outcome('shares', { filter: 'id * 9223372036854775807 > 0', properties: 'id' }), /^400/);
+    t.match(await outcome('names', { filter: 'id * 999999999999999999 * 9 > 0' }), /^400/);
+    t.match(await outcome('shares', { filter: 'id * 999999999999999999 * 9 > 0', properties: 'id' }), /^400/);
   });
 
   t.test("an array equals its text in PostgreSQL's spelling", async (t) => {

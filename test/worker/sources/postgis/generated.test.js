@@ -41,6 +41,7 @@ t.test('PostGIS', { skip: skipWithoutPgbouncer() }, async (t) => {
     initdbArgs: ['--locale=C', '--locale-provider=icu', '--icu-locale=en'],
     settings: { timezone: 'Europe/Berlin', extra_float_digits: 1 },
     socket: true,
+    access: ['local all postgres trust'],
   });
   t.teardown(database.stop);
   await database.query(tablesSql(SEED));

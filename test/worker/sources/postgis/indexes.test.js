@@ -67,7 +67,8 @@ function tally(node, sums, kind = 'read') {
   const ownKind = node['Node Type'] === 'Aggregate' ? 'counted' : kind;
   const rows =
     node['Actual Rows'] + (node['Rows Removed by Filter'] ?? 0) + (node['Rows Removed by Index Recheck'] ?? 0);
-  if (node['Relation Name']?.startsWith('big')) sums[ownKind] += rows * node['Actual Loops'];
+  // A statement that was only explained has no loops.
+  if (node['Relation Name']?.startsWith('big') && node['Actual Loops']) sums[ownKind] += rows * node['Actual Loops'];
   for (const child of node.Plans ?? []) tally(child, sums, ownKind);
 }
 

@@ -21,8 +21,8 @@ export interface Host {
 export type Address = { readonly path: string } | { readonly host: string; readonly port: number };
 
 const DEFAULT_PORT = 5432;
+/** Some builds of libpq look in /tmp, where any local user could put a socket that asks for the password. */
 const DEBIAN_SOCKET_FOLDER = '/var/run/postgresql';
-const SOCKET_FOLDERS = [DEBIAN_SOCKET_FOLDER, '/tmp'];
 
 function shuffled<Item>(items: readonly Item[]): Item[] {
   const ranked = items.map((item) => ({ item, rank: Math.random() }));
@@ -47,9 +47,8 @@ function socketPath(folder: string, port: number): string {
 
 export function defaultHosts(port: number, exists: (path: string) => boolean = existsSync): Host[] {
   const localhost = { name: 'localhost', port };
-  const folder = SOCKET_FOLDERS.find((candidate) => exists(socketPath(candidate, port)));
-  if (folder === undefined) return [localhost];
-  return [{ name: folder, port, socket: socketPath(folder, port), isGuess: true }, localhost];
+  const socket = socketPath(DEBIAN_SOCKET_FOLDER, port);
+  return exists(socket) ? [{ name: DEBIAN_SOCKET_FOLDER, port, socket, isGuess: true }, localhost] : [localhost];
 }
 
 function hostsOfEntry(name: string, hostaddr: string, port: number): Host[] {

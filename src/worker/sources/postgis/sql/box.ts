@@ -8,6 +8,8 @@ const TOKEN = /!BOX!/gi;
 /** With this many points to a side, a bent edge strays from its points by far less than the margin. */
 const STEPS_PER_SIDE = 64;
 const MARGIN_SHARE = 0.002;
+/** As a share of a coordinate, this is more than a way into another CRS and back can move it. */
+const ROUNDING_SHARE = 1e-7;
 
 /** The largest boxes that keep their shape in another CRS or on the globe: 40°, or about that in metres. */
 const MAX_BENT_DEGREES = 40;
@@ -26,11 +28,15 @@ export function envelopeText(box: Box, srid: number): string {
   return `ST_MakeEnvelope(${box.map(Number).join(', ')}, ${srid})`;
 }
 
+function reachOf(box: Box): Box {
+  const leastMargin = Math.max(1, ...box.map(Math.abs)) * ROUNDING_SHARE;
+  return grown(box, Math.max(leastMargin, sizeOf(box) * MARGIN_SHARE));
+}
+
 /** A box that still holds all that it held once its corners have been moved, and its edges drawn anew between them. */
 export function bendableText(box: Box, srid: number): string {
-  const size = sizeOf(box);
-  if (size === 0) return envelopeText(box, srid);
-  return `ST_Segmentize(${envelopeText(grown(box, size * MARGIN_SHARE), srid)}, ${size / STEPS_PER_SIDE})`;
+  const reach = reachOf(box);
+  return `ST_Segmentize(${envelopeText(reach, srid)}, ${sizeOf(reach) / STEPS_PER_SIDE})`;
 }
 
 /** `boxText` is the SQL of a box. */
@@ -43,7 +49,7 @@ function liesIn([minX, minY, maxX, maxY]: Box, [west, south, east, north]: Box):
 }
 
 export function survivesBending(box: Box, srid: number, isInDegrees: boolean): boolean {
-  const reach = grown(box, sizeOf(box) * MARGIN_SHARE);
+  const reach = reachOf(box);
   if (isInDegrees) return sizeOf(box) <= MAX_BENT_DEGREES && liesIn(reach, VALID_DEGREES);
   return sizeOf(box) <= MAX_BENT_UNITS && (!WEB_MERCATOR_SRIDS.includes(srid) || liesIn(reach, VALID_WEB_MERCATOR));
 }

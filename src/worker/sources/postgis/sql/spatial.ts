@@ -36,12 +36,23 @@ const TYPE_NAMES: Readonly<Record<number, string>> = {
   17: 'ST_Triangle',
 };
 
+/** The systems that clients ask in, and that every PostGIS has under these numbers. */
+const SURE_SRIDS: Readonly<Record<string, number | undefined>> = { 'EPSG:4326': 4326, 'EPSG:3857': 3857 };
+
 /** As a share of a coordinate, this is more than rounding it to a float can move it. */
 const FLOAT_MARGIN = 2 ** -21;
 
 function envelopeSql(statement: Statement, box: Box, srid = statement.locator.srid): string {
   const corners = box.map((value) => statement.bind(value));
   return `ST_MakeEnvelope(${corners.join(', ')}, ${srid})`;
+}
+
+/** PostGIS keeps a transformation between SRIDs, but makes one between names anew for each row, in a millisecond. */
+function movedRowSql(statement: Statement, from: string, to: string): string {
+  const geometry = statement.geometry();
+  const srid = from === `EPSG:${statement.locator.srid}` ? SURE_SRIDS[to] : undefined;
+  if (srid !== undefined) return `ST_Transform(${geometry}, ${srid})`;
+  return `ST_Transform(${geometry}, ${statement.bind(from, 'text')}, ${statement.bind(to, 'text')})`;
 }
 
 /** One side of a test. A literal is given the SRID `srid`. */
@@ -52,9 +63,7 @@ function operandSql(statement: Statement, node: Expression, srid: number): strin
     return `ST_MakeValid(ST_GeomFromWKB(${statement.bind(shapeToWkb(shape), 'bytea')}, ${srid}))`;
   }
   if (node.kind !== 'geometry' || !node.as) return statement.geometry();
-  const from = statement.bind(node.as.from, 'text');
-  const to = statement.bind(node.as.to, 'text');
-  return `ST_SetSRID(ST_Transform(${statement.geometry()}, ${from}, ${to}), 0)`;
+  return `ST_SetSRID(${movedRowSql(statement, node.as.from, node.as.to)}, 0)`;
 }
 
 /** A geography's index knows only great circles, so it is asked for a far larger box, and only for a small one. */

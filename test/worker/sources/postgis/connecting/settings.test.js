@@ -53,7 +53,7 @@ t.test('with no host, a socket that exists comes before localhost', async (t) =>
   );
   t.strictSame(
     namesWith((path) => path.startsWith('/tmp/')),
-    ['/tmp/.s.PGSQL.99', 'localhost'],
+    ['localhost'],
   );
   t.strictSame(
     namesWith(() => false),
