@@ -90,7 +90,10 @@ export default defineConfig(
   {
     files: SOURCE,
     // These read only the operator's text. Anywhere else, a slow pattern lets one client hold up all others.
-    ignores: ['src/server/catalog/{layer-definition,source-spec}.ts', 'src/worker/sources/postgis/describe/relation.ts'],
+    ignores: [
+      'src/server/catalog/{layer-definition,source-spec}.ts',
+      'src/worker/sources/postgis/describe/relation.ts',
+    ],
     plugins: { regexp },
     rules: {
       'regexp/no-super-linear-backtracking': ['error', { report: 'potential' }],

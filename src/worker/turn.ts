@@ -3,8 +3,8 @@
 import { type Resolvers, withResolvers } from '../shared/resolvers.js';
 import { Channel, report } from './channel.js';
 
-/** A shorter wait costs less than the messages that parking takes. */
-const PARK_AFTER_MS = 5;
+/** Ordinary queries on a busy machine take up to about this long, and parking them costs a tenth of the throughput. */
+const PARK_AFTER_MS = 20;
 
 /** Unwinds work whose claim was refused. The pool runs it again when there is room. */
 export class Deferral extends Error {}

@@ -25,7 +25,7 @@ function padded(year: number): string {
 /** ISO 8601 counts 1 BC as the year 0, and gives a sign to a year of more than four digits. */
 function withIsoYear(text: string): string {
   const isBeforeChrist = text.endsWith(ERA_SUFFIX);
-  if (!isBeforeChrist) return /^\d{5}/.test(text) ? `+${text}` : text;
+  if (!isBeforeChrist) return text.indexOf('-') > YEAR_DIGITS ? `+${text}` : text;
   const yearsBeforeZero = Number(text.slice(0, YEAR_DIGITS)) - 1;
   const sign = yearsBeforeZero > 0 ? '-' : '';
   return sign + padded(yearsBeforeZero) + text.slice(YEAR_DIGITS, -ERA_SUFFIX.length);

@@ -64,8 +64,8 @@ export class PostgisDialect extends Builder implements Dialect {
 
   /** The column as it is stored, which is what its indexes hold. */
   stored({ name }: Pick<Column, 'name'>): Stored {
-    const storage = this.locator.stored[name];
-    return { ...storage, sql: storage.keySql ?? quoteName(name) };
+    const { typeName, keySql, collation, isLoose, labels } = this.locator.stored[name];
+    return { typeName, keySql, collation, isLoose, labels, sql: keySql ?? quoteName(name) };
   }
 
   /** The column as a row gives it, for the parser of its type. */
