@@ -120,7 +120,7 @@ export const TEMPLATES = {
     "code=length('«東»')",
     `«${'NOT '.repeat(90)}open OR »open`,
     "«(»label='«a»'«) BETWEEN TRUE AND TRUE»",
-    "day=DATE(«'2020-01-01',»'2020-01-01')",
+    "day=DATE(« »'2020-01-01')",
     'A_CONTAINS(tags, («(),»1))',
     'S_INTERSECTS(msGeometry, POLYGON((0 0,«1 -1 -1 -1,»2 2)))',
     'S_INTERSECTS(msGeometry, MULTILINESTRING(«(),»(0 0,1 1)))',

@@ -13,7 +13,7 @@ import { type Compile, type Dialect, type Node, quoteName, type ValueLiteral } f
 import { isArrayType, KEY, type Locator } from '../locator.js';
 import { withPostgresYear } from '../values.js';
 import { Builder } from './builder.js';
-import { COLLATED_TYPES, equalsAnySql, joinedIdIsAnySql, type Stored } from './equality.js';
+import { COLLATED_TYPES, equalsAnySql, isUuid, joinedIdIsAnySql, type Stored } from './equality.js';
 import { arithmeticSql, arrayTestSql, byCodePoint, byUnicode, callSql, inUtc, jsonArraySql } from './functions.js';
 import { geometryTypeSql, spatialSql } from './spatial.js';
 
@@ -189,7 +189,7 @@ export class PostgisDialect extends Builder implements Dialect {
   /** Whether the bare column can meet a literal, which then takes its type. It agrees with `sortTerm`. */
   private comparesAsStored(stored: Stored, { type, value }: ValueLiteral): boolean {
     if (type !== 'text') return type === 'datetime' && stored.typeName.startsWith('timestamp');
-    if (stored.typeName === 'uuid') return /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/.test(value);
+    if (stored.typeName === 'uuid') return isUuid(value);
     const losesSpaces = stored.typeName === 'bpchar' && value.endsWith(' ') && this.textOrder === 'codepoint';
     return stored.keySql !== undefined || (this.keepsOrder(stored) && !losesSpaces);
   }

@@ -20,6 +20,11 @@ function isIntegerOf(bits: number): (text: string) => boolean {
   return (text) => /^-?\d{1,19}$/.test(text) && BigInt.asIntN(bits, BigInt(text)) === BigInt(text);
 }
 
+/** As PostgreSQL writes one. */
+export function isUuid(text: string): boolean {
+  return /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/.test(text);
+}
+
 function isAddress(text: string): boolean {
   const [, address = '', prefix = '0'] = /^([\da-f.:]+)(?:\/(0|[1-9]\d{0,2}))?$/i.exec(text) ?? [];
   const version = isIP(address);
@@ -28,7 +33,7 @@ function isAddress(text: string): boolean {
 
 /** For each type, whether a text may be one of its values as we serve them. The type takes every text that passes. */
 const SPELLINGS: Readonly<Record<string, ((text: string) => boolean) | undefined>> = {
-  uuid: (text) => /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/.test(text),
+  uuid: isUuid,
   macaddr: (text) => /^[\da-f]{2}(?::[\da-f]{2}){5}$/.test(text),
   inet: isAddress,
   cidr: isAddress,
