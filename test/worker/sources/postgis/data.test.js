@@ -104,8 +104,9 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
   });
 
   t.test("an error inside a view is the server's, and one of the filter's is the client's", async (t) => {
-    for (const filter of ['id > 0', 'id + 1 > 0', 'share * 2 > 0'])
-      {t.match(await outcome('shares', { filter }), /^500/, filter);}
+    for (const filter of ['id > 0', 'id + 1 > 0', 'share * 2 > 0']) {
+      t.match(await outcome('shares', { filter }), /^500/, filter);
+    }
     t.match(await outcome('shares', { filter: 'large + 1 > 0', properties: 'id' }), /^500/, 'an overflow of its own');
     t.match(await outcome('names', { filter: 'id * 999999999999999999 * 9 > 0' }), /^400/);
     t.match(await outcome('shares', { filter: 'id * 999999999999999999 * 9 > 0', properties: 'id' }), /^400/);
