@@ -59,6 +59,11 @@ function obey(order: Order): void {
       makeCurrent(turns.get(order.id));
       current?.resume();
       break;
+    case 'spare':
+      void import('./sources/postgis/database/connections.js').then(({ spareConnection }) =>
+        spareConnection(order.database),
+      );
+      break;
     case 'cancel':
       turns.get(order.id)?.cancel();
   }

@@ -52,6 +52,10 @@ export class Turn {
     }
   }
 
+  askForConnection(database: string): void {
+    report({ kind: 'starved', database });
+  }
+
   receiveVerdict(isGranted: boolean): void {
     this.verdict?.resolve(isGranted);
   }

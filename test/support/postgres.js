@@ -95,7 +95,7 @@ export async function startPostgres({
 
 /** What a worker's piece of work is to a database, for tests that read one in their own process. */
 export function plainCaller(signal = new AbortController().signal) {
-  return { signal, connectionLimit: 4, waitFor: (pending) => pending };
+  return { signal, connectionLimit: 4, waitFor: (pending) => pending, askForConnection: () => {} };
 }
 
 /** A layer on PostGIS that publishes every attribute; with its type, unless `metadata` is given. */

@@ -163,6 +163,7 @@ export class Pool {
         task.becomeLong();
         this.queue.addInTurn(task);
       },
+      starved: (database) => this.slots.forEach((other) => other.spare(database)),
       note: (message) => this.log.info(message),
       exit: (ended, exit) => this.onExit(ended, exit),
     });

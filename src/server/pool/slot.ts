@@ -28,6 +28,8 @@ export interface SlotListener {
   claim(task: Task): boolean;
   /** The task's claim was refused, and it must run again later. */
   deferred(task: Task): void;
+  /** The worker can get no connection to a database. */
+  starved(database: string): void;
   note(message: string): void;
   exit(slot: Slot, exit: Exit): void;
 }
@@ -101,6 +103,11 @@ export class Slot {
     if (attempt === this.running) this.killUnlessStopped();
   }
 
+  /** Has the worker let go of a connection to a database. */
+  spare(database: string): void {
+    if (this.state === 'ready') this.process.send({ kind: 'spare', database });
+  }
+
   /** Ends the worker. One that is busy may be deep in native code, where it hears nothing. */
   retire(): void {
     if (this.isIdle) this.process.dismiss();
@@ -123,6 +130,8 @@ export class Slot {
         return this.onParked();
       case 'woken':
         return this.onWoken(report.id);
+      case 'starved':
+        return this.listener.starved(report.database);
       case 'note':
         return this.listener.note(report.message);
       case 'progress':

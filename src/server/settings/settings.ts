@@ -29,8 +29,11 @@ export const SETTINGS = {
   memoryStorage: bytes(128 * MB, 'a STORAGE=memory answer larger than this is written to disk instead'),
   maxSpoolSize: bytes(16 * GB, 'disk space for answers that wait for slow clients, in all'),
   maxQueue: number(256, 'requests that may wait for a worker'),
-  databaseConnections: number(0, 'connections to each PostgreSQL database; 0 for 20, or two a worker if that is more'),
-  timeout: seconds(600, 'seconds that a request may wait for and hold a worker', 1),
+  databaseConnections: number(
+    0,
+    'connections to each PostgreSQL database, at least one a worker; 0 for 20, or two a worker if that is more',
+  ),
+  timeout: seconds(600, 'seconds that a request may wait and run', 1),
   stallTimeout: seconds(120, 'seconds that a client may take none of its answer', 1),
   drainTimeout: seconds(25, 'seconds that running requests get after SIGTERM'),
 

@@ -34,6 +34,8 @@ export type Order =
   | { readonly kind: 'verdict'; readonly isGranted: boolean }
   /** Parked work that has been woken may go on. */
   | { readonly kind: 'resume'; readonly id: number }
+  /** Some worker is `starved` of a connection, so each is to let go of one. */
+  | { readonly kind: 'spare'; readonly database: string }
   | { readonly kind: 'cancel'; readonly id: number };
 
 /** What is known of an answer before its first byte. */
@@ -61,7 +63,7 @@ export interface EndReport {
   readonly memory: number;
 }
 
-/** But for `ready` and `woken`, each is about the work that is running. */
+/** But for `ready`, `woken` and `starved`, each is about the work that is running. */
 export type Report =
   /** The worker has started, and takes work. */
   | { readonly kind: 'ready' }
@@ -71,6 +73,8 @@ export type Report =
   | { readonly kind: 'parked' }
   /** What parked work has waited for has come. It goes on when the pool says `resume`. */
   | { readonly kind: 'woken'; readonly id: number }
+  /** A database, or the pooler before it, has no connection left for this worker. */
+  | { readonly kind: 'starved'; readonly database: string }
   /** A line for the operator's log. */
   | { readonly kind: 'note'; readonly message: string }
   /** How much of a query is done, from 0 to 1. */

@@ -33,6 +33,8 @@ export interface Caller {
   readonly connectionLimit: number;
   /** Awaits an answer from outside. If that takes long, the worker does other work meanwhile. */
   waitFor<Result>(pending: Promise<Result>): Promise<Result>;
+  /** Asks every worker to let go of a connection to a database that has none left. */
+  askForConnection(database: string): void;
 }
 
 /** What a reader is opened with, beside its table. */

@@ -3,6 +3,7 @@ import { get as httpGet } from 'node:http';
 import pg from 'pg';
 import t from 'tap';
 import { layerBlock, writeMap } from '../../support/data.js';
+import { skipWithoutPgbouncer, startPgbouncer } from '../../support/pgbouncer.js';
 import { postgisLayer, skipWithoutPostgres, startPostgres } from '../../support/postgres.js';
 import { childrenOf } from '../../support/processes.js';
 import { column, eventually, featuresOf, jsonOf, metric, textOf } from '../../support/read.js';
@@ -13,6 +14,7 @@ const ROWS = 3000;
 const SETUP = `CREATE TABLE held (id int PRIMARY KEY, geom geometry(Point, 4326));
   INSERT INTO held SELECT generate_series(1, ${ROWS}), 'POINT(7 50)'; CREATE TABLE free AS TABLE held;
   CREATE USER modest PASSWORD 'x' CONNECTION LIMIT 3 IN ROLE pg_read_all_data;
+  CREATE USER lone PASSWORD 'x' CONNECTION LIMIT 1 IN ROLE pg_read_all_data;
   CREATE FUNCTION gate() RETURNS boolean LANGUAGE sql AS $$ SELECT true FROM pg_advisory_xact_lock_shared(1) $$;
   CREATE VIEW late AS SELECT * FROM held WHERE CASE WHEN id > 1020 AND current_query() LIKE 'FETCH 1024%' THEN gate() ELSE true END`;
 const ENDLESS =
@@ -114,6 +116,28 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
     await unlock();
     t.strictSame((await Promise.all(waiting)).flat(), keysUpTo(10));
   });
+
+  async function checkShared(t, connection) {
+    const { one } = await serve(t, { connection, flags: ['--workers', '3', '--timeout', '30'] });
+    for (let round = 0; round < 2; round++) {
+      const answers = await Promise.all(keysUpTo(12).map((id) => one('free', id)));
+      t.strictSame(answers.flat(), keysUpTo(12));
+    }
+  }
+
+  await t.test('three workers share the one connection of a role', (t) =>
+    checkShared(t, `${database.connection} user=lone password=x`),
+  );
+
+  await t.test(
+    'three workers and another application share a session pool of one',
+    { skip: skipWithoutPgbouncer() },
+    async (t) => {
+      const pooled = await startPgbouncer(t, database, 'session', 1);
+      await checkShared(t, pooled.connection);
+      t.strictSame(await pooled.query('SELECT 1 AS n'), [{ n: 1 }]);
+    },
+  );
 
   await t.test('what waits on a worker that dies is answered by another', async (t) => {
     const { child, one, reaches } = await serve(t);

@@ -2,6 +2,7 @@
 // policies of row security and the partitions spelled out. Whatever is not known to be harmless counts against it.
 import type { Statement } from './database/batch.js';
 import type { Session } from './database/session.js';
+import { mayNamePresent } from './sql/present.js';
 
 interface PlanNode {
   readonly 'Node Type': string;
@@ -14,8 +15,8 @@ interface PlanNode {
 const OUTSIDE_SOURCES = /^(?:Foreign|Custom|Sample|Table Function) Scan$/;
 /** The functions that are written with no parentheses. */
 const CHANGING_WORD = /\b(?:CURRENT_(?:DATE|TIME|TIMESTAMP)|LOCALTIME(?:STAMP)?)\b/;
-/** Text that PostgreSQL turns into the present time before it plans. */
-const CHANGING_TEXT = /\b(?:now|today|tomorrow|yesterday)\b/i;
+/** A row's own text may be 'now'. */
+const CAST_TO_TIME = /[)\]]::(?:time|date|ts\w*range)/;
 const STRING = /'(?:[^']|'')*'/g;
 /** A name, and the parenthesis that makes it a function's. */
 const NAME = /((?:"[^"]*")+|[\w$]+)(\()?/g;
@@ -64,12 +65,8 @@ function unquoted(name: string): string {
   return name.startsWith('"') ? name.slice(1, -1).replaceAll('""', '"') : name.toLowerCase();
 }
 
-function mayNamePresent({ text, values = [] }: Statement): boolean {
-  return [text, ...values].some((value) => typeof value === 'string' && CHANGING_TEXT.test(value));
-}
-
 export async function dependsOnRowsAlone(session: Session, statement: Statement): Promise<boolean> {
-  if (mayNamePresent(statement)) return false;
+  if ([statement.text, ...(statement.values ?? [])].some(mayNamePresent)) return false;
   const explained = await session.query<[string]>({
     text: `EXPLAIN (VERBOSE, FORMAT JSON) ${statement.text}`,
     values: statement.values,
@@ -79,7 +76,7 @@ export async function dependsOnRowsAlone(session: Session, statement: Statement)
   if (nodes.some((node) => OUTSIDE_SOURCES.test(node['Node Type']) || node['Subplans Removed'])) return false;
 
   const texts = nodes.flatMap(textsOf);
-  if (texts.some((text) => CHANGING_WORD.test(text) || CHANGING_TEXT.test(text))) return false;
+  if (texts.some((text) => CHANGING_WORD.test(text) || CAST_TO_TIME.test(text) || mayNamePresent(text))) return false;
   // A quote in a name would shift where strings seem to start, so those texts are searched whole.
   const code = texts.map((text) => (/"[^"]*'/.test(text) ? text : text.replace(STRING, "''"))).join('\n');
   const calls = [...code.matchAll(NAME)].filter(([, , parenthesis]) => parenthesis);

@@ -3,10 +3,13 @@
 import { createHash } from 'node:crypto';
 import type { Keywords } from '../../../../shared/postgres/keywords.js';
 import { connect, type Link } from '../connecting/connect.js';
+import { mayNamePresent } from '../sql/present.js';
 import { Batch, type Result, type Statement, type Step } from './batch.js';
 import { SERVER_FACTS, serverFactsOf, settingsFor, settingsStatement } from './settings.js';
 
 const MAX_PREPARED = 200;
+/** A first statement that takes this much longer than the login did is waiting in a pooler's queue. */
+const QUEUED_MS = 100;
 const BEGIN: Statement = { text: 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY' };
 const ROLLBACK: Statement = { text: 'ROLLBACK' };
 
@@ -38,13 +41,17 @@ export class Connection {
     link.client.on('error', () => this.close());
   }
 
-  static async open(keywords: Keywords, signal: AbortSignal): Promise<Connection> {
+  /** `whileQueued` is called again and again while a pooler has no server process to give. */
+  static async open(keywords: Keywords, signal: AbortSignal, whileQueued: () => void): Promise<Connection> {
+    const startedAt = performance.now();
     const link = await connect(keywords, signal);
+    const reminder = setInterval(whileQueued, performance.now() - startedAt + QUEUED_MS);
     const giveUp = (): Promise<void> => link.client.end();
     signal.addEventListener('abort', giveUp);
     try {
       signal.throwIfAborted();
       const { rows } = await send(link, [{ statement: SERVER_FACTS }]);
+      clearInterval(reminder);
       const facts = serverFactsOf(rows[0]);
       const settings = settingsFor(facts, keywords, link.timeZone);
       // A pooler makes up the process id that it greets a client with, since it must route cancellations itself.
@@ -53,11 +60,16 @@ export class Connection {
       await send(link, [{ statement: settingsStatement(settings, 'connection') }]);
       return new Connection(link, undefined);
     } catch (error) {
+      clearInterval(reminder);
       void giveUp();
       throw error;
     } finally {
       signal.removeEventListener('abort', giveUp);
     }
+  }
+
+  get isPooled(): boolean {
+    return this.localSettings !== undefined;
   }
 
   /** Runs statements, and gives the result of the last. With `begins`, they open a transaction that stays open. */
@@ -99,9 +111,11 @@ export class Connection {
   }
 
   private stepFor(statement: Statement): Step {
-    if (!statement.repeats || this.localSettings) return { statement };
+    if (!statement.repeats || this.isPooled) return { statement };
     const name = this.prepared.get(statement.text);
     if (name) return { statement, name, isPrepared: true };
-    return this.prepared.size < MAX_PREPARED ? { statement, name: nameFor(statement.text) } : { statement };
+    // In a prepared statement, 'now' would stay the time at which it was prepared.
+    const mayPrepare = this.prepared.size < MAX_PREPARED && !mayNamePresent(statement.text);
+    return mayPrepare ? { statement, name: nameFor(statement.text) } : { statement };
   }
 }

@@ -5,7 +5,7 @@ import { connectionKeywords } from '../../../../shared/postgres/keywords.js';
 import type { Caller } from '../../reader.js';
 import { Connection } from './connection.js';
 
-/** How long the connection that was used last is kept, and how long the others are. */
+/** How long the last used connection is kept, and how long the others are, or any that a pooler may need for others. */
 const LAST_IDLE_MS = 300_000;
 const SURPLUS_IDLE_MS = 3000;
 const SWEEP_INTERVAL_MS = 1000;
@@ -14,6 +14,9 @@ const TOO_MANY_CONNECTIONS = '53300';
 const RETRY_INTERVAL_MS = 100;
 /** Long enough for another worker to let go of its surplus. */
 const FULL_SERVER_PATIENCE_MS = 5000;
+
+/** A worker that is asked for a connection and has none idle closes the next that comes back within this time. */
+const DEBT_MS = 500;
 
 interface Idle {
   readonly connection: Connection;
@@ -28,6 +31,13 @@ class Database {
   private readonly open = new Set<Connection>();
   /** How many callers are opening one, or waiting to try again. */
   private opening = 0;
+  private askedAt = -Infinity;
+  /** It was asked for a connection, and has not yet closed one. */
+  private isInDebt = false;
+  /** Until then, the connection that it closed is left to the worker that asked. */
+  private opensAgainAt = 0;
+
+  constructor(private readonly name: string) {}
 
   get isUnused(): boolean {
     return this.open.size + this.opening === 0;
@@ -58,6 +68,7 @@ class Database {
         const isFull = (error as { code?: string }).code === TOO_MANY_CONNECTIONS;
         if (!isFull || performance.now() > deadline) throw error;
       }
+      if (this.open.size === 0) caller.askForConnection(this.name);
       await sleep(RETRY_INTERVAL_MS, undefined, { signal: caller.signal });
       const freed = this.takeIdle(login);
       if (freed) return freed;
@@ -71,19 +82,45 @@ class Database {
     if (connection.isClosed) return;
     connection.rollBack();
     this.idle.push({ connection, login, since: performance.now() });
+    if (this.isInDebt) this.payDebt();
   }
 
-  closeIdle(isDue: (idleMs: number, isLastOfLogin: boolean) => boolean): void {
+  /** Closes a connection for a caller that can get none, now or when one comes back. */
+  spare(): void {
+    // Many callers may ask at once, and a pooler that is merely busy gains nothing by it.
+    if (performance.now() - this.askedAt < RETRY_INTERVAL_MS) return;
+    this.askedAt = performance.now();
+    this.isInDebt = true;
+    this.payDebt();
+  }
+
+  closeIdle(isDue: (idleMs: number, isSurplus: boolean) => boolean): void {
     const lastOfLogins = new Map(this.idle.map((entry) => [entry.login, entry]));
     for (const entry of this.idle) {
-      if (isDue(performance.now() - entry.since, lastOfLogins.get(entry.login) === entry)) entry.connection.close();
+      const isSurplus = entry.connection.isPooled || lastOfLogins.get(entry.login) !== entry;
+      if (isDue(performance.now() - entry.since, isSurplus)) entry.connection.close();
     }
     this.idle = this.idle.filter(({ connection }) => !connection.isClosed);
   }
 
-  private async openNew(login: string, { connectionLimit, signal }: Caller): Promise<Connection> {
+  private payDebt(): void {
+    if (this.idle.length === 0) return;
+    this.isInDebt = false;
+    if (performance.now() - this.askedAt > DEBT_MS) return;
+    const [{ connection }] = this.idle.splice(0, 1);
+    connection.close();
+    // A pooler serves its clients in turn. A server takes whoever comes first.
+    if (!connection.isPooled) this.opensAgainAt = performance.now() + 2 * RETRY_INTERVAL_MS;
+  }
+
+  private async openNew(login: string, caller: Caller): Promise<Connection> {
+    const { connectionLimit, signal } = caller;
+    const pause = this.opensAgainAt - performance.now();
+    if (pause > 0) await sleep(pause, undefined, { signal });
     await this.makeRoom(connectionLimit);
-    const connection = await Connection.open(connectionKeywords(login), signal);
+    const connection = await Connection.open(connectionKeywords(login), signal, () =>
+      caller.askForConnection(this.name),
+    );
     this.open.add(connection);
     void connection.closed.then(() => this.open.delete(connection));
     return connection;
@@ -107,9 +144,14 @@ const databases = new Map<string, Database>();
 /** The connections to the database that a CONNECTION leads to. */
 export function connectionsTo(login: string): Database {
   const name = databaseOf(login);
-  const database = databases.get(name) ?? new Database();
+  const database = databases.get(name) ?? new Database(name);
   databases.set(name, database);
   return database;
+}
+
+/** `name` is what `databaseOf` gives. */
+export function spareConnection(name: string): void {
+  databases.get(name)?.spare();
 }
 
 export function closeIdleConnections(): void {
@@ -118,7 +160,7 @@ export function closeIdleConnections(): void {
 
 function sweep(): void {
   for (const [name, database] of databases) {
-    database.closeIdle((idleMs, isLastOfLogin) => idleMs > (isLastOfLogin ? LAST_IDLE_MS : SURPLUS_IDLE_MS));
+    database.closeIdle((idleMs, isSurplus) => idleMs > (isSurplus ? SURPLUS_IDLE_MS : LAST_IDLE_MS));
     if (database.isUnused) databases.delete(name);
   }
 }
