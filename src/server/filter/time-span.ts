@@ -125,7 +125,7 @@ export function spanOfDay(day: string): TimeSpan {
 
 /** The date on which an instant falls. */
 export function dayOf(instant: string): string {
-  return isInfiniteTime(instant) ? instant : instant.slice(0, 10);
+  return isInfiniteTime(instant) ? instant : instant.slice(0, instant.indexOf('T'));
 }
 
 /** A time of day as `HH:MM:SS`, with no decimals or three to six, as files store it; undefined if the text is none. */

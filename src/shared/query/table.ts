@@ -28,6 +28,8 @@ export interface Column {
   readonly isWkt?: boolean;
   /** Set on a key that identical rows share, so that a cursor must count rows instead. */
   readonly mayRepeat?: boolean;
+  /** Set on a key that no constraint keeps unique and filled. */
+  readonly isUnproven?: boolean;
   /** Set on a key whose rows are ordered and paged by these columns instead. Together they are unique. */
   readonly orderedBy?: readonly Column[];
 }

@@ -17,6 +17,8 @@ export interface Page {
   readonly more: boolean;
   /** Absent where they are too many to hold. */
   readonly rows?: Row[];
+  /** The row after the page, if it was read. */
+  readonly nextRow?: Row;
 }
 
 async function readAll(reader: TableReader, request: ReadRequest): Promise<Row[]> {
@@ -32,6 +34,10 @@ async function readAll(reader: TableReader, request: ReadRequest): Promise<Row[]
 export async function rowAt(reader: TableReader, request: ReadRequest, index: number): Promise<Row | undefined> {
   const [row] = await readAll(reader, { ...request, withGeometry: false, offset: request.offset + index, limit: 1 });
   return row;
+}
+
+function heldPart(rows: readonly Row[], wanted: number): Pick<Page, 'rows' | 'nextRow'> {
+  return { rows: rows.slice(0, wanted), nextRow: rows[wanted] };
 }
 
 /** `wanted` is the most rows that the page may hold, and may be 0 or Infinity. */
@@ -60,7 +66,7 @@ export async function readPage(
   const matched = sawEnd && isSkippedKnown ? offset + rows.length : await reader.count();
 
   if (sawEnd) return { rows, matched, returned: rows.length, more: false };
-  if (wanted <= MOST_HELD_ROWS) return { rows: rows.slice(0, wanted), matched, returned: wanted, more: true };
+  if (wanted <= MOST_HELD_ROWS) return { ...heldPart(rows, wanted), matched, returned: wanted, more: true };
   return measureLargePage(reader, request, wanted, matched);
 }
 
@@ -72,9 +78,9 @@ async function uncountedPage(
   rows: Row[],
 ): Promise<Page | undefined> {
   const page = { matched: undefined, returned: wanted, more: true };
-  if (wanted <= MOST_HELD_ROWS) return { ...page, rows: rows.slice(0, wanted) };
-  const rowPastPage = wanted < Infinity && (await rowAt(reader, request, wanted));
-  return rowPastPage ? page : undefined;
+  if (wanted <= MOST_HELD_ROWS) return { ...page, ...heldPart(rows, wanted) };
+  const nextRow = wanted < Infinity && (await rowAt(reader, request, wanted));
+  return nextRow ? { ...page, nextRow } : undefined;
 }
 
 async function measureLargePage(
@@ -86,8 +92,8 @@ async function measureLargePage(
   const { offset, after } = request;
   // With a cursor, looking for the row past the page costs the same at any depth, which counting the rest does not.
   if (after && wanted < Infinity) {
-    const rowPastPage = await rowAt(reader, request, wanted);
-    if (rowPastPage) return { matched, returned: wanted, more: true };
+    const nextRow = await rowAt(reader, request, wanted);
+    if (nextRow) return { matched, returned: wanted, more: true, nextRow };
   }
   const fromStart = after ? await reader.count(request) : matched;
   const left = Math.max(0, fromStart - offset);

@@ -1,10 +1,12 @@
 // Opens one layer of a query, and selects its share of the page.
+import { isDeepStrictEqual } from 'node:util';
 import type { Field, LayerQuery, SortKey } from '../../shared/query/query.js';
+import type { Column, Value } from '../../shared/query/table.js';
 import { swapsAxes } from '../geometry/crs.js';
 import { reprojectFilter } from '../geometry/reproject-filter.js';
 import { boundsOf } from '../geometry/wkb.js';
 import { openTable } from '../sources/index.js';
-import type { ReadRequest, TableReader } from '../sources/reader.js';
+import type { ReadRequest, Row, TableReader } from '../sources/reader.js';
 import { decodeCursor, encodeCursor, type PageStart } from './cursor.js';
 import { type Page, readNearest, readPage, rowAt } from './page.js';
 import { convertedBatches, rowConverter, withoutCurves } from './rows.js';
@@ -37,14 +39,34 @@ function fieldAsRead(field: Field, { table }: LayerQuery): Field {
   return isSpelledBySource ? { ...field, column: { name: field.column.name, type: 'text' } } : field;
 }
 
+/** The layer with a key that is known to repeat, so that its rows are paged by counting, in an order with no ties. */
+function withRepeatingKey(layer: LayerQuery): LayerQuery {
+  return { ...layer, key: { ...layer.key, mayRepeat: true } };
+}
+
+function isTakenOnTrust({ isUnproven, mayRepeat }: Column): boolean {
+  return isUnproven === true && !mayRepeat;
+}
+
 export async function selectLayer(layer: LayerQuery, share: Share, context: RunContext): Promise<PagedLayer> {
+  return selectPage(layer, await openLayer(layer, context), share, context);
+}
+
+async function selectPage(
+  layer: LayerQuery,
+  reader: TableReader,
+  share: Share,
+  context: RunContext,
+): Promise<PagedLayer> {
   const fields = layer.fields.map((field) => fieldAsRead(field, layer));
   const convertRows = rowConverter({ ...layer, fields }, share.decimals);
-  const reader = await openLayer(layer, context);
+  const selectWithTies = (): Promise<PagedLayer> => selectPage(withRepeatingKey(layer), reader, share, context);
 
   const byKey = (layer.key.orderedBy ?? [layer.key]).map((column) => ({ column, descending: false }));
   const sort: SortKey[] = [...(layer.sort ?? []), ...byKey];
   const start: PageStart = layer.after === undefined ? { offset: share.offset } : decodeCursor(layer.after, sort);
+  const followsTie = isTakenOnTrust(layer.key) && layer.after !== undefined && start.offset > 0;
+  if (followsTie) return selectWithTies();
   const columns = [layer.id, ...fields.map((field) => field.column)];
   // A cursor is made of the last row's sort values, so they are read too, at the end of each row.
   const sortColumns = share.wantsCursor ? sort.map(({ column }) => column) : [];
@@ -63,7 +85,9 @@ export async function selectLayer(layer: LayerQuery, share: Share, context: RunC
   const { rows, matched, returned, more } = page;
   if (returned > LONG_WORK_ROWS) await context.claimLongWork();
   // The cursor needs the values as the source has them, so it comes before they are converted.
-  const cursor = share.wantsCursor && more && returned > 0 ? await cursorAfter(page, reader, request) : undefined;
+  const last = share.wantsCursor && more && returned > 0 ? await lastSortValues(page, reader, request) : undefined;
+  if (last && isTakenOnTrust(layer.key) && (await endsInTie(page, reader, request, last))) return selectWithTies();
+  const cursor = last && encodeCursor(sort, request, returned, last);
   if (rows) convertRows(rows);
 
   const batches: SelectedLayer['batches'] = ({ keepCurves = false } = {}) => {
@@ -94,9 +118,18 @@ async function openLayer(layer: LayerQuery, context: RunContext): Promise<TableR
   return reader;
 }
 
-async function cursorAfter({ rows, returned }: Page, reader: TableReader, request: ReadRequest): Promise<string> {
+function sortValuesOf(row: Row, { sort }: ReadRequest): Value[] {
+  return row.slice(-sort.length);
+}
+
+async function lastSortValues({ rows, returned }: Page, reader: TableReader, request: ReadRequest): Promise<Value[]> {
   const lastRow = rows?.at(-1) ?? (await rowAt(reader, request, returned - 1));
   if (!lastRow) throw new Error('the source counted more rows than it gave');
-  const sortValues = lastRow.slice(-request.sort.length);
-  return encodeCursor(request.sort, request, returned, sortValues);
+  return sortValuesOf(lastRow, request);
+}
+
+/** Whether the row after the page sorts as its last one does. A cursor of values would skip it. */
+async function endsInTie(page: Page, reader: TableReader, request: ReadRequest, last: Value[]): Promise<boolean> {
+  const nextRow = page.nextRow ?? (await rowAt(reader, request, page.returned));
+  return nextRow !== undefined && isDeepStrictEqual(sortValuesOf(nextRow, request), last);
 }

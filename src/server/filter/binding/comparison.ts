@@ -1,10 +1,11 @@
 // Binds comparisons and IN lists: chooses the one type in which two operands are compared.
 import type { ComparisonOperator, Expression, Literal } from '../../../shared/query/filter.js';
+import { parseFarInstant } from '../far-time.js';
 import { and, call, compare, isNullLiteral, literal, not, NULL } from '../nodes.js';
 import { isWhole, parseNumber } from '../numbers.js';
 import { dayOf, spanOfDay } from '../time-span.js';
 import { foldConstant } from './constants.js';
-import { convertLiteral, literalAsText, typeOf, type Types, type ValueType } from './types.js';
+import { bytesAsText, convertLiteral, literalAsText, typeOf, type Types, type ValueType } from './types.js';
 
 /** The operator that says the same when its operands change places. */
 const MIRRORED = { '=': '=', '<>': '<>', '<': '>', '<=': '>=', '>': '<', '>=': '<=' } as const;
@@ -65,6 +66,19 @@ function textWithLiteral(text: Expression, op: ComparisonOperator, right: Litera
   }
 }
 
+/** An equality with what a column serves, but no literal of its type can be: bytes, or a time in a far year. */
+function withServedText(left: Expression, op: ComparisonOperator, right: Literal): Expression | undefined {
+  if (!isEquality(op) || left.kind !== 'column' || right.type !== 'text') return undefined;
+  const { type } = left.column;
+  if (type === 'binary') {
+    const bytes = bytesAsText(right.value);
+    return bytes && compare(call('toText', left), op, bytes);
+  }
+  const instant = type === 'date' || type === 'datetime' ? parseFarInstant(right.value) : undefined;
+  if (instant === undefined) return undefined;
+  return type === 'date' ? dateWithInstant(left, op, instant) : compare(left, op, literal('datetime', instant));
+}
+
 /** Compares any operand with a literal; undefined where the two cannot be compared. */
 function withLiteral(left: Expression, op: ComparisonOperator, right: Literal, types: Types): Expression | undefined {
   if (right.type === 'null') return NULL;
@@ -112,7 +126,10 @@ function givesWay(node: Expression, other: Expression): boolean {
 /** Compares two operands, of which any that gives way is on the right. */
 function bindInOrder(left: Expression, op: ComparisonOperator, right: Expression, types: Types): Expression {
   if (isNullLiteral(left)) return NULL;
-  const bound = right.kind === 'literal' ? withLiteral(left, op, right, types) : withOperand(left, op, right, types);
+  const bound =
+    right.kind === 'literal'
+      ? (withLiteral(left, op, right, types) ?? withServedText(left, op, right))
+      : withOperand(left, op, right, types);
   if (!bound) return types.fail(`Cannot compare ${types.describe(left)} with ${types.describe(right)}.`);
   return foldConstant(bound);
 }

@@ -96,6 +96,15 @@ export function literalAsText(node: Literal): Literal {
   return node.type === 'null' ? node : literal('text', spellingOf(node));
 }
 
+/** Bytes in base64 or as `\x00ff`, spelled as `toText` spells them, which is the latter; undefined if it is neither. */
+export function bytesAsText(text: string): Literal | undefined {
+  const isHex = text.startsWith('\\x');
+  const encoding = isHex ? 'hex' : 'base64';
+  const digits = isHex ? text.slice(2).toLowerCase() : text;
+  const bytes = Buffer.from(digits, encoding);
+  return bytes.toString(encoding) === digits ? literal('text', `\\x${bytes.toString('hex')}`) : undefined;
+}
+
 /** A literal read as another type, in that type's one spelling; undefined if it does not fit. */
 export function convertLiteral(node: Literal, type: ValueType): Literal | undefined {
   if (node.type === 'null') return node;

@@ -53,6 +53,11 @@ function isInstant(node: Expression): boolean {
   return node.kind === 'call' && node.name === 'toInstant';
 }
 
+/** As PostgreSQL spells them. */
+function bytesAsHex(bytes: Buffer): string {
+  return `\\x${Buffer.from(bytes).toString('hex')}`;
+}
+
 function jsonOf(value: Bound): string {
   return typeof value === 'bigint' ? String(value) : JSON.stringify(value);
 }
@@ -215,6 +220,7 @@ export class SqliteDialect implements Dialect {
     const type = node.kind === 'column' ? node.column.type : undefined;
     if (type === 'boolean') return `(CASE ${compile(node)} <> 0 WHEN 1 THEN 'true' WHEN 0 THEN 'false' END)`;
     if (type === 'long' || type === 'integer') return `CAST(${compile(node)} AS TEXT)`;
+    if (type === 'binary') return this.callback(bytesAsHex, compile(node));
     if (isInstant(node)) return this.callback(instantAsText, compile(node));
     // SQLite would write 5 as 5.0, which is not what clients are shown.
     return this.callback(String, compile(node));

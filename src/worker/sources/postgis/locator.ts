@@ -45,7 +45,7 @@ export interface Locator extends Rows {
   readonly boxed?: BoxedSql;
   /** The names in `stored` of the parts that the key's text is made of, if it has several. */
   readonly keyParts?: readonly string[];
-  /** SQL for what orders the rows whose keys are equal. */
+  /** SQL for what orders the rows whose keys are equal, in a read by a key that `mayRepeat`. */
   readonly tieBreak?: string;
   readonly geometry?: { readonly name: string; readonly isGeography: boolean };
   /** The SRID that the geometries carry; 0 for none. */

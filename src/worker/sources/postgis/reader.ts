@@ -10,7 +10,7 @@ import type { Statement, TextRow } from './database/batch.js';
 import { Session } from './database/session.js';
 import type { Locator, MapfileSql } from './locator.js';
 import { narrowedTo } from './sql/box.js';
-import { followsSql, valuesOnlySql } from './sql/cursor.js';
+import { followsSql, nullsFollow, valuesOnlySql } from './sql/cursor.js';
 import { PostgisDialect } from './sql/dialect.js';
 import { parseBytes, parserFor, parseRows } from './values.js';
 
@@ -60,7 +60,8 @@ class PostgisReader implements TableReader {
 
     const { session } = this;
     const dialect = this.newDialect();
-    const cursor = session.cursorFor(this.select(request, dialect));
+    const valuesOnly = await this.valuesOnlyIfNoNulls(request, dialect);
+    const cursor = session.cursorFor(this.select(request, dialect, valuesOnly));
     let pending = session.send(cursor.declare, cursor.fetch(BATCH_SIZE));
     let isFull = true;
     while (isFull) {
@@ -90,6 +91,18 @@ class PostgisReader implements TableReader {
     if (!(await this.session.succeeds(plansOnly))) this.sql = this.locator.whole;
   }
 
+  /** The condition at which an index can start a large page, unless that would lose rows that sort as null. */
+  private async valuesOnlyIfNoNulls({ sort, after }: Start, dialect: PostgisDialect): Promise<string | undefined> {
+    const probe = this.newDialect();
+    if (!after || !nullsFollow(probe, sort, after)) return undefined;
+    const rows = this.fromWhere(probe, undefined, `${probe.sortTerm(sort[0].column)} IS NULL`);
+    this.session.begin();
+    const nulls = await this.session.query(probe.finish(`SELECT count(*) ${rows}`)).catch(async (error) => {
+      throw await this.blamed(error, probe);
+    });
+    return nulls.rows[0][0] === '0' ? valuesOnlySql(dialect, sort, after) : undefined;
+  }
+
   private async readSmall(request: ReadRequest): Promise<TextRow[]> {
     const dialect = this.newDialect();
     const valuesOnly = request.after && valuesOnlySql(dialect, request.sort, request.after);
@@ -117,7 +130,7 @@ class PostgisReader implements TableReader {
   }
 
   private select(request: ReadRequest, dialect: PostgisDialect, condition?: string): Statement {
-    const { tieBreak } = this.locator;
+    const tieBreak = request.sort.at(-1)?.column.mayRepeat && this.locator.tieBreak;
     const geometry = request.withGeometry ? `ST_AsBinary(${dialect.geometry()})` : 'NULL';
     const columns = [geometry, ...request.columns.map((column) => dialect.selected(column))];
     // ORDER BY would take an output for the table's column of the same name, so the outputs are numbered.

@@ -16,6 +16,8 @@ const SETUP = `DROP EXTENSION postgis; CREATE SCHEMA "Geo"; CREATE EXTENSION pos
   CREATE FUNCTION isles_in(box geometry) RETURNS SETOF isles LANGUAGE sql AS 'SELECT * FROM isles WHERE geom && box';
   CREATE FUNCTION towns_in(box geometry) RETURNS SETOF towns LANGUAGE plpgsql
     AS 'BEGIN RETURN QUERY SELECT * FROM towns WHERE geom && ST_Transform(box, 4326); END';
+  CREATE FUNCTION towns_by_utm(box geometry) RETURNS SETOF towns LANGUAGE sql STABLE
+    AS 'SELECT * FROM towns WHERE ST_Transform(geom, 25832) && ST_Transform(box, 25832)';
   CREATE TABLE names (id int, name text, tags text[]); INSERT INTO names VALUES (1, 'Alt', '{a,"b c"}'), (2, 'O''Hara; --', '{}');
   CREATE VIEW shares AS SELECT id, 6 / (id - 2) AS share, (id * 2000000000)::int AS large FROM names`;
 
@@ -30,7 +32,7 @@ const BOXED = {
   utm: [inUtm('true')],
   utm_moved: [inUtm('geom && ST_Transform(!BOX!, 4326)')],
   utm_tested: [inUtm('ST_Intersects("Geo".st_transform(ST_SetSRID(!box!, 25832), 4326), geom) and id >= 0')],
-  utm_named: [inUtm('geom && (with b as (select ST_Transform(!BOX!, 4326) box) select box from b)'), UTM_EXTENT],
+  utm_named: [inUtm('geom && (with b as (select ST_Transform(!BOX!, 4326) box) select box from b)')],
   utm_function: [
     'g from (select id, ST_Transform(geom, 25832) g from towns_in(ST_Segmentize(ST_Expand(!BOX!, 999), (ST_XMax(!BOX!) - ST_XMin(!BOX!)) / 50))) q using unique id using srid=25832',
     UTM_EXTENT,
@@ -39,6 +41,20 @@ const BOXED = {
   flat_moved: [inDegrees('towns', 'ST_Transform(geom, 25832) && ST_Transform(!BOX!, 25832)')],
   flat_globe: [inDegrees('towns', 'geog && !BOX!', 'geog')],
   flat_cast: [inDegrees('towns', 'ST_DWithin(!BOX!::geography, geog, 1)')],
+  flat_shadowed: [
+    inDegrees(
+      'towns',
+      'ST_Transform(geom, 25832) && (with b as (select ST_Transform(!BOX!, 25832) geom) select geom from b)',
+    ),
+  ],
+  flat_chained: [
+    `geom from (with b as (select 'ñ😀' as a, !BOX! g), c as (select ST_Transform(g, 25832) as geom from b)
+      select id, t.geom from towns t, c x where ST_Transform(t.geom, 25832) && x.geom) q using unique id using srid=4326`,
+  ],
+  flat_joined: [
+    'geog from (select * from towns, (select !BOX! g) b where ST_Intersects(geog, g)) q using unique id using srid=4326',
+  ],
+  flat_function: [inDegrees('towns_by_utm(!BOX!)', 'true'), 'EXTENT -1 39 21 51'],
   flat_filtered: ['geom from towns using unique id', 'PROCESSING "NATIVE_FILTER=!BOX! && geom"'],
   far: [inDegrees('isles', 'true')],
   far_tested: [inDegrees('isles', 'geom && !BOX!')],
@@ -46,6 +62,7 @@ const BOXED = {
 };
 const VALIDATION = 'VALIDATION "town" "." "id" "." "default_town" "Alt" "default_id" "1" END';
 const BOUND = {
+  drawn: ['geom from (select 1 id, !BOX! geom) q using unique id using srid=4326'],
   bound: [
     "geom from (select *, '$2' as plain from names where name = $2 or name = $2 || 'x') q using unique id",
     `${VALIDATION} BINDVALS "1" "unused" "2" "%town%" END`,
@@ -91,6 +108,8 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
     }
     t.strictSame(await ids('far'), [-170, 170, 190, 359]);
     t.equal((await ids('utm')).length, 41 * 21);
+    const [drawn] = (await jsonOf(server.get(items('drawn')))).features;
+    t.equal(drawn.geometry.type, 'Polygon', 'a box that is itself served stays');
   });
 
   t.test('BINDVALS', async (t) => {

@@ -78,6 +78,24 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
     });
   });
 
+  t.test('heights are found behind many rows that have none', async (t) => {
+    const late = "case when n > 12000 then 'POINT(3 4 5)' else 'POINT(3 4)' end::geometry";
+    t.equal((await schemaOf(`select n, ${late} geom from generate_series(1, 12001) n`)).hasZ, true);
+  });
+
+  t.test('forms of DATA that MapServer takes', async (t) => {
+    t.equal((await schemaOf('axis from roads using unique ctid')).keyName, 'id');
+    t.equal((await schemaOf('The Axis from (select id, axis "The Axis" from roads) q')).geometryName, 'The Axis');
+  });
+
+  t.test('SQL that needs a real box says what to do', async (t) => {
+    const clipped = `g from (select id, ST_Intersection(axis, ST_Transform(!BOX!, 25832)) g from roads) q
+      using unique id using srid=4326`;
+    t.match(await faultOf(prepare(clipped)), /^500 its SQL needs a real !BOX!; give the layer an EXTENT/);
+    const mapExtent = { box: [-180, -90, 180, 90] };
+    t.match(await faultOf(prepare(clipped, {}, { mapExtent })), /^500 its SQL fails with the EXTENT .* a smaller one$/);
+  });
+
   t.test('what could not be found out is said', async (t) => {
     const failingAt = (row) =>
       `geom from (select n, ST_Point(1 / (n - ${row}), 0, 4326) geom from generate_series(1, 99) n) q using unique n`;

@@ -59,6 +59,7 @@ const UNREPEATABLE = {
   chance: '(select n from big where random() < 2) q',
   present: '(select n from big where naive < current_date) q',
   spelled: "(select n from big where naive < 'today') q",
+  cast: "(select n from big where naive < ('2021-01-0' || n % 9 + 1)::timestamp) q",
   sampled: '(select n from big tablesample bernoulli (100)) q',
 };
 
@@ -151,6 +152,8 @@ t.test('PostGIS', { skip: skipWithoutPgbouncer() }, async (t) => {
       }
       await checkIndexed(t, 'IN', () => walk('big', { filter: "padded IN ('k00002', 'k09000')" }), [2, 9000]);
       await checkIndexed(t, 'a range', () => walk('big', { filter: "word > 'k09998'" }), [9999, 10_000]);
+      await checkIndexed(t, 'an integer and a fraction', () => walk('big', { filter: 'n <= 2.5' }), [1, 2]);
+      await checkIndexed(t, 'a fraction below', () => walk('big', { filter: 'n >= 9998.5' }), [9999, 10_000]);
       await checkIndexed(t, 'LIKE', () => walk('big', { filter: "digest LIKE '%4238a0b9%'" }), [1]);
 
       for (const name of SORTED_BY_INDEX) {
@@ -166,6 +169,7 @@ t.test('PostGIS', { skip: skipWithoutPgbouncer() }, async (t) => {
         ['big_pair', 5553, '1.k05553'],
         ['big_include', 7777, 7777],
         ['big_parent', 7777, 7777],
+        ['subquery', 7777, 7777],
       ]) {
         const next = await deepPage(layer);
         await checkIndexed(t, `a deep page of ${layer}`, async () => (await next())[0].id, id);

@@ -24,14 +24,17 @@ export class StatementFault extends ServiceError {
   readonly isAboutValue: boolean;
   /** The number of the bound value that did not fit its type, if that was the fault. */
   readonly parameter?: number;
+  /** How many characters of the statement stand before the place that the error points at; 0 if it points at none. */
+  readonly charactersBefore: number;
 
-  constructor({ code = '', message, where = '' }: pg.DatabaseError) {
+  constructor({ code = '', message, where = '', position = '1' }: pg.DatabaseError) {
     const isCancellation = code === QUERY_CANCELED;
     super(isCancellation ? unavailable('The database stopped the query.', message) : sourceFault(message));
     this.sqlState = code;
     this.isCancellation = isCancellation;
     this.isOverflow = code === OUT_OF_RANGE;
     this.isAboutValue = code.startsWith(DATA_EXCEPTION_CLASS);
+    this.charactersBefore = Number(position) - 1;
     const [, number] = IN_PARAMETER.exec(where) ?? [];
     this.parameter = number === undefined ? undefined : Number(number);
   }

@@ -8,6 +8,11 @@ interface Span {
   readonly end: number;
 }
 
+/** An expression that makes a box of the token, and the name that a SELECT gives it. */
+export interface NamedBox extends Span {
+  readonly name: string;
+}
+
 /** A pair of parentheses, with the function's name before it if there is one. */
 interface Call extends Span {
   /** In lower case, with no schema and no `st_`. */
@@ -119,7 +124,8 @@ function wraps(code: string, { name, args }: Call, box: Span): boolean {
   if (!WRAPPERS.has(name) || (name === '' && args.length > 1) || box.end > args[0].end) return false;
   const before = code.slice(args[0].start, box.start);
   const after = code.slice(box.end, args[0].end);
-  return /^(?:select\s+)?$/i.test(before) && (after === '' || (name === 'cast' && /^\s+as\s/i.test(after)));
+  if (/^(?:with\b.*\)\s*)?select\s+$/is.test(before)) return /^(?:\s+from\s+\w+)?$/i.test(after);
+  return before === '' && (after === '' || (name === 'cast' && /^\s+as\s/i.test(after)));
 }
 
 /** The whole expression that makes a box of the token: with its casts, and the functions that move or widen it. */
@@ -189,6 +195,17 @@ export function withoutBoxTests(sql: string): string {
     if (simpler !== undefined) return withoutBoxTests(simpler);
   }
   return sql;
+}
+
+/** The first box that is a column of a SELECT, under a bare name. */
+export function firstNamedBox(sql: string): NamedBox | undefined {
+  const code = masked(sql);
+  for (const box of boxExpressionsIn(code)) {
+    const [alias, name] = /^\s*(?:as\s+)?(\w+)(?=\s*[,)]|\s+from\b)/i.exec(code.slice(box.end)) ?? [];
+    const isColumn = alias !== undefined && /(?:\bselect|,)\s*$/i.test(code.slice(0, box.start));
+    if (isColumn && sql.startsWith(alias, box.end)) return { ...box, name };
+  }
+  return undefined;
 }
 
 /** Whether the SQL takes the box straight into another CRS, or makes a geography of it. */

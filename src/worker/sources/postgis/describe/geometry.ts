@@ -5,12 +5,13 @@ import type { Schema } from '../../../../shared/query/table.js';
 import { crsIdOfWkt, findCrs } from '../../../geometry/crs.js';
 import { summarizeKinds } from '../../../geometry/kinds.js';
 import { quoteName } from '../../sql/dialect.js';
+import type { StatementFault } from '../database/faults.js';
+import type { Session } from '../database/session.js';
+import { Builder } from '../sql/builder.js';
 import type { Attribute } from './attributes.js';
 import type { Inquiry } from './inquiry.js';
-import { type Kind, kindOf, type Sample } from './sample.js';
+import { type Kind, kindOf, kindSpelled, kindSql, type Sample } from './sample.js';
 import { causeOf, type Findings, SAMPLE_ROWS, survey } from './survey.js';
-import { Builder } from '../sql/builder.js';
-import type { Session } from '../database/session.js';
 
 /** The code of a column that may hold any type. */
 const ANY_TYPE = 0;
@@ -92,18 +93,46 @@ async function extentOf(inquiry: Inquiry, attribute: Attribute, sample: Sample |
   return boxIn(found);
 }
 
+function remedyFor({ name }: Attribute): string {
+  return `cast ${name} to its type, as in geometry(PointZ, 4326)`;
+}
+
+function warnOfSample({ warn }: Inquiry, attribute: Attribute, size: number, fault: StatementFault): void {
+  warn(
+    `its geometry type and heights are judged by ${size} rows alone, since ${causeOf(fault)}; ${remedyFor(attribute)}`,
+  );
+}
+
 /** What the column is declared to hold or, where that leaves something open, what its first rows hold. */
-function kindsOf({ relation, warn }: Inquiry, attribute: Attribute, sample: Sample | undefined): readonly Kind[] {
+function kindsOf(inquiry: Inquiry, attribute: Attribute, sample: Sample | undefined): readonly Kind[] {
   const declared = declaredKind(attribute);
   if (!sample || !needsKinds(attribute)) return [declared];
   const { kinds, fault, size } = sample;
   if (fault) {
-    const remedy = `cast ${attribute.name} to its type, as in geometry(PointZ, 4326)`;
-    const lacksSrid = kinds.length === 0 && declared.srid === NO_SRID && relation.srid === undefined;
-    if (lacksSrid) throw sourceFault(`its SRID is unknown, since ${causeOf(fault)}; ${remedy}`);
-    warn(`its geometry type and heights are judged by ${size} rows alone, since ${causeOf(fault)}; ${remedy}`);
+    const lacksSrid = kinds.length === 0 && declared.srid === NO_SRID && inquiry.relation.srid === undefined;
+    if (lacksSrid) throw sourceFault(`its SRID is unknown, since ${causeOf(fault)}; ${remedyFor(attribute)}`);
+    warnOfSample(inquiry, attribute, size, fault);
   }
   return kinds.length > 0 ? kinds : [declared];
+}
+
+/** The kind of a geometry with heights, if the sample had none and a later row has. */
+async function laterKindsWithHeights(
+  inquiry: Inquiry,
+  attribute: Attribute,
+  sample: Sample | undefined,
+): Promise<Kind[]> {
+  const isOpen = attribute.modifier < 0 && sample && !sample.isWhole && !sample.fault;
+  if (!isOpen || sample.kinds.some(({ hasZ }) => hasZ)) return [];
+  const geometry = geometrySql(attribute);
+  const builder = new Builder(inquiry.rows);
+  const withHeights = builder.fromWhere([`ST_Zmflag(${geometry}) >= 2`]);
+  const { rows, fault } = await survey(
+    inquiry.session,
+    builder.finish(`SELECT ${kindSql(geometry)} ${withHeights} LIMIT 1`),
+  );
+  if (fault) warnOfSample(inquiry, attribute, sample.size, fault);
+  return rows.flatMap(([spelling]) => (spelling ? kindSpelled(spelling) : []));
 }
 
 /** The SRID that the column's values carry, and what the column adds to the schema. */
@@ -112,7 +141,7 @@ export async function describeGeometry(
   attribute: Attribute,
   sample: Sample | undefined,
 ): Promise<{ srid: number; schema: Partial<Schema> }> {
-  const kinds = kindsOf(inquiry, attribute, sample);
+  const kinds = [...kindsOf(inquiry, attribute, sample), ...(await laterKindsWithHeights(inquiry, attribute, sample))];
   const [first] = kinds;
   if (kinds.some(({ srid }) => srid !== first.srid)) {
     throw sourceFault(`${attribute.name} holds several SRIDs; use ST_Transform in DATA`);

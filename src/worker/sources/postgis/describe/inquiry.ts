@@ -13,3 +13,6 @@ export interface Inquiry {
   /** Tells the operator. */
   warn(message: string): void;
 }
+
+/** An inquiry before it is known how to read the rows. */
+export type Asking = Omit<Inquiry, 'rows'>;

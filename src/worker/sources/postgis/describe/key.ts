@@ -56,7 +56,8 @@ function isPrimaryKey(attributes: readonly Attribute[], { primaryKey }: TableFac
 /** `using unique`, else the primary key. */
 export async function findCandidate({ session, relation }: Inquiry, all: readonly Attribute[]): Promise<Candidate> {
   const table = await tableFactsOf(session, relation.name);
-  const names = relation.unique === undefined ? table.primaryKey : [relation.unique];
+  const isByAddress = relation.unique?.toLowerCase() === 'ctid' && !findNamed(all, 'ctid');
+  const names = relation.unique === undefined || isByAddress ? table.primaryKey : [relation.unique];
   const attributes = names.map((name) => {
     const attribute = findNamed(all, name);
     if (!attribute) throw sourceFault(`"using unique" names ${name}, which is not a column`);
@@ -130,13 +131,14 @@ export async function chooseKey(
     const isInherited = table.hasHeirs && isPrimaryKey(attributes, table);
     if (!isInherited) {
       inquiry.warn(`"using unique" names ${key.name}, whose values repeat or are null`);
-      return { ...key, column: { ...key.column, mayRepeat: true }, tieBreak: rowHash(all) };
+      return { ...key, column: { ...key.column, isUnproven: true, mayRepeat: true }, tieBreak: rowHash(all) };
     }
     inquiry.warn('its primary key repeats in the tables that inherit from it, so some features share an id');
   }
 
   const parts = [...ownParts, ...heirParts(candidate)];
-  if (parts.length === 1) return key;
+  if (parts.length === 1 && toCheck === undefined) return key;
+  if (parts.length === 1) return { ...key, column: { ...key.column, isUnproven: true }, tieBreak: rowHash(all) };
   return {
     ...key,
     column: { ...key.column, orderedBy: parts.map(({ column }) => column) },

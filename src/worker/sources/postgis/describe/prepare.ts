@@ -11,7 +11,7 @@ import type { Locator } from '../locator.js';
 import { holdsBox } from '../sql/box.js';
 import { type Attribute, attributesOf, columnOf, isSpatial } from './attributes.js';
 import { crsOf, describeGeometry, geometrySql, needsKinds } from './geometry.js';
-import type { Inquiry } from './inquiry.js';
+import type { Asking, Inquiry } from './inquiry.js';
 import { chooseKey, findCandidate } from './key.js';
 import { type BoxCrs, checkPlaceholders, withNoBox, withRequestBox } from './mapfile-sql.js';
 import { findRelation, type Relation } from './relation.js';
@@ -28,12 +28,7 @@ function chooseGeometry(relation: Relation, attributes: readonly Attribute[]): A
 }
 
 /** That of `using srid`, else that of the layer's PROJECTION. */
-async function statedBoxCrs(
-  session: Session,
-  { srid }: Relation,
-  { crs }: PostgisSpec,
-  warn: Inquiry['warn'],
-): Promise<BoxCrs> {
+async function statedBoxCrs({ session, relation: { srid }, spec: { crs }, warn }: Asking): Promise<BoxCrs> {
   if (srid !== undefined) return { srid, crs: crs ?? (await crsOf(session, srid, warn)) };
   const [, code = 0] = /^EPSG:(\d+)$/.exec(crs ?? '') ?? [];
   return { srid: Number(code), crs };
@@ -49,12 +44,14 @@ async function describe(session: Session, spec: PostgisSpec): Promise<PreparedSo
   const relation = await findRelation(session, spec.data);
   const written = { from: relation.from, nativeFilter: spec.processing.NATIVE_FILTER };
   checkPlaceholders(written, spec);
-  const whole = holdsBox(written)
-    ? await withNoBox(session, written, spec, await statedBoxCrs(session, relation, spec, warn), warn)
-    : written;
+  const asking = { session, spec, relation, warn };
+  const unboxed = holdsBox(written)
+    ? await withNoBox(asking, written, await statedBoxCrs(asking))
+    : { whole: written, mayMoveBox: false };
+  const { whole } = unboxed;
   // With the filter in this first query, a mistake in it shows now.
   const attributes = await attributesOf(session, { whole, bindings });
-  const inquiry: Inquiry = { session, spec, relation, rows: { whole: { from: whole.from }, bindings }, warn };
+  const inquiry: Inquiry = { ...asking, rows: { whole: { from: whole.from }, bindings } };
 
   const geometry = chooseGeometry(relation, attributes);
   const candidate = await findCandidate(inquiry, attributes);
@@ -74,7 +71,7 @@ async function describe(session: Session, spec: PostgisSpec): Promise<PreparedSo
     connection,
     whole,
     bindings,
-    boxed: await withRequestBox(session, written, spec, { srid, crs: spec.crs ?? described?.schema.crs }),
+    boxed: await withRequestBox(asking, written, unboxed, { srid, crs: spec.crs ?? described?.schema.crs }),
     keyParts: key.keyParts,
     tieBreak: key.tieBreak,
     geometry: geometry && { name: geometry.name, isGeography: geometry.typeName === 'geography' },

@@ -23,7 +23,8 @@ export interface Relation {
 
 /** An SQL name, in double quotes or bare. */
 const NAME = String.raw`(?:"(?:[^"]|"")+"|[^\s".,()]+)`;
-const MAPSERVER_FORM = new RegExp(String.raw`^\s*(${NAME})\s+from\b\s*(.+)$`, 'is');
+/** MapServer quotes the geometry's name itself, so that may hold spaces. */
+const MAPSERVER_FORM = new RegExp(String.raw`^\s*(${NAME}(?: [^\s".,()]+)*?)\s+from\b\s*(.+)$`, 'is');
 const TRAILING_USING = new RegExp(String.raw`\s+using\s+(?:unique\s+(${NAME})|srid\s*=?\s*(-?\d+))\s*$`, 'i');
 /** A table's name, which may have a schema before it and an alias after it. */
 const TABLE = new RegExp(String.raw`^(${NAME}(?:\.${NAME})?)(?:\s+(?:as\s+)?${NAME})?$`, 'i');
@@ -72,8 +73,10 @@ async function namedTable(session: Session, data: string | undefined): Promise<L
 
 export async function findRelation(session: Session, data: string | undefined): Promise<Relation> {
   const parsed = parseData(data ?? '');
-  if (parsed) return parsed;
+  // `old roads from 1990` may be a table's name.
+  if (parsed && !parsed.geometry?.includes(' ')) return parsed;
   const found = await namedTable(session, data);
+  if (!found && parsed) return parsed;
   if (!found) {
     throw sourceFault(`the database has no table ${data ?? 'to serve'}; DATA is "geom from table", or a table's name`);
   }

@@ -39,12 +39,19 @@ export function kindOf(code: number, dimensions: number, srid: number): Kind {
   return { code, hasZ: (dimensions & 2) !== 0, hasM: (dimensions & 1) !== 0, srid };
 }
 
+/** The SQL of the text that `kindSpelled` reads. */
+export function kindSql(geometry: string): string {
+  return `get_byte(ST_AsEWKB(${geometry}, 'NDR'), 1) || ' ' || ST_Zmflag(${geometry}) || ' ' || ST_SRID(${geometry})`;
+}
+
+export function kindSpelled(spelling: string): Kind {
+  const [code, dimensions, srid] = spelling.split(' ').map(Number);
+  return kindOf(code, dimensions, srid);
+}
+
 function kindsIn(rows: readonly TextRow[]): Kind[] {
   const spellings = new Set(rows.flatMap(([, kind]) => kind ?? []));
-  return [...spellings].map((spelling) => {
-    const [code, dimensions, srid] = spelling.split(' ').map(Number);
-    return kindOf(code, dimensions, srid);
-  });
+  return [...spellings].map(kindSpelled);
 }
 
 function extentOf(rows: readonly TextRow[]): Box | undefined {
@@ -64,7 +71,7 @@ async function sampleWhere(
   const { key = 'NULL', geometry, needsKinds } = questions;
   const builder = new Builder(source);
   const firstRows = `SELECT ${key} AS k, ${geometry ?? 'NULL'} AS g ${builder.fromWhere(conditions)} LIMIT ${SAMPLE_ROWS}`;
-  const kind = needsKinds ? `get_byte(ST_AsEWKB(g, 'NDR'), 1) || ' ' || ST_Zmflag(g) || ' ' || ST_SRID(g)` : 'NULL';
+  const kind = needsKinds ? kindSql('g') : 'NULL';
   const corners = geometry ? 'ST_XMin(g), ST_YMin(g), ST_XMax(g), ST_YMax(g)' : 'NULL';
   const statement = builder.finish(`SELECT k::text, ${kind}, ${corners} FROM (${firstRows}) sample`);
   const { rows, fault } = await sample(session, statement, needsKinds ? KINDS_FIRST_ROW_MS : SURVEY_MS);

@@ -9,13 +9,16 @@ function bindValue(dialect: PostgisDialect, column: Column, value: Value): strin
   return dialect.bind(value === null ? null : boundValue(literalOf(column, value)));
 }
 
-/** Whether the order is by the key, or by its parts, and nothing else. They are never null. */
+/** Whether the order is by a key that is never null, or by its parts, and nothing else. */
 function isByKey(dialect: PostgisDialect, sort: readonly SortKey[]): boolean {
-  return sort.every(({ column, descending }) => !descending && dialect.stored(column).keySql !== undefined);
+  return sort.every(
+    ({ column, descending }) => !descending && !column.isUnproven && dialect.stored(column).keySql !== undefined,
+  );
 }
 
 /** The rows after the one with these values. It compares the very terms that are sorted by, with null as the greatest. */
 export function followsSql(dialect: PostgisDialect, sort: readonly SortKey[], after: readonly Value[]): string {
+  if (sort.length === 0) return 'FALSE';
   if (isByKey(dialect, sort)) {
     const terms = sort.map(({ column }) => dialect.sortTerm(column));
     const values = sort.map(({ column }, index) => bindValue(dialect, column, after[index]));
@@ -32,6 +35,11 @@ export function followsSql(dialect: PostgisDialect, sort: readonly SortKey[], af
   return `(${term} IS NULL OR (${term} >= ${bound} AND (${term} > ${bound} OR ${later})))`;
 }
 
+/** Whether the rows after a value of the first column include those where it is null. */
+export function nullsFollow(dialect: PostgisDialect, sort: readonly SortKey[], after: readonly Value[]): boolean {
+  return !sort[0].descending && after[0] !== null && !isByKey(dialect, sort);
+}
+
 /**
  * Nulls follow every value, and no index can start at "this value or null". So a page is first sought among the values
  * alone, with this condition. Undefined where the order has no need of that.
@@ -41,7 +49,7 @@ export function valuesOnlySql(
   sort: readonly SortKey[],
   after: readonly Value[],
 ): string | undefined {
-  const [{ column, descending }] = sort;
-  if (descending || after[0] === null || isByKey(dialect, sort)) return undefined;
+  if (!nullsFollow(dialect, sort, after)) return undefined;
+  const [{ column }] = sort;
   return `${dialect.sortTerm(column)} >= ${bindValue(dialect, column, after[0])}`;
 }

@@ -21,6 +21,7 @@ const CASTS = { boolean: 'boolean', text: 'text', date: 'date', time: 'time', da
 
 /** The integer types that are narrower than a literal, and the size that their values stay below. */
 const NARROW_INTEGERS: Readonly<Record<string, number | undefined>> = { int2: 2 ** 15, int4: 2 ** 31 };
+const INTEGER_TYPES = ['int2', 'int4', 'int8'];
 /** What a comparison of a float's shortest digits implies of the float itself. */
 const FLOAT_BOUNDS: Partial<Record<ComparisonOperator, string>> = {
   '=': '=',
@@ -29,6 +30,9 @@ const FLOAT_BOUNDS: Partial<Record<ComparisonOperator, string>> = {
   '>': '>=',
   '>=': '>=',
 };
+
+/** An array that does not count from 1 starts with its bounds. */
+const ARRAY_START = /^(?:\{|\[-?\d+:)/;
 
 /** The SQL type as which a literal is bound. */
 function castOf(node: ValueLiteral): string {
@@ -117,6 +121,9 @@ export class PostgisDialect extends Builder implements Dialect {
 
     const stored = this.stored(left.column);
     if (this.comparesAsStored(stored, right)) return `(${stored.sql} ${op} ${this.bind(boundValue(right))})`;
+    if (INTEGER_TYPES.includes(stored.typeName) && right.type === 'number') {
+      return this.integerBound(stored, op, right.value);
+    }
     const nearest = Math.fround(Number(right.value));
     if (stored.typeName !== 'float4' || !FLOAT_BOUNDS[op] || !Number.isFinite(nearest)) return undefined;
     return `(${stored.sql} ${FLOAT_BOUNDS[op]} ${this.bind(nearest, 'float8')} AND ${compile(left)} ${op} ${compile(right)})`;
@@ -194,6 +201,13 @@ export class PostgisDialect extends Builder implements Dialect {
     return stored.keySql !== undefined || (this.keepsOrder(stored) && !losesSpaces);
   }
 
+  /** Beside a fraction, an integer column would be cast and lose its index. The whole number below says the same. */
+  private integerBound({ sql }: Stored, op: ComparisonOperator, number: string): string | undefined {
+    const isFraction = /^-?\d{1,9}\.\d{1,6}$/.test(number) && !Number.isInteger(Number(number));
+    if (!isFraction || op === '=' || op === '<>') return undefined;
+    return `(${sql} ${op.startsWith('<') ? '<=' : '>'} ${this.bind(Math.floor(Number(number)), 'bigint')})`;
+  }
+
   /** With `--text-order source`, two text columns compare in their collation, if they have the same one. */
   private compareColumns(op: ComparisonOperator, left: Expression, right: Expression): string | undefined {
     const leftColumn = columnIn(left, 'text');
@@ -209,17 +223,18 @@ export class PostgisDialect extends Builder implements Dialect {
   private textIsAny(node: Expression, texts: readonly string[]): string | undefined {
     const { keyParts } = this.locator;
     const column = columnIn(node, 'text');
-    if (!column) return this.arrayIsAny(node, texts);
+    if (!column) return this.spellingIsAny(node, texts);
     if (column.name !== KEY || !keyParts) return equalsAnySql(this, this.stored(column), texts, this.textOrder);
     const parts = keyParts.map((name) => this.stored({ name }));
     return joinedIdIsAnySql(this, this.stored(column), parts, texts);
   }
 
-  /** With no stated type an array is served as `{a,b}`, and that text must find its row. */
-  private arrayIsAny(node: Expression, texts: readonly string[]): string | undefined {
-    const column = node.kind === 'call' && node.name === 'toText' ? columnIn(node.args[0], 'json') : undefined;
-    const stored = column && this.stored(column);
-    if (!stored || !isArrayType(stored.typeName) || !texts.every((text) => text.startsWith('{'))) return undefined;
-    return equalsAnySql(this, stored, texts, this.textOrder);
+  /** With no stated type an array is served as `{a,b}` and bytes as `\x00`, and that text must find its row. */
+  private spellingIsAny(node: Expression, texts: readonly string[]): string | undefined {
+    const spelled = node.kind === 'call' && node.name === 'toText' ? node.args[0] : undefined;
+    if (spelled?.kind !== 'column') return undefined;
+    const stored = this.stored(spelled.column);
+    const areArrays = isArrayType(stored.typeName) && texts.every((text) => ARRAY_START.test(text));
+    return areArrays || stored.typeName === 'bytea' ? equalsAnySql(this, stored, texts, this.textOrder) : undefined;
   }
 }

@@ -35,6 +35,7 @@ function isAddress(text: string): boolean {
 const SPELLINGS: Readonly<Record<string, ((text: string) => boolean) | undefined>> = {
   uuid: isUuid,
   macaddr: (text) => /^[\da-f]{2}(?::[\da-f]{2}){5}$/.test(text),
+  bytea: (text) => /^\\x[\da-f]*$/.test(text) && text.length % 2 === 0,
   inet: isAddress,
   cidr: isAddress,
   int2: isIntegerOf(16),
