@@ -12,11 +12,12 @@ const SWEEP_INTERVAL_MS = 1000;
 
 const TOO_MANY_CONNECTIONS = '53300';
 const RETRY_INTERVAL_MS = 100;
-/** Long enough for another worker to let go of its surplus. */
-const FULL_SERVER_PATIENCE_MS = 5000;
+/** Long enough for the other workers to have their turns. */
+const FULL_SERVER_PATIENCE_MS = 30_000;
 
 /** A worker that is asked for a connection and has none idle closes the next that comes back within this time. */
 const DEBT_MS = 500;
+const TENURE_MS = 250;
 
 interface Idle {
   readonly connection: Connection;
@@ -31,6 +32,8 @@ class Database {
   private readonly open = new Set<Connection>();
   /** How many callers are opening one, or waiting to try again. */
   private opening = 0;
+  /** A lone connection that was closed as soon as it came would serve a single request. */
+  private keepsUntil = 0;
   private askedAt = -Infinity;
   /** It was asked for a connection, and has not yet closed one. */
   private isInDebt = false;
@@ -104,7 +107,7 @@ class Database {
   }
 
   private payDebt(): void {
-    if (this.idle.length === 0) return;
+    if (this.idle.length === 0 || performance.now() < this.keepsUntil) return;
     this.isInDebt = false;
     if (performance.now() - this.askedAt > DEBT_MS) return;
     const [{ connection }] = this.idle.splice(0, 1);
@@ -122,6 +125,7 @@ class Database {
       caller.askForConnection(this.name),
     );
     this.open.add(connection);
+    if (this.open.size === 1 && !connection.isPooled) this.keepsUntil = performance.now() + TENURE_MS;
     void connection.closed.then(() => this.open.delete(connection));
     return connection;
   }
