@@ -40,7 +40,7 @@ async function pageOf({ afterKey, offset, wanted, skipsCount }) {
 
 t.test('counts are true, at every edge of a page', async (t) => {
   const property = fc.asyncProperty(paging, async (asked) => {
-    const { rows, ...counts } = await pageOf(asked);
+    const { rows, nextRow, ...counts } = await pageOf(asked);
     const rest = KEYS.filter((key) => key > (asked.afterKey ?? 0)).slice(asked.offset);
     const keys = rest.slice(0, asked.wanted);
     const more = rest.length > keys.length;
@@ -48,7 +48,8 @@ t.test('counts are true, at every edge of a page', async (t) => {
     const expected = { matched: isUncounted && more ? undefined : COUNT, returned: keys.length, more };
     const heldKeys = rows?.map(([, key]) => key);
     const holdsRightRows = heldKeys ? isDeepStrictEqual(heldKeys, keys) : keys.length > 1000;
-    return isDeepStrictEqual(counts, expected) && holdsRightRows;
+    const hasRightNextRow = nextRow ? nextRow[1] === rest[keys.length] : !(rows && more);
+    return isDeepStrictEqual(counts, expected) && holdsRightRows && hasRightNextRow;
   });
   await t.resolves(fc.assert(property, { seed: 1, numRuns: 600 }));
 });
