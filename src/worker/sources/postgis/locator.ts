@@ -32,8 +32,12 @@ export interface Rows {
   readonly bindings?: PostgisSpec['bindings'];
 }
 
+/** Which rows the SQL gives with no box: all, those that a stand-in for the box finds, or none that can be trusted. */
+export type Reach = 'all' | 'stand-in' | 'none';
+
 /** The mapfile's SQL where it holds `!BOX!`. */
 export interface BoxedSql extends MapfileSql {
+  readonly reach: Reach;
   /** The SQL moves the box into another CRS or onto the globe, where its edges bend. */
   readonly bendsBox: boolean;
   readonly isInDegrees: boolean;

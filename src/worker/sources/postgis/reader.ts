@@ -1,15 +1,14 @@
 // Counts and reads the rows of a PostGIS layer: a small page in one statement, and a large one through a cursor.
 import type { Column, OtherTable } from '../../../shared/query/table.js';
-import { requiredBox } from '../conjuncts.js';
 import type { ReadContext, ReadRequest, Row, TableReader } from '../reader.js';
 import { compileFilter } from '../sql/compile.js';
 import { compileOrder } from '../sql/order.js';
 import { withBlame } from './blame.js';
+import { sqlForFilter } from './box-choice.js';
 import { countOf } from './counts.js';
 import type { Statement, TextRow } from './database/batch.js';
 import { Session } from './database/session.js';
-import type { Locator, MapfileSql } from './locator.js';
-import { narrowedTo } from './sql/box.js';
+import type { BoxedSql, Locator, MapfileSql } from './locator.js';
 import { followsSql, nullsFollow, valuesOnlySql } from './sql/cursor.js';
 import { PostgisDialect } from './sql/dialect.js';
 import { parseBytes, parserFor, parseRows } from './values.js';
@@ -24,23 +23,20 @@ class PostgisReader implements TableReader {
   private readonly session: Session;
   /** The mapfile's SQL as this request reads it. */
   private sql: MapfileSql;
-  /** It has a box that the SQL moves into another CRS, which may have no place for it. */
-  private hasUntriedBox = false;
+  /** Set until it has been chosen what stands for `!BOX!`. */
+  private unfilled?: BoxedSql;
 
   constructor(
     private readonly locator: Locator,
     private readonly context: ReadContext,
   ) {
-    const { boxed, whole, srid } = locator;
-    const box = boxed && requiredBox(context.filter);
-    const narrowed = box && narrowedTo(box, boxed, srid);
-    this.sql = narrowed ?? whole;
-    this.hasUntriedBox = narrowed !== undefined && boxed?.bendsBox === true;
+    this.sql = locator.whole;
+    this.unfilled = locator.boxed;
     this.session = Session.open(locator.connection, context.caller);
   }
 
   async count(start?: Start): Promise<number> {
-    if (this.hasUntriedBox) await this.tryBox();
+    if (this.unfilled) await this.fillBox(this.unfilled);
     const dialect = this.newDialect();
     try {
       return await countOf(this.session, dialect.finish(`SELECT count(*) ${this.fromWhere(dialect, start)}`));
@@ -50,7 +46,7 @@ class PostgisReader implements TableReader {
   }
 
   async *read(request: ReadRequest): AsyncIterable<Row[]> {
-    if (this.hasUntriedBox) await this.tryBox();
+    if (this.unfilled) await this.fillBox(this.unfilled);
     const { stored } = this.locator;
     const parsers = [parseBytes, ...request.columns.map(({ name, type }) => parserFor(type, stored[name].typeName))];
     if (request.limit !== undefined && request.limit <= BATCH_SIZE) {
@@ -83,12 +79,9 @@ class PostgisReader implements TableReader {
     return new PostgisDialect(this.locator, this.context.textOrder);
   }
 
-  /** The box is a constant, so planning alone shows whether it can be moved. If not, the rows are read without it. */
-  private async tryBox(): Promise<void> {
-    this.hasUntriedBox = false;
-    const dialect = this.newDialect();
-    const plansOnly = dialect.finish(`SELECT * ${dialect.fromWhere([], this.sql)} LIMIT 0`);
-    if (!(await this.session.succeeds(plansOnly))) this.sql = this.locator.whole;
+  private async fillBox(boxed: BoxedSql): Promise<void> {
+    this.sql = await sqlForFilter(this.session, this.locator, boxed, this.context.filter);
+    this.unfilled = undefined;
   }
 
   /** The condition at which an index can start a large page, unless that would lose rows that sort as null. */

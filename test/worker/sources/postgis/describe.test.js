@@ -91,9 +91,22 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
   t.test('SQL that needs a real box says what to do', async (t) => {
     const clipped = `g from (select id, ST_Intersection(axis, ST_Transform(!BOX!, 25832)) g from roads) q
       using unique id using srid=4326`;
-    t.match(await faultOf(prepare(clipped)), /^500 its SQL needs a real !BOX!; give the layer an EXTENT/);
-    const mapExtent = { box: [-180, -90, 180, 90] };
-    t.match(await faultOf(prepare(clipped, {}, { mapExtent })), /^500 its SQL fails with the EXTENT .* a smaller one$/);
+    for (const mapExtent of [undefined, { box: [-180, -90, 180, 90] }]) {
+      const { schema, warnings } = await prepare(clipped, {}, { mapExtent });
+      t.equal(schema.extent, undefined);
+      t.match(warnings, [
+        /^its SQL needs a real !BOX!, so a request with no box is refused; give the layer an EXTENT/,
+        /^its geometry type is unknown, and any heights are left out; cast g /,
+      ]);
+    }
+  });
+
+  t.test("a PROJECTION that is not the column's is pointed out", async (t) => {
+    const warningsWith = async (crs) => (await prepare('axis from roads', {}, { crs })).warnings;
+    t.strictSame(await warningsWith('EPSG:25832'), []);
+    t.strictSame(await warningsWith('EPSG:4326'), [
+      'its PROJECTION is EPSG:4326, which counts, but the database has its geometries in EPSG:25832',
+    ]);
   });
 
   t.test('what could not be found out is said', async (t) => {
@@ -122,6 +135,7 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
       'axis from roads using unique gid': '"using unique" names gid, which is not a column',
       'select id, id from roads': 'DATA gives two columns named id; rename one with AS',
       'select * from roads where id = $1': 'the SQL has $1, but BINDVALS has no "1"',
+      'ST_Transform(axis, 4326) from roads': `only a column's bare name may stand before "from" in DATA; compute a geometry in a subquery`,
       mixed: 'geom holds several SRIDs; use ST_Transform in DATA',
     };
     for (const [data, detail] of Object.entries(mistakes)) t.equal(await faultOf(prepare(data)), `500 ${detail}`);

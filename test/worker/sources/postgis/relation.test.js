@@ -26,13 +26,14 @@ t.test("MapServer's form of DATA reads back", async (t) => {
     srid: fc.constantFrom(undefined, 0, 4326),
     isSridFirst: fc.boolean(),
     space: fc.constantFrom(' ', '\n  '),
+    ending: fc.constantFrom('', ';', ' ; ', " -- it's using unique x", '; /* a */ -- b\n'),
   });
-  const readsBack = ({ geometry, source, unique, srid, isSridFirst, space }) => {
+  const readsBack = ({ geometry, source, unique, srid, isSridFirst, space, ending }) => {
     const clauses = [];
     if (unique) clauses.push(`USING UNIQUE ${unique.sql}`);
     if (srid !== undefined) clauses.push(`using srid=${srid}`);
     if (isSridFirst) clauses.reverse();
-    const found = parseData([geometry.sql, 'FROM', source.text, ...clauses].join(space));
+    const found = parseData([geometry.sql, 'FROM', source.text, ...clauses].join(space) + ending);
     deepStrictEqual(found, {
       from: source.from,
       name: source.name,
@@ -46,6 +47,7 @@ t.test("MapServer's form of DATA reads back", async (t) => {
 
 t.test('other forms', async (t) => {
   t.equal(parseData('geom from roads using srid=-1').srid, 0);
-  t.strictSame(parseData('SELECT 1 -- one;'), { from: '(SELECT 1 -- one\n) AS subquery' });
+  t.strictSame(parseData("SELECT '--;'; -- one;"), { from: "(SELECT '--;') AS subquery" });
+  t.equal(parseData('geom from roads -- all\n using unique id /* a */ using srid=4326').name, 'roads');
   t.equal(parseData('public.roads(geom)'), undefined);
 });

@@ -2,7 +2,7 @@
 import t from 'tap';
 import { writeMap } from '../../../support/data.js';
 import { postgisLayer, skipWithoutPostgres, startPostgres } from '../../../support/postgres.js';
-import { column, jsonOf, outcomeOf, textOf, walkPages } from '../../../support/read.js';
+import { column, eventually, jsonOf, outcomeOf, textOf, walkPages } from '../../../support/read.js';
 import { items } from '../../../support/samples.js';
 import { startServer, temporaryFolder } from '../../../support/server.js';
 
@@ -18,6 +18,7 @@ const tableWithKey = ([type, values]) => `CREATE TABLE by_${type} AS SELECT v::$
   ALTER TABLE by_${type} ADD PRIMARY KEY (v);`;
 const SETUP = `${Object.entries(KEYS).map(tableWithKey).join('')}
   CREATE TABLE loose AS SELECT n AS id, n, n % 2 AS parity FROM generate_series(1, 3000) n;
+  CREATE TABLE altered AS SELECT 1 AS n, 'x' AS name;
   CREATE TABLE events AS SELECT 1 AS n, timestamptz '2020-01-01' AS at, '[0:1]={1,2}'::int[] AS pair`;
 const numbersUpTo = (count) => Array.from({ length: count }, (_, index) => index + 1);
 
@@ -28,6 +29,7 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
   const data = {
     ...Object.fromEntries(Object.keys(KEYS).map((type) => [type, `geom from by_${type}`])),
     loose: 'geom from loose using unique id',
+    altered: 'geom from altered using unique n',
     past: "geom from (select * from events where at < 'now') q using unique n",
   };
   const layers = Object.entries(data).map(([name, from]) => postgisLayer(name, database.connection, from));
@@ -74,6 +76,12 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
         );
       }
     }
+  });
+
+  await t.test('a failed request has the columns looked at again', async (t) => {
+    await database.query('ALTER TABLE altered DROP name');
+    await eventually(async () => (await outcomeOf(server.get(items('altered')))).startsWith('200'));
+    t.strictSame((await page('altered')).features[0].properties, { n: 1 });
   });
 
   await t.test("'now' goes on", async (t) => {

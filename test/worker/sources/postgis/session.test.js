@@ -50,7 +50,7 @@ t.test('PostGIS', { skip: skipWithoutPgbouncer() }, async (t) => {
       await withSession(connection, plainCaller(), async (session) => {
         const cursor = session.cursorFor({ text: 'SELECT id FROM roads ORDER BY id' });
         await session.query(cursor.declare, cursor.fetch(1));
-        t.equal(await session.succeeds({ text: 'SELECT 1 / 0' }), false);
+        t.equal(await session.attempt({ text: 'SELECT 1 / 0' }), undefined);
         t.strictSame(
           (await session.query(cursor.fetch(5))).rows,
           [['2']],

@@ -58,16 +58,15 @@ export class Session {
     }
   }
 
-  /** Whether a statement runs with no error. If it has one, the transaction goes on as if it had not been tried. */
-  async succeeds(statement: Statement): Promise<boolean> {
+  /** The result of a statement; undefined if it has an error, and the transaction then goes on as if it had not run. */
+  async attempt(statement: Statement): Promise<Result | undefined> {
     const before = this.isInTransaction ? [SAVEPOINT] : [];
     try {
-      await this.query(...before, statement);
-      return true;
+      return await this.query(...before, statement);
     } catch (error) {
       if (!(error instanceof StatementFault)) throw error;
       if (this.isInTransaction) await this.query(UNDO);
-      return false;
+      return undefined;
     }
   }
 

@@ -1,13 +1,12 @@
 // Follows a `!BOX!` that the SQL passes on by name, as in `WITH b AS (SELECT !BOX! AS g) … WHERE geom && b.g`.
 // PostgreSQL itself tells which names mean it: with that column there twice, it points at each one as ambiguous.
 import { quoteName } from '../../sql/dialect.js';
-import { withBox } from '../sql/box.js';
+import { NO_BOX, withBox } from '../sql/box.js';
 import { Builder } from '../sql/builder.js';
 import { firstNamedBox, type NamedBox } from './box-tests.js';
 import type { Asking } from './inquiry.js';
 import { survey } from './survey.js';
 
-const NO_BOX = 'NULL::geometry';
 const AMBIGUOUS_COLUMN = '42702';
 const UNDEFINED_COLUMN = '42703';
 /** A comment that marks the column which was added, so that it can be found and taken out again. */

@@ -47,6 +47,7 @@ const BOX_ARGUMENTS: ReadonlyMap<string, readonly number[]> = new Map([
   ['contains', [0]],
   ['covers', [0]],
 ]);
+const MEASURE = /^(?:area|length|perimeter|[xy]m(?:in|ax))$/;
 const KEYWORD = /^(?:where|and|or|not|on|when|then|else|having|select|as|from|join|lateral)$/i;
 const CAST = /^\s*::\s*[\w.]+(?:\s*\([\w\s,]*\))?/;
 const NAME = /^\s*[\w.]+/;
@@ -86,7 +87,7 @@ function callAt(code: string, open: number): Call | undefined {
     ? written
         .slice(written.lastIndexOf('.') + 1)
         .toLowerCase()
-        .replace(/^st_/, '')
+        .replace(/^_?st_/, '')
     : '';
 
   const args: Span[] = [];
@@ -212,4 +213,10 @@ export function firstNamedBox(sql: string): NamedBox | undefined {
 export function movesBox(sql: string): boolean {
   const code = masked(sql);
   return boxExpressionsIn(code).some(({ start, end }) => /transform|geography/i.test(code.slice(start, end)));
+}
+
+/** Whether the SQL asks how large the box is, as one does that serves fewer rows to a wide view. */
+export function measuresBox(sql: string): boolean {
+  const code = masked(sql);
+  return boxExpressionsIn(code).some((box) => MEASURE.test(callAround(code, box)?.name ?? ''));
 }

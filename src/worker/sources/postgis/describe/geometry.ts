@@ -1,5 +1,6 @@
 // Describes a PostGIS geometry column: its types, SRID, CRS and extent.
 import { sourceFault } from '../../../../shared/errors.js';
+import { hasAuthority } from '../../../../shared/query/crs-name.js';
 import type { Box } from '../../../../shared/query/geometry.js';
 import type { Schema } from '../../../../shared/query/table.js';
 import { crsIdOfWkt, findCrs } from '../../../geometry/crs.js';
@@ -135,29 +136,53 @@ async function laterKindsWithHeights(
   return rows.flatMap(([spelling]) => (spelling ? kindSpelled(spelling) : []));
 }
 
-/** The SRID that the column's values carry, and what the column adds to the schema. */
-export async function describeGeometry(
+/** The SRID that a column's values carry, and what the column adds to the schema. */
+interface Described {
+  readonly srid: number;
+  readonly schema: Partial<Schema>;
+}
+
+/** As in MapServer, PROJECTION counts. A wrong one puts every feature in the wrong place. */
+function checkProjection({ spec: { crs: stated }, warn }: Inquiry, stored: string | undefined): void {
+  if (!stated || !stored || stated === stored || !hasAuthority(stated) || !hasAuthority(stored)) return;
+  warn(`its PROJECTION is ${stated}, which counts, but the database has its geometries in ${stored}`);
+}
+
+async function describeKinds(
   inquiry: Inquiry,
   attribute: Attribute,
-  sample: Sample | undefined,
-): Promise<{ srid: number; schema: Partial<Schema> }> {
-  const kinds = [...kindsOf(inquiry, attribute, sample), ...(await laterKindsWithHeights(inquiry, attribute, sample))];
+  kinds: readonly Kind[],
+  statedSrid = NO_SRID,
+): Promise<Described> {
   const [first] = kinds;
   if (kinds.some(({ srid }) => srid !== first.srid)) {
     throw sourceFault(`${attribute.name} holds several SRIDs; use ST_Transform in DATA`);
   }
 
-  // `using srid` is believed where nothing is known of the values. For values with no SRID, it only names their CRS.
-  const statedSrid = inquiry.relation.srid ?? NO_SRID;
+  // A stated SRID is believed where nothing is known of the values. For values with no SRID, it only names their CRS.
   const isUnknown = first.code === ANY_TYPE && first.srid === NO_SRID;
+  const crs = await crsOf(inquiry.session, first.srid === NO_SRID ? statedSrid : first.srid, inquiry.warn);
+  checkProjection(inquiry, crs);
   return {
     srid: isUnknown ? statedSrid : first.srid,
-    schema: {
-      hasGeometry: true,
-      geometryName: attribute.name,
-      ...summarizeKinds(kinds),
-      crs: await crsOf(inquiry.session, first.srid === NO_SRID ? statedSrid : first.srid, inquiry.warn),
-      extent: await extentOf(inquiry, attribute, sample),
-    },
+    schema: { hasGeometry: true, geometryName: attribute.name, ...summarizeKinds(kinds), crs },
   };
+}
+
+export async function describeGeometry(
+  inquiry: Inquiry,
+  attribute: Attribute,
+  sample: Sample | undefined,
+): Promise<Described> {
+  const kinds = [...kindsOf(inquiry, attribute, sample), ...(await laterKindsWithHeights(inquiry, attribute, sample))];
+  const { srid, schema } = await describeKinds(inquiry, attribute, kinds, inquiry.relation.srid);
+  return { srid, schema: { ...schema, extent: await extentOf(inquiry, attribute, sample) } };
+}
+
+/** For a layer whose rows cannot be read without a box, so that only the column's type tells of them. */
+export function describeUnseenGeometry(inquiry: Inquiry, attribute: Attribute, boxSrid?: number): Promise<Described> {
+  if (attribute.modifier < 0) {
+    inquiry.warn(`its geometry type is unknown, and any heights are left out; ${remedyFor(attribute)}`);
+  }
+  return describeKinds(inquiry, attribute, [declaredKind(attribute)], boxSrid);
 }

@@ -10,12 +10,13 @@ import { type Session, withSession } from '../database/session.js';
 import type { Locator } from '../locator.js';
 import { holdsBox } from '../sql/box.js';
 import { type Attribute, attributesOf, columnOf, isSpatial } from './attributes.js';
-import { crsOf, describeGeometry, geometrySql, needsKinds } from './geometry.js';
+import { crsOf, describeGeometry, describeUnseenGeometry, geometrySql, needsKinds } from './geometry.js';
 import type { Asking, Inquiry } from './inquiry.js';
 import { chooseKey, findCandidate } from './key.js';
-import { type BoxCrs, checkPlaceholders, withNoBox, withRequestBox } from './mapfile-sql.js';
+import { checkPlaceholders, withNoBox, withRequestBox } from './mapfile-sql.js';
 import { findRelation, type Relation } from './relation.js';
 import { takeSample } from './sample.js';
+import type { BoxCrs, Unboxed } from './stand-in.js';
 import { storageOf } from './storage.js';
 
 /** The column that DATA names, else the first. A relation with none is served without, whatever DATA names. */
@@ -45,9 +46,11 @@ async function describe(session: Session, spec: PostgisSpec): Promise<PreparedSo
   const written = { from: relation.from, nativeFilter: spec.processing.NATIVE_FILTER };
   checkPlaceholders(written, spec);
   const asking = { session, spec, relation, warn };
-  const unboxed = holdsBox(written)
-    ? await withNoBox(asking, written, await statedBoxCrs(asking))
-    : { whole: written, mayMoveBox: false };
+  const boxCrs = holdsBox(written) ? await statedBoxCrs(asking) : undefined;
+  const unboxed: Unboxed = boxCrs
+    ? await withNoBox(asking, written, boxCrs)
+    : { whole: written, reach: 'all', mayMoveBox: false };
+  const needsBox = unboxed.reach === 'none';
   const { whole } = unboxed;
   // With the filter in this first query, a mistake in it shows now.
   const attributes = await attributesOf(session, { whole, bindings });
@@ -60,8 +63,12 @@ async function describe(session: Session, spec: PostgisSpec): Promise<PreparedSo
     geometry: geometry && geometrySql(geometry),
     needsKinds: geometry !== undefined && needsKinds(geometry),
   };
-  const sample = questions.key || questions.needsKinds ? await takeSample(session, inquiry.rows, questions) : undefined;
-  const described = geometry && (await describeGeometry(inquiry, geometry, sample));
+  const wantsSample = !needsBox && (questions.key !== undefined || questions.needsKinds);
+  const sample = wantsSample ? await takeSample(session, inquiry.rows, questions) : undefined;
+  const describing =
+    geometry &&
+    (needsBox ? describeUnseenGeometry(inquiry, geometry, boxCrs?.srid) : describeGeometry(inquiry, geometry, sample));
+  const described = await describing;
   const srid = described?.srid ?? 0;
 
   const plain = attributes.filter((attribute) => !isSpatial(attribute));

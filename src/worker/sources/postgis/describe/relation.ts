@@ -2,6 +2,8 @@
 import { sourceFault } from '../../../../shared/errors.js';
 import { uniqueNamer } from '../../../../shared/names.js';
 import { type FoundLayer, isSql } from '../../../../shared/query/source.js';
+import { POSTGRESQL } from '../../../../shared/sql/dialects.js';
+import { tokenizeSql } from '../../../../shared/sql/tokenize.js';
 import { quoteName } from '../../sql/dialect.js';
 import type { Caller } from '../../reader.js';
 import { type Session, withSession } from '../database/session.js';
@@ -34,6 +36,20 @@ function unquoted(name: string): string {
   return isQuoted ? name.slice(1, -1).replaceAll('""', '"') : name;
 }
 
+/** The text without the comments and semicolons that end it. */
+function withoutEnding(data: string): string {
+  for (const { kind, start, end } of tokenizeSql(data, POSTGRESQL).toReversed()) {
+    if (kind === 'comment') continue;
+    if (kind !== 'code') return data.slice(0, end);
+    const last = data
+      .slice(start, end)
+      .split('')
+      .findLastIndex((character) => !/[\s;]/.test(character));
+    if (last >= 0) return data.slice(0, start + last + 1);
+  }
+  return '';
+}
+
 /** `geom from schema.table using unique id using srid=4326`, where a subquery may stand for the table. */
 function parseMapServerForm(data: string): Relation | undefined {
   const match = MAPSERVER_FORM.exec(data);
@@ -41,14 +57,14 @@ function parseMapServerForm(data: string): Relation | undefined {
   const [, geometry, rest] = match;
 
   // The `using` clauses are taken off from the end, since a subquery may hold that word too.
-  let from = rest.trim();
+  let from = withoutEnding(rest);
   let unique: string | undefined;
   let srid: number | undefined;
   for (let using = TRAILING_USING.exec(from); using; using = TRAILING_USING.exec(from)) {
     const [, uniqueName, sridText] = using;
     if (uniqueName) unique = unquoted(uniqueName);
     else srid = Math.max(0, Number(sridText));
-    from = from.slice(0, using.index);
+    from = withoutEnding(from.slice(0, using.index));
   }
 
   const needsAlias = from.startsWith('(') && from.endsWith(')');
@@ -59,9 +75,7 @@ function parseMapServerForm(data: string): Relation | undefined {
 /** DATA that is a SELECT or in MapServer's form; undefined for any other, which can only be a table's name. */
 export function parseData(data: string): Relation | undefined {
   if (!isSql(data)) return parseMapServerForm(data);
-  const query = data.replace(/;\s*$/, '');
-  // The line break ends any comment in the query.
-  return { from: `(${query}\n) AS subquery` };
+  return { from: `(${withoutEnding(data)}) AS subquery` };
 }
 
 /** The table that DATA names; with no DATA, the first. */
@@ -77,6 +91,9 @@ export async function findRelation(session: Session, data: string | undefined): 
   if (parsed && !parsed.geometry?.includes(' ')) return parsed;
   const found = await namedTable(session, data);
   if (!found && parsed) return parsed;
+  if (!found && /\sfrom[\s(]/i.test(data ?? '')) {
+    throw sourceFault(`only a column's bare name may stand before "from" in DATA; compute a geometry in a subquery`);
+  }
   if (!found) {
     throw sourceFault(`the database has no table ${data ?? 'to serve'}; DATA is "geom from table", or a table's name`);
   }

@@ -1,9 +1,11 @@
 // Puts a box in the place of `!BOX!`.
 import type { Box } from '../../../../shared/query/geometry.js';
 import { grown, sizeOf } from '../../../geometry/box.js';
-import type { BoxedSql, MapfileSql } from '../locator.js';
+import type { MapfileSql } from '../locator.js';
 
 const TOKEN = /!BOX!/gi;
+/** SQL with this for a box can be planned, whatever it does with the box. */
+export const NO_BOX = 'NULL::geometry';
 
 /** With this many points to a side, a bent edge strays from its points by far less than the margin. */
 const STEPS_PER_SIDE = 64;
@@ -19,8 +21,12 @@ const VALID_DEGREES: Box = [-180, -85, 180, 85];
 const VALID_WEB_MERCATOR: Box = [-20_037_508, -20_037_508, 20_037_508, 20_037_508];
 const WEB_MERCATOR_SRIDS = [3857, 900_913];
 
-export function holdsBox({ from, nativeFilter = '' }: MapfileSql): boolean {
-  return (from + nativeFilter).search(TOKEN) >= 0;
+export function textOf({ from, nativeFilter = '' }: MapfileSql): string {
+  return `${from}\n${nativeFilter}`;
+}
+
+export function holdsBox(sql: MapfileSql): boolean {
+  return textOf(sql).search(TOKEN) >= 0;
 }
 
 export function envelopeText(box: Box, srid: number): string {
@@ -52,11 +58,4 @@ export function survivesBending(box: Box, srid: number, isInDegrees: boolean): b
   const reach = reachOf(box);
   if (isInDegrees) return sizeOf(box) <= MAX_BENT_DEGREES && liesIn(reach, VALID_DEGREES);
   return sizeOf(box) <= MAX_BENT_UNITS && (!WEB_MERCATOR_SRIDS.includes(srid) || liesIn(reach, VALID_WEB_MERCATOR));
-}
-
-/** The SQL for a request's box; undefined if the SQL would lose rows with that box, and must do without. */
-export function narrowedTo(box: Box, boxed: BoxedSql, srid: number): MapfileSql | undefined {
-  if (!box.every(Number.isFinite)) return undefined;
-  if (!boxed.bendsBox) return withBox(boxed, envelopeText(box, srid));
-  return survivesBending(box, srid, boxed.isInDegrees) ? withBox(boxed, bendableText(box, srid)) : undefined;
 }
