@@ -2,6 +2,7 @@
 import { ServiceError } from '../../shared/errors.js';
 import type { Expression } from '../../shared/query/filter.js';
 import { parseMapfileExpression, type Substitutions } from '../filter/mapfile/expression.js';
+import { withWholeTimes } from '../filter/mapfile/whole-times.js';
 import { all, last, MapfileError, pairsOf, type Statement, textOf } from '../mapfile/syntax.js';
 import { markedNames } from './marks.js';
 import type { ClassDefinition, LayerContent, LayerDefinition, Parameters } from './model.js';
@@ -96,12 +97,17 @@ export function contentReader(
 ): LayerDefinition['content'] {
   const classes = usesClasses ? all(layer, 'CLASS') : [];
   const namesInData = [...markedNames([textOf(layer, 'DATA') ?? ''])];
-  const read: Read = (values) => ({
-    source: sourceSpec(layer, crs, around, values),
-    filter: readExpression(last(layer, 'FILTER'), textOf(layer, 'FILTERITEM'), values),
-    classes: classes.map((block) => readClass(block, textOf(layer, 'CLASSITEM'), values)),
-    unsetInData: namesInData.find((name) => values.get(name) === null),
-  });
+  const isPostgis = /^postgis$/i.test(textOf(layer, 'CONNECTIONTYPE') ?? '');
+  const read: Read = (values) => {
+    const source = sourceSpec(layer, crs, around, values);
+    const filter = readExpression(last(layer, 'FILTER'), textOf(layer, 'FILTERITEM'), values);
+    return {
+      source,
+      filter: filter && isPostgis ? withWholeTimes(filter) : filter,
+      classes: classes.map((block) => readClass(block, textOf(layer, 'CLASSITEM'), values)),
+      unsetInData: namesInData.find((name) => values.get(name) === null),
+    };
+  };
 
   const content = readAtStart(read, variables);
   if (variables.length === 0) return () => content;

@@ -109,23 +109,38 @@ function geometryEntry(name: string): [string, Property] {
   return [name, { kind: 'geometry' }];
 }
 
+/** A column whose text is to be the source's own, where the source has its own and that is not ours. */
+function spelledBy({ table }: PreparedSource, column: Column): Column {
+  const differs = column.type === 'datetime' || column.type === 'json';
+  return differs && table.kind !== 'geopackage' && table.spellsText ? { ...column, hasOwnSpelling: true } : column;
+}
+
 /** The names that a client may use. A column that is not published is not among them. */
-function publishedScope(schema: Schema, fields: readonly Field[], id: Column, geometry?: GeometryField): Scope {
+function publishedScope(
+  prepared: PreparedSource,
+  fields: readonly Field[],
+  id: Column,
+  geometry?: GeometryField,
+): Scope {
+  const { schema } = prepared;
+  // A pattern must match the text that the client was served.
+  const asServed = ({ type, column }: Field): Column => (type === 'text' ? spelledBy(prepared, column) : column);
   const idName = id === schema.key ? keyNameOf(schema) : id.name;
   const geometryNames = geometry
     ? [geometry.name, 'msGeometry', 'geometry', 'geom', schema.geometryName ?? 'geom']
     : [];
   return scopeOf([
-    ...fields.map(({ name, column }) => columnEntry(name, column)),
-    ...fields.map(({ column }) => columnEntry(column.name, column)),
+    ...fields.map((field) => columnEntry(field.name, asServed(field))),
+    ...fields.map((field) => columnEntry(field.column.name, asServed(field))),
     columnEntry(idName, id),
     ...geometryNames.map(geometryEntry),
   ]);
 }
 
 /** The names that the mapfile may use, published or not. */
-function sourceScopeOf(schema: Schema): Scope {
-  const columns = schema.columns.map((column) => columnEntry(column.name, column));
+function sourceScopeOf(prepared: PreparedSource): Scope {
+  const { schema } = prepared;
+  const columns = schema.columns.map((column) => columnEntry(column.name, spelledBy(prepared, column)));
   return scopeOf([...columns, columnEntry(keyNameOf(schema), schema.key)]);
 }
 
@@ -149,7 +164,7 @@ export async function publishLayer(parts: LayerParts, protocol: Protocol, geodes
   const fields = publishedFields(metadata, protocol, schema);
   const { geometry, filter: typeFilter } = publishedGeometry(definition, protocol, schema);
   const id = idColumn(metadata, protocol, schema);
-  const sourceScope = sourceScopeOf(schema);
+  const sourceScope = sourceScopeOf(prepared);
   const extent = statedExtent(metadata, protocol) ?? definition.extent ?? schema.extent;
   return {
     name: definition.name,
@@ -166,7 +181,7 @@ export async function publishLayer(parts: LayerParts, protocol: Protocol, geodes
     id,
     fields,
     geometry,
-    scope: publishedScope(schema, fields, id, geometry),
+    scope: publishedScope(prepared, fields, id, geometry),
     sourceScope,
     filter: allOf(bindOwnFilter(content.filter, sourceScope, 'FILTER'), typeFilter),
     classes: content.classes.map((entry) => ({

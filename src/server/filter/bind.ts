@@ -26,6 +26,13 @@ function bindLiteral(node: Literal, types: Types): Literal {
   return types.literalAs(node.type, node);
 }
 
+/** A mapfile's backticks read a column's text as a time. One that is a time needs no such detour, which hides its index. */
+function unspelledTime(node: Expression): Expression {
+  if (node.kind !== 'call' || node.name !== 'toText') return node;
+  const [spelled] = node.args;
+  return typeOf(spelled) === 'datetime' || typeOf(spelled) === 'date' ? spelled : node;
+}
+
 /** Converts the arguments to the types that the function takes. */
 function bindCall(name: FunctionName, args: readonly Expression[], types: Types): Expression {
   const [first] = args;
@@ -35,7 +42,9 @@ function bindCall(name: FunctionName, args: readonly Expression[], types: Types)
     case 'toNumber':
       return first.kind === 'literal' ? (convertLiteral(first, 'number') ?? NULL) : types.number(first);
     case 'toInstant':
-      return first.kind === 'literal' ? (convertLiteral(first, 'datetime') ?? NULL) : types.instant(first);
+      return first.kind === 'literal'
+        ? (convertLiteral(first, 'datetime') ?? NULL)
+        : types.instant(unspelledTime(first));
     case 'area':
       if (first.kind === 'shape' || first.kind === 'box') types.fail("area takes only the feature's own geometry.");
       return call(name, types.exactly('geometry', first));

@@ -24,6 +24,8 @@ export interface Column {
   readonly itemType?: 'integer' | 'long' | 'real' | 'text' | 'boolean';
   /** The original format cannot tell null from empty text, so a blank passes both tests. */
   readonly blankIsNull?: boolean;
+  /** As text it is spelled as its source spells it, and not as a `Value`. */
+  readonly hasOwnSpelling?: boolean;
   /** The geometry was read from it. */
   readonly isWkt?: boolean;
   /** Set on a key that identical rows share, so that a cursor must count rows instead. */

@@ -108,6 +108,9 @@ export class PostgisDialect extends Builder implements Dialect {
   }
 
   call(name: FunctionName, args: readonly Expression[], compile: Compile): string {
+    const [first] = args;
+    const isOwnSpelling = name === 'toText' && first.kind === 'column' && first.column.hasOwnSpelling;
+    if (isOwnSpelling) return byCodePoint(`${this.stored(first.column).sql}::text`);
     return callSql(name, args, args.map(compile));
   }
 
@@ -229,12 +232,14 @@ export class PostgisDialect extends Builder implements Dialect {
     return joinedIdIsAnySql(this, this.stored(column), parts, texts);
   }
 
-  /** With no stated type an array is served as `{a,b}` and bytes as `\x00`, and that text must find its row. */
+  /** An array is served as `{a,b}` or as JSON, and bytes may be served as `\x00`. Each such text must find its row. */
   private spellingIsAny(node: Expression, texts: readonly string[]): string | undefined {
     const spelled = node.kind === 'call' && node.name === 'toText' ? node.args[0] : undefined;
     if (spelled?.kind !== 'column') return undefined;
     const stored = this.stored(spelled.column);
-    const areArrays = isArrayType(stored.typeName) && texts.every((text) => ARRAY_START.test(text));
-    return areArrays || stored.typeName === 'bytea' ? equalsAnySql(this, stored, texts, this.textOrder) : undefined;
+    const isArray = isArrayType(stored.typeName);
+    const isJson = isArray && !texts.every((text) => ARRAY_START.test(text));
+    if (isJson) return `(${this.column(spelled.column)} = ANY (${this.bind(texts, 'text[]')}))`;
+    return isArray || stored.typeName === 'bytea' ? equalsAnySql(this, stored, texts, this.textOrder) : undefined;
   }
 }
