@@ -2,7 +2,7 @@
 import { ServiceError } from '../../../shared/errors.js';
 import type { Expression } from '../../../shared/query/filter.js';
 import type { Box } from '../../../shared/query/geometry.js';
-import { requiredBox } from '../conjuncts.js';
+import { conjunctsOf, requiredBox } from '../conjuncts.js';
 import type { Session } from './database/session.js';
 import type { BoxedSql, Locator, MapfileSql } from './locator.js';
 import { bendableText, envelopeText, survivesBending, withBox } from './sql/box.js';
@@ -59,7 +59,9 @@ export async function sqlForFilter(
   const box = requiredBox(filter);
   const own = box?.every(Number.isFinite) ? await withOwnBox(session, locator, boxed, box) : undefined;
   if (own) return own;
-  const wantsNoRow = filter?.kind === 'literal' && filter.type === 'boolean' && !filter.value;
+  const wantsNoRow = conjunctsOf(filter).some(
+    (term) => term.kind === 'literal' && term.type === 'boolean' && !term.value,
+  );
   if (boxed.reach !== 'none' || wantsNoRow) return locator.whole;
   throw needsBox(box ? 'This layer needs a smaller box, near its data.' : 'This layer can be read only with a box.');
 }

@@ -29,7 +29,9 @@ t.test('PostGIS', { skip: skipWithoutPostgres() }, async (t) => {
   t.teardown(database.stop);
   await database.query(SETUP);
   const layers = Object.entries({ ...MOVING, ...OTHERS }).map(([name, select]) =>
-    postgisLayer(name, database.connection, `geom from (${select}) q using unique id using srid=4326`),
+    postgisLayer(name, database.connection, `geom from (${select}) q using unique id using srid=4326`, {
+      keywords: name === 'near' ? 'FILTER ([id] > 0)' : '',
+    }),
   );
 
   async function serveWith(t, extent) {
