@@ -2,6 +2,7 @@
 import { sourceFault } from '../../../../shared/errors.js';
 import { uniqueNamer } from '../../../../shared/names.js';
 import { type FoundLayer, isSql } from '../../../../shared/query/source.js';
+import { withoutTrailing } from '../../../../shared/spellings.js';
 import { POSTGRESQL } from '../../../../shared/sql/dialects.js';
 import { tokenizeSql } from '../../../../shared/sql/tokenize.js';
 import { quoteName } from '../../sql/dialect.js';
@@ -41,11 +42,8 @@ function withoutEnding(data: string): string {
   for (const { kind, start, end } of tokenizeSql(data, POSTGRESQL).toReversed()) {
     if (kind === 'comment') continue;
     if (kind !== 'code') return data.slice(0, end);
-    const last = data
-      .slice(start, end)
-      .split('')
-      .findLastIndex((character) => !/[\s;]/.test(character));
-    if (last >= 0) return data.slice(0, start + last + 1);
+    const kept = withoutTrailing(data.slice(start, end).replace(/\s/g, ' '), ' ;');
+    if (kept !== '') return data.slice(0, start + kept.length);
   }
   return '';
 }
